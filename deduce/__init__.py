@@ -1,0 +1,1 @@
+"""Weighted deduction: write inference rules, get a compiled parser and its hypergraph."""

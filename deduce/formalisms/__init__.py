@@ -1,0 +1,1 @@
+"""Grammar formalisms, each a declared system."""

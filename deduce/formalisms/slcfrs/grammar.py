@@ -1,0 +1,84 @@
+"""A synchronous grammar as flat arrays, which can be mapped from disk."""
+
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+
+from deduce.formalisms.slcfrs.rule import Category, Rule
+from deduce.formalisms.slcfrs.symbols import decode, encode
+from deduce.io.vocabulary import Vocabulary
+from deduce.kernels.ragged import Ragged, ragged, row, row_count, starts_of
+
+
+@attrs.frozen(eq=False)
+class Grammar:
+    """Rules in bundles: those that share a source side and all categories parse alike.
+
+    Bundles are in lexicographic order of their source symbols, shorter first, so those with a
+    common prefix are a range, and the array serves as a trie. Bundle b owns the rules
+    `first_rule[b] .. first_rule[b + 1] - 1`. For symbols, see `symbols`.
+    """
+
+    source_words: Vocabulary
+    target_words: Vocabulary
+    categories: tuple[Category, ...]
+    feature_names: tuple[str, ...]
+    sources: Ragged  # int32, for each bundle
+    signatures: Ragged  # int32, for each bundle: its own category, then its children's
+    first_rule: np.ndarray  # int64
+    targets: Ragged  # int32, for each rule
+    links: Ragged  # int16, for each rule: source terminal, target terminal, source terminal, ...
+    features: np.ndarray  # float32, a row for each rule
+
+    @classmethod
+    def of(cls, rules: Iterable[Rule]) -> "Grammar":
+        """Return the grammar of these rules. Within a bundle they keep their order."""
+        source_words, target_words, names = Vocabulary(), Vocabulary(), Vocabulary()
+        categories: dict[Category, int] = {}
+        bundles: dict[tuple[tuple[int, ...], tuple[int, ...]], list[Rule]] = {}
+        for rule in rules:
+            signature = [
+                categories.setdefault(c, len(categories)) for c in (rule.lhs, *rule.children)
+            ]
+            key = tuple(encode(rule.source, source_words)), tuple(signature)
+            bundles.setdefault(key, []).append(rule)
+            for name in rule.features:
+                names.add(name)
+        keys = sorted(bundles)
+        ordered = [rule for key in keys for rule in bundles[key]]
+        features = [[rule.features.get(name, 0.0) for name in names] for rule in ordered]
+        return cls(
+            source_words,
+            target_words,
+            tuple(categories),
+            tuple(names),
+            sources=ragged([source for source, _ in keys]),
+            signatures=ragged([signature for _, signature in keys]),
+            first_rule=starts_of([len(bundles[key]) for key in keys]),
+            targets=ragged([encode(rule.target, target_words) for rule in ordered]),
+            links=ragged([sum(rule.links, ()) for rule in ordered], np.int16),
+            features=np.array(features, np.float32).reshape(len(ordered), len(names)),
+        )
+
+    def __len__(self) -> int:
+        return row_count(self.targets)
+
+    def __iter__(self) -> Iterator[Rule]:
+        return map(self.rule, range(len(self)))
+
+    def rule(self, number: int) -> Rule:
+        """Return one rule, without the features that are 0."""
+        bundle = int(np.searchsorted(self.first_rule, number, side="right")) - 1
+        lhs, *children = (self.categories[c] for c in row(self.signatures, bundle))
+        links = row(self.links, number).tolist()
+        values = zip(self.feature_names, self.features[number], strict=True)
+        return Rule(
+            lhs,
+            tuple(children),
+            decode(row(self.sources, bundle).tolist(), self.source_words),
+            decode(row(self.targets, number).tolist(), self.target_words),
+            # By way of the shortest decimal form, so that 0.1 comes back as 0.1.
+            {name: float(str(value)) for name, value in values if value},
+            tuple(zip(links[::2], links[1::2], strict=True)),
+        )

@@ -1,0 +1,1 @@
+"""Hypergraphs as flat arrays, and the algorithms on them."""

@@ -1,0 +1,1 @@
+"""Users' files: reading text, writing atomically, and errors with a position."""

@@ -1,0 +1,1 @@
+"""What all compiled code shares: the decorators, a vector, a hash table and a heap."""

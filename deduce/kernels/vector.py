@@ -1,0 +1,111 @@
+"""The growable buffer."""
+
+import ctypes
+import functools
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from deduce.kernels.native import VectorType
+
+_reallocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
+    ("PyMem_RawRealloc", ctypes.pythonapi)
+)
+_free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
+
+
+class _Header(ctypes.Structure):
+    _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64), ("capacity", ctypes.c_int64))
+
+
+@functools.cache
+def _types(dtype: Any) -> tuple[np.dtype, VectorType]:
+    return np.dtype(dtype), VectorType(numba.from_dtype(np.dtype(dtype)))
+
+
+class Vector:
+    """A list of numbers that kernels can grow, with no GIL and no reference counts.
+
+    Python makes and owns it. Kernels may use `len`, indexing (never negative), `append`, `pop`,
+    `resize` and `part`, and read integers of any width as int64.
+    """
+
+    __slots__ = ("_header", "_numba_type_", "address", "dtype")
+
+    def __init__(self, dtype: DTypeLike, size: int = 0) -> None:
+        self._header = _Header()
+        self.address = ctypes.addressof(self._header)
+        self.dtype, self._numba_type_ = _types(dtype)
+        if size:
+            self.resize(size)
+
+    @classmethod
+    def of(cls, values: ArrayLike, dtype: DTypeLike) -> "Vector":
+        """Return a vector with a copy of the values."""
+        flat = np.asarray(values, dtype).ravel()
+        vector = cls(dtype, len(flat))
+        vector.array()[:] = flat
+        return vector
+
+    def __del__(self, free: Any = _free) -> None:  # the default outlives the module's globals
+        free(self._header.data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vector.of, (self.array().copy(), self.dtype)
+
+    def __len__(self) -> int:
+        return self._header.size
+
+    def __getitem__(self, index: int | slice) -> Any:
+        found: Any = self.array()[index]
+        return found if isinstance(index, slice) else found.item()
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.array()[index] = value
+
+    def append(self, value: Any) -> None:
+        """Add a value at the end."""
+        self.resize(len(self) + 1)
+        self[len(self) - 1] = value
+
+    def pop(self) -> Any:
+        """Remove and return the last value."""
+        value = self[len(self) - 1]
+        self._header.size -= 1
+        return value
+
+    def resize(self, size: int) -> None:
+        """Cut the vector to a size, or fill it up to that size with zeros."""
+        header, width = self._header, self.dtype.itemsize
+        if size > header.capacity:
+            capacity = int(size) + header.capacity
+            data = _reallocate(header.data, capacity * width)
+            if not data:
+                raise MemoryError("out of memory")
+            header.data, header.capacity = data, capacity
+        if size > header.size:
+            ctypes.memset(header.data + header.size * width, 0, int(size - header.size) * width)
+        header.size = size
+
+    def part(self, start: int, stop: int) -> np.ndarray:
+        """Return a part as an array, which is valid until the vector next grows."""
+        return self.array()[start:stop]
+
+    def array(self) -> np.ndarray:
+        """Return the whole as an array that keeps the vector alive; valid until it next grows."""
+        return np.asarray(_Memory(self)) if len(self) else np.empty(0, self.dtype)
+
+
+class _Memory:
+    """Shows numpy a vector's memory."""
+
+    def __init__(self, vector: Vector) -> None:
+        self.owner = vector
+        self.__array_interface__ = {
+            "data": (vector._header.data, False),
+            "shape": (len(vector),),
+            "typestr": vector.dtype.str,
+            "version": 3,
+        }

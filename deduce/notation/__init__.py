@@ -1,0 +1,1 @@
+"""From rules as text to a checked program."""

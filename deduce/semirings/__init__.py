@@ -1,0 +1,1 @@
+"""Semirings, one a file."""

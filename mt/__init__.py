@@ -1,0 +1,1 @@
+"""Statistical translation with discontinuous phrases."""

@@ -1,0 +1,1 @@
+"""Rule extraction and scoring."""

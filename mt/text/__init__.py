@@ -1,0 +1,1 @@
+"""Parallel text, from files to arrays of word ids."""

@@ -1,0 +1,74 @@
+"""Tokenised text as arrays of word ids."""
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from deduce.io.errors import FilePath, InputError
+from deduce.io.text import display_name, read_lines, split_words
+from deduce.io.vocabulary import Vocabulary
+from deduce.kernels.ragged import Ragged, row, row_count, starts_of
+
+
+@attrs.frozen(eq=False)
+class Text:
+    """Sentences of int32 word ids, one for each line, blank lines too. Ids follow sorted order."""
+
+    words: Vocabulary
+    sentences: Ragged
+    name: str = "text"
+
+    @classmethod
+    def of(cls, sentences: Iterable[Sequence[str]], name: str = "text") -> "Text":
+        """Return the text of these sentences, each a list of words."""
+        seen, lengths = Vocabulary(), []
+
+        def ids() -> Iterable[int]:
+            for sentence in sentences:
+                lengths.append(len(sentence))
+                yield from map(seen.add, sentence)
+
+        by_arrival = np.fromiter(ids(), np.int32)
+        words = Vocabulary(sorted(seen))
+        return cls(words, Ragged(starts_of(lengths), words.ids(seen)[by_arrival]), name)
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Text":
+        """Return the text of a file that has one tokenised sentence on each line."""
+        return cls.of(map(split_words, read_lines(path)), display_name(path))
+
+    def __len__(self) -> int:
+        return row_count(self.sentences)
+
+    def __getitem__(self, number: int) -> list[str]:
+        return [self.words[word] for word in row(self.sentences, number)]
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of words in each sentence."""
+        return np.diff(self.sentences.starts)
+
+
+@attrs.frozen(eq=False)
+class Bitext:
+    """Two texts whose sentences translate each other. Empty pairs stay, so lines stay in step."""
+
+    source: Text
+    target: Text
+
+    def __attrs_post_init__(self) -> None:
+        check_in_step([(text.name, len(text)) for text in (self.source, self.target)])
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+
+def check_in_step(files: Sequence[tuple[str, int]]) -> None:
+    """Raise an error that gives every count unless the (name, lines) pairs have equal counts."""
+    name, shortest = min(files, key=lambda file: file[1])
+    if any(lines != shortest for _, lines in files):
+        counts = ", ".join(f"{name} has {lines}" for name, lines in files)
+        raise InputError(
+            f"this file ends early; the numbers of lines differ: {counts}", name, shortest + 1
+        )

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The same examples on every run, and no deadline: a first call may have to compile.
+settings.register_profile(
+    "deduce", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("deduce")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("needs the real data in ../shared/data")
+    return folder
