@@ -21,8 +21,8 @@ class _Header(ctypes.Structure):
 
 
 @functools.cache
-def _types(dtype: Any) -> tuple[np.dtype, VectorType]:
-    return np.dtype(dtype), VectorType(numba.from_dtype(np.dtype(dtype)))
+def _types(dtype: np.dtype) -> tuple[np.dtype, VectorType]:
+    return dtype, VectorType(numba.from_dtype(dtype))
 
 
 class Vector:
@@ -37,7 +37,7 @@ class Vector:
     def __init__(self, dtype: DTypeLike, size: int = 0) -> None:
         self._header = _Header()
         self.address = ctypes.addressof(self._header)
-        self.dtype, self._numba_type_ = _types(dtype)
+        self.dtype, self._numba_type_ = _types(np.dtype(dtype))
         if size:
             self.resize(size)
 

@@ -35,8 +35,8 @@ class Weights:
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.where(np.isnan(values), 0.0, np.log(values))
         for place in np.flatnonzero((values < sys.float_info.min) | (values == math.inf)):
-            if isinstance(given[place], decimal.Decimal) and given[place] > 0:
-                logs[place] = float(given[place].ln())
+            if isinstance(exact := given[place], decimal.Decimal) and exact > 0:
+                logs[place] = float(exact.ln())
         return cls(values, logs)
 
     @classmethod
