@@ -62,3 +62,7 @@ class Weights:
     def take(self, places: np.ndarray) -> "Weights":
         """Return the weights at these places."""
         return Weights(self.values[places], self.logs[places])
+
+    def filled(self, one: float) -> np.ndarray:
+        """Return the values, with this number for the missing ones."""
+        return np.where(np.isnan(self.values), one, self.values)

@@ -1,0 +1,53 @@
+"""One pass over nodes in order, which is all that an acyclic graph needs."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from deduce.hypergraph.graph import Arrays, edge_value, edges_of
+from deduce.kernels.jit import kernel
+from deduce.semirings import INSIDE, Semiring
+from deduce.semirings.semiring import Operation
+
+Sweep = Callable[[Arrays, np.ndarray, np.ndarray, int, int, Any], None]
+_add = INSIDE.times
+
+
+def sweep_for(semiring: Semiring) -> Sweep:
+    """Return sweep(graph, weights, values, start, stop, zero), which sums these nodes' edges."""
+    if semiring.plus is INSIDE.plus and semiring.times is INSIDE.times:
+        return _log_sweep
+    return _sweep(semiring.plus, semiring.times, semiring.numeric)
+
+
+@functools.cache
+def _sweep(plus: Operation, times: Operation, compiled: bool) -> Sweep:
+    def sweep(
+        graph: Arrays, weights: np.ndarray, values: np.ndarray, start: int, stop: int, zero: Any
+    ) -> None:
+        for node in range(start, stop):
+            total = zero
+            for edge in edges_of(graph, node):
+                total = plus(total, edge_value(times, graph, weights, values, edge))
+            values[node] = total
+
+    return kernel(sweep) if compiled else sweep
+
+
+@kernel
+def _log_sweep(
+    graph: Arrays, weights: np.ndarray, values: np.ndarray, start: int, stop: int, zero: float
+) -> None:
+    """Sum as multiples of the highest term so far, which takes one logarithm a node, not an edge."""
+    for node in range(start, stop):
+        high, total = zero, 0.0
+        for edge in edges_of(graph, node):
+            term = edge_value(_add, graph, weights, values, edge)
+            if term > high:
+                high, total = term, total * math.exp(high - term) + 1.0
+            elif term > zero:
+                total += math.exp(term - high)
+        values[node] = high + math.log(total)

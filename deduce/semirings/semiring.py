@@ -1,0 +1,128 @@
+"""The record that describes a semiring (Goodman 1999)."""
+
+import functools
+import math
+import numbers
+import operator
+import types
+from collections.abc import Callable
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import DTypeLike
+
+from deduce.kernels.jit import foreign
+from deduce.semirings.weights import Weights
+
+Operation = Callable[[Any, Any], Any]
+_SIGNS = {"higher": 1.0, "lower": -1.0, None: 0.0}
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _close(left: Any, right: Any) -> bool:
+    return left == right or abs(left - right) * 10**12 <= min(abs(left), abs(right))
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Semiring:
+    """Values with a sum over alternatives, and a product over parts that need not commute.
+
+    With a numeric `dtype`, kernels can call `plus`, `times` and `star`. With the default, values
+    are any Python objects, and the same algorithms are interpreted.
+    """
+
+    name: str = attrs.field(kw_only=False)
+    zero: Any
+    one: Any
+    plus: Operation
+    times: Operation
+    star: Callable[[Any], Any] | None = None
+    """Returns 1 + a + a * a + ..., or NaN if that diverges."""
+    dtype: DTypeLike = object
+    close: Callable[[Any, Any], bool] = attrs.field()
+    """Returns whether two values differ only by rounding; by default, as floats do or not at all."""
+
+    commutative: bool = False
+    """Whether a * b = b * a."""
+    better: Literal["higher", "lower"] | None = attrs.field(
+        default=None, validator=attrs.validators.in_(tuple(_SIGNS))
+    )
+    """Which of two numbers `plus` returns, if it always returns one of them."""
+    enumerates: bool = False
+    """Whether values list derivations: each edge is then lifted apart, and cycles are refused."""
+
+    weigh: Callable[[float], Any] = _plain
+    """Returns the value of one written weight."""
+    weigh_all: Callable[[Weights], np.ndarray] | None = None
+    """Takes the place of `weigh` for whole arrays, missing weights included."""
+    read: Callable[[Any], Any] = _plain
+    """Returns a value in the terms that weights are written in."""
+    to_log: Callable[[Any], float] | None = None
+    """Returns the natural logarithm of a value that stands for a probability."""
+
+    @close.default
+    def _default_close(self) -> Callable[[Any, Any], bool]:
+        inexact = isinstance(self.one, numbers.Number) and not isinstance(self.one, int)
+        return _close if inexact or np.dtype(self.dtype).kind in "fc" else operator.eq
+
+    def __attrs_post_init__(self) -> None:
+        if self.numeric:
+            for name in ("plus", "times", "star", "close"):
+                object.__setattr__(self, name, jitable(getattr(self, name)))
+
+    def __repr__(self) -> str:
+        return f"<Semiring {self.name}>"
+
+    @property
+    def numeric(self) -> bool:
+        """Whether values are machine numbers, so that algorithms are compiled."""
+        return np.dtype(self.dtype) != object
+
+    @property
+    def selective(self) -> bool:
+        """Whether `plus` picks the better of two floats, so that derivations can be ranked."""
+        return self.better is not None and np.dtype(self.dtype).kind in "fb"
+
+    @property
+    def sign(self) -> float:
+        """The factor that makes better values higher."""
+        return _SIGNS[self.better]
+
+    def superior(self, weights: Weights) -> bool:
+        """Return whether no weight improves a product, as best-first search needs (Knuth 1977)."""
+        return self.selective and bool(
+            (self.sign * self.lift(weights) <= self.sign * self.one).all()
+        )
+
+    def lift(self, weights: Weights) -> np.ndarray:
+        """Return the values of written weights; they may share memory with them."""
+        if self.weigh_all is not None:
+            return np.ascontiguousarray(self.weigh_all(weights), self.dtype)
+        written = weights.values.tolist()
+        lifted = (self.one if math.isnan(weight) else self.weigh(weight) for weight in written)
+        return np.fromiter(lifted, self.dtype, len(written))
+
+    def log(self, value: Any) -> float | None:
+        """Return the natural logarithm of a probability; None for zero and in other semirings."""
+        return None if self.to_log is None or value == self.zero else float(self.to_log(value))
+
+    def full(self, count: int, value: Any) -> np.ndarray:
+        """Return an array that repeats one value, which may itself be a sequence."""
+        values = np.empty(count, self.dtype)
+        values.fill(value)
+        return values
+
+
+@functools.cache
+def jitable(function: Any) -> Any:
+    """Return an operation that kernels can call: the same one each time, so they are shared."""
+    if function is None or getattr(function, "is_jitable", False):
+        return function
+    is_python = isinstance(getattr(function, "py_func", function), types.FunctionType)
+    operation = foreign(function if is_python else lambda left, right: function(left, right))
+    operation.is_jitable = True  # type: ignore[union-attr]
+    return operation
