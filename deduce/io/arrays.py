@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from deduce.io.errors import InputError
 
@@ -15,7 +16,7 @@ def save_arrays(folder: Path, arrays: Mapping[str, np.ndarray]) -> None:
         np.save(folder / f"{name}.npy", array, allow_pickle=False)
 
 
-def map_array(folder: Path, name: str, dtype: type[np.generic], ndim: int = 1) -> np.ndarray:
+def map_array(folder: Path, name: str, dtype: DTypeLike, ndim: int = 1) -> np.ndarray:
     """Return NAME.npy mapped copy-on-write: to numba that is the type of an array in memory."""
     path = folder / f"{name}.npy"
     try:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from deduce.kernels.cache import KernelCache
 from deduce.kernels.fingerprint import fingerprint
@@ -40,6 +40,22 @@ def subroutine(function: F) -> F:
 def inline(function: F) -> F:
     """Make a `subroutine` that is always inlined: for small functions in hot loops."""
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def by_type(*cases: tuple[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """Return an `inline` function that is the case for its first argument's named tuple class.
+
+    Kernels choose while they compile, so the other cases cost them nothing.
+    """
+
+    def chosen(*arguments: Any) -> Any:
+        return dict(cases)[type(arguments[0])](*arguments)
+
+    @overload(chosen, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+    def choose(*arguments: Any) -> Any:
+        return dict(cases)[arguments[0].instance_class]
+
+    return chosen
 
 
 def foreign(function: F) -> F:
