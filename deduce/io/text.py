@@ -29,7 +29,6 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts like that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _encoding: contextvars.ContextVar[str | None] = contextvars.ContextVar("encoding", default=None)
 
 
@@ -82,9 +81,9 @@ def read_blocks(path: FilePath) -> Iterator[str]:
             if "\0" in block:
                 line += block.count("\n", 0, block.index("\0"))
                 raise InputError("not text (NUL byte); for UTF-16, give --encoding", name, line)
-            if escaped := not block.isascii() and _ESCAPED_BYTE.search(block):
+            if (escaped := _first_escaped_byte(block)) is not None:
                 if not warned:
-                    first = line + block.count("\n", 0, escaped.start())
+                    first = line + block.count("\n", 0, escaped)
                     log.warning("%s:%d: not UTF-8, read as cp1252 (see --encoding)", name, first)
                     warned = True
                 block = "\n".join(map(_as_cp1252, block.split("\n")))
@@ -125,7 +124,8 @@ def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
     for piece in pieces:
         lines, line_feed, rest = piece.rpartition("\n")
         if line_feed:
-            yield "".join([*pending, lines, line_feed]).replace("\r\n", "\n")
+            block = "".join([*pending, lines, line_feed])
+            yield block.replace("\r\n", "\n") if "\r" in block else block  # `in` is much faster
             pending, has_line_feed = [], True
         pending.append(rest)
     if last := "".join(pending):
@@ -133,8 +133,16 @@ def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
         yield (last if has_line_feed else last.replace("\r", "\n")) + "\n"
 
 
+def _first_escaped_byte(text: str) -> int | None:
+    try:
+        text.encode()  # several times as fast as a search
+    except UnicodeEncodeError as error:
+        return error.start
+    return None
+
+
 def _as_cp1252(line: str) -> str:
-    if not _ESCAPED_BYTE.search(line):
+    if _first_escaped_byte(line) is None:
         return line
     raw = line.encode("utf-8", "surrogateescape")
     try:
