@@ -1,6 +1,7 @@
 """A synchronous grammar as flat arrays, which can be mapped from disk."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -8,7 +9,18 @@ import numpy as np
 from deduce.formalisms.slcfrs.rule import Category, Rule
 from deduce.formalisms.slcfrs.symbols import decode, encode
 from deduce.io.vocabulary import Vocabulary
-from deduce.kernels.ragged import Ragged, ragged, row, row_count, starts_of
+from deduce.kernels.distinct import distinct_rows
+from deduce.kernels.ragged import Ragged, ragged, row, row_count, take_rows
+
+
+class RuleArrays(NamedTuple):
+    """The arrays of a `Grammar` before bundling: each has a row for each rule."""
+
+    sources: Ragged
+    signatures: Ragged
+    targets: Ragged
+    links: Ragged
+    features: np.ndarray
 
 
 @attrs.frozen(eq=False)
@@ -34,31 +46,48 @@ class Grammar:
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> "Grammar":
         """Return the grammar of these rules. Within a bundle they keep their order."""
-        source_words, target_words, names = Vocabulary(), Vocabulary(), Vocabulary()
+        source_words, target_words = Vocabulary(), Vocabulary()
         categories: dict[Category, int] = {}
-        bundles: dict[tuple[tuple[int, ...], tuple[int, ...]], list[Rule]] = {}
-        for rule in rules:
-            signature = [
-                categories.setdefault(c, len(categories)) for c in (rule.lhs, *rule.children)
-            ]
-            key = tuple(encode(rule.source, source_words)), tuple(signature)
-            bundles.setdefault(key, []).append(rule)
-            for name in rule.features:
-                names.add(name)
-        keys = sorted(bundles)
-        ordered = [rule for key in keys for rule in bundles[key]]
-        features = [[rule.features.get(name, 0.0) for name in names] for rule in ordered]
+        rules = list(rules)
+        signatures = [
+            [categories.setdefault(c, len(categories)) for c in (rule.lhs, *rule.children)]
+            for rule in rules
+        ]
+        names = tuple(dict.fromkeys(name for rule in rules for name in rule.features))
+        features = [[rule.features.get(name, 0.0) for name in names] for rule in rules]
+        arrays = RuleArrays(
+            sources=ragged([encode(rule.source, source_words) for rule in rules]),
+            signatures=ragged(signatures),
+            targets=ragged([encode(rule.target, target_words) for rule in rules]),
+            links=ragged([sum(rule.links, ()) for rule in rules], np.int16),
+            features=np.array(features, np.float32).reshape(len(rules), len(names)),
+        )
+        return cls.bundled(source_words, target_words, tuple(categories), names, arrays)
+
+    @classmethod
+    def bundled(
+        cls,
+        source_words: Vocabulary,
+        target_words: Vocabulary,
+        categories: tuple[Category, ...],
+        feature_names: tuple[str, ...],
+        rules: RuleArrays,
+    ) -> "Grammar":
+        """Return the grammar of rules in any order. Within a bundle they keep their order."""
+        keys = _ranks(rules.sources) << 32 | _ranks(rules.signatures)
+        order = np.argsort(keys, kind="stable")
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         return cls(
             source_words,
             target_words,
-            tuple(categories),
-            tuple(names),
-            sources=ragged([source for source, _ in keys]),
-            signatures=ragged([signature for _, signature in keys]),
-            first_rule=starts_of([len(bundles[key]) for key in keys]),
-            targets=ragged([encode(rule.target, target_words) for rule in ordered]),
-            links=ragged([sum(rule.links, ()) for rule in ordered], np.int16),
-            features=np.array(features, np.float32).reshape(len(ordered), len(names)),
+            categories,
+            feature_names,
+            sources=take_rows(rules.sources, order[firsts]),
+            signatures=take_rows(rules.signatures, order[firsts]),
+            first_rule=np.append(firsts, len(order)),
+            targets=take_rows(rules.targets, order),
+            links=take_rows(rules.links, order),
+            features=rules.features[order],
         )
 
     def __len__(self) -> int:
@@ -82,3 +111,9 @@ class Grammar:
             {name: float(str(value)) for name, value in values if value},
             tuple(zip(links[::2], links[1::2], strict=True)),
         )
+
+
+def _ranks(rows: Ragged) -> np.ndarray:
+    """Return each row's place among the distinct rows, in lexicographic order."""
+    distinct, numbers = distinct_rows(rows)
+    return np.argsort(sorted(range(len(distinct)), key=distinct.__getitem__))[numbers]
