@@ -12,7 +12,7 @@ import re
 import sys
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from deduce.io.errors import FilePath, InputError
@@ -40,6 +40,16 @@ def split_words(line: str) -> list[str]:
 def display_name(path: FilePath) -> str:
     """Return what messages call the file."""
     return "standard input" if path == STANDARD_INPUT else str(path)
+
+
+def check_in_step(files: Sequence[tuple[str, int]]) -> None:
+    """Raise an error that gives every count unless the (name, lines) pairs have equal counts."""
+    name, shortest = min(files, key=lambda file: file[1])
+    if any(lines != shortest for _, lines in files):
+        counts = ", ".join(f"{name} has {lines}" for name, lines in files)
+        raise InputError(
+            f"this file ends early; the numbers of lines differ: {counts}", name, shortest + 1
+        )
 
 
 @contextlib.contextmanager

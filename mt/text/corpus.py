@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from deduce.io.errors import FilePath, InputError
-from deduce.io.text import display_name, read_lines, split_words
+from deduce.io.errors import FilePath
+from deduce.io.text import check_in_step, display_name, read_lines, split_words
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, row, row_count, starts_of
 
@@ -62,13 +62,3 @@ class Bitext:
 
     def __len__(self) -> int:
         return len(self.source)
-
-
-def check_in_step(files: Sequence[tuple[str, int]]) -> None:
-    """Raise an error that gives every count unless the (name, lines) pairs have equal counts."""
-    name, shortest = min(files, key=lambda file: file[1])
-    if any(lines != shortest for _, lines in files):
-        counts = ", ".join(f"{name} has {lines}" for name, lines in files)
-        raise InputError(
-            f"this file ends early; the numbers of lines differ: {counts}", name, shortest + 1
-        )
