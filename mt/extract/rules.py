@@ -1,0 +1,234 @@
+"""Rules: initial phrase pairs with smaller ones cut out as holes (Kaeshammer 2018, 5.2.1)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from deduce.formalisms.slcfrs.rule import Category
+from deduce.hypergraph.templates import GAP, variable
+from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
+from deduce.kernels.vector import Vector
+from mt.extract.constraints import Limits
+from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
+from mt.extract.phrases import Phrases, find_phrases, new_phrases
+
+_BATCH = 1 << 17  # rules
+_OUTSIDE, _WORD = 0, 1  # the roles of positions in no hole; in a hole, the role is its variable
+
+
+class Shard(NamedTuple):
+    """Sentence pairs with their checked links: all that extraction needs to know of the corpus."""
+
+    source: Ragged
+    target: Ragged
+    links: Ragged
+
+
+class Rules(NamedTuple):
+    """A row for each rule, with the meanings that the rows of a `Grammar` have."""
+
+    source: Ragged
+    signature: Ragged
+    target: Ragged
+    links: Ragged
+
+
+class _Cutting(NamedTuple):
+    """The state of the search for one base phrase's rules."""
+
+    role: Vector  # for each position
+    terminal: Vector  # for each word of the rule, the words before it on its side
+    inner: Vector  # the phrases within the base
+    holes: Vector  # indexes into `inner`, rising, and so in source order
+
+
+def categories(limits: Limits) -> tuple[Category, ...]:
+    """Return what the numbers in signatures stand for."""
+    return tuple(
+        Category("X", "X", source + 1, target + 1)
+        for source in range(limits.source_fanout)
+        for target in range(limits.target_fanout)
+    )
+
+
+def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
+    """Yield each rule once for each way that a pair of the shard gives it, a batch at a time."""
+    pair, phrases, done = new_pair(), new_phrases(), 0
+    cutting = _Cutting(*(Vector(np.int32) for _ in _Cutting._fields))
+    while done < row_count(shard.links):
+        rules = Rules(*(new_ragged() for _ in Rules._fields))
+        done = _extract(shard, done, limits, pair, phrases, cutting, rules)
+        yield Rules(*map(as_arrays, rules))
+
+
+@kernel
+def _extract(
+    shard: Shard,
+    line: int,
+    limits: Limits,
+    pair: Pair,
+    phrases: Phrases,
+    cutting: _Cutting,
+    rules: Rules,
+) -> int:
+    """Add the rules of the pairs from `line` on until a batch is full; return the next line."""
+    while line < row_count(shard.links) and row_count(rules.source) < _BATCH:
+        source, links = row(shard.source, line), row(shard.links, line)
+        if len(links):
+            lay_out(pair, source, row(shard.target, line), links)
+            find_phrases(pair, len(source), limits, phrases)
+            cutting.role.resize(len(pair.words))
+            cutting.terminal.resize(len(pair.words))
+            for base in range(row_count(phrases.positions)):
+                _cut(pair, len(source), links, limits, phrases, base, cutting, rules)
+        line += 1
+    return line
+
+
+@subroutine
+def _cut(
+    pair: Pair,
+    split: int,
+    links: np.ndarray,
+    limits: Limits,
+    phrases: Phrases,
+    base: int,
+    cutting: _Cutting,
+    rules: Rules,
+) -> None:
+    """Add a rule for each allowed set of holes in the base, the empty set included."""
+    role, _, inner, holes = cutting
+    _assign(role, row(phrases.positions, base), _WORD)
+    _find_inner(phrases, base, cutting)
+    symbols, index, is_new = phrases.source_size[base], 0, True
+    while True:
+        if is_new and symbols <= limits.source_symbols:
+            _add_rule(pair, split, links, limits, phrases, base, cutting, rules)
+        is_new = False
+        if index < len(inner) and len(holes) < limits.rank:
+            hole = inner[index]
+            shorter = symbols - _saving(phrases, hole)
+            may_do = shorter <= limits.source_symbols or len(holes) + 1 < limits.rank
+            if may_do and _fits(role, split, limits, row(phrases.positions, hole)):
+                _assign_variables(role, split, row(phrases.positions, hole), len(holes))
+                holes.append(index)
+                symbols, is_new = shorter, True
+        elif len(holes):
+            index = holes.pop()
+            _assign(role, row(phrases.positions, inner[index]), _WORD)
+            symbols += _saving(phrases, inner[index])
+        else:
+            break
+        index += 1
+    _assign(role, row(phrases.positions, base), _OUTSIDE)
+
+
+@inline
+def _saving(phrases: Phrases, hole: int) -> int:
+    return phrases.source_size[hole] - phrases.source_fanout[hole]
+
+
+@inline
+def _assign(role: Vector, positions: np.ndarray, value: int) -> None:
+    for position in positions:
+        role[position] = value
+
+
+@inline
+def _assign_variables(role: Vector, split: int, positions: np.ndarray, child: int) -> None:
+    block, previous = -1, -2
+    for position in positions:
+        block = 0 if previous < split <= position else block + (position != previous + 1)
+        role[position], previous = variable(child, block), position
+
+
+@inline
+def _are_words(role: Vector, positions: np.ndarray) -> bool:
+    index = 0
+    while index < len(positions) and role[positions[index]] == _WORD:
+        index += 1
+    return index == len(positions)
+
+
+@inline
+def _find_inner(phrases: Phrases, base: int, cutting: _Cutting) -> None:
+    """A hole must leave some of the source side, or its rule would derive without end."""
+    positions, size = phrases.positions, phrases.source_size[base]
+    first, last = row(positions, base)[0], row(positions, base)[size - 1]
+    other = base
+    while other > 0 and row(positions, other - 1)[0] == first:
+        other -= 1
+    cutting.inner.resize(0)
+    while other < row_count(positions) and row(positions, other)[0] <= last:
+        if phrases.source_size[other] < size and _are_words(cutting.role, row(positions, other)):
+            cutting.inner.append(other)
+        other += 1
+
+
+@inline
+def _fits(role: Vector, split: int, limits: Limits, positions: np.ndarray) -> bool:
+    """Return whether a hole overlaps no other, nor touches one on the source side unless it may."""
+    for position in positions:
+        if role[position] != _WORD:
+            return False
+        if position < split and not limits.adjacent_variables:
+            left, right = max(position - 1, 0), min(position + 1, split - 1)
+            if role[left] < 0 or role[right] < 0:
+                return False
+    return True
+
+
+@subroutine
+def _add_rule(
+    pair: Pair,
+    split: int,
+    links: np.ndarray,
+    limits: Limits,
+    phrases: Phrases,
+    base: int,
+    cutting: _Cutting,
+    rules: Rules,
+) -> None:
+    """Add the rule that the roles spell, unless it lacks a link that it needs."""
+    positions, size, role = row(phrases.positions, base), phrases.source_size[base], cutting.role
+    has_link = False
+    for index in range(size):
+        has_link |= (role[positions[index]] == _WORD) & is_aligned(pair, positions[index])
+    if not has_link and not limits.unlinked_rules:
+        return
+    _add_side(pair, cutting, positions, 0, size, rules.source)
+    _add_side(pair, cutting, positions, size, len(positions), rules.target)
+    for child in range(-1, len(cutting.holes)):
+        phrase = base if child < 0 else cutting.inner[cutting.holes[child]]
+        source, target = phrases.source_fanout[phrase] - 1, phrases.target_fanout[phrase] - 1
+        rules.signature.values.append(source * limits.target_fanout + target)
+    end_row(rules.signature)
+    for index in range(size):
+        position = positions[index]
+        if role[position] == _WORD:
+            for link in range(pair.links_before[position], pair.links_before[position + 1]):
+                rules.links.values.append(cutting.terminal[position])
+                rules.links.values.append(cutting.terminal[split + links[2 * link + 1]])
+    end_row(rules.links)
+
+
+@subroutine
+def _add_side(
+    pair: Pair, cutting: _Cutting, positions: np.ndarray, start: int, stop: int, side: Ragged
+) -> None:
+    """Add the symbols for a range of the positions, and number the words among them."""
+    terminals = 0
+    for index in range(start, stop):
+        position = positions[index]
+        role = cutting.role[position]
+        if index > start and position != positions[index - 1] + 1:
+            side.values.append(GAP)
+        if role == _WORD:
+            side.values.append(pair.words[position])
+            cutting.terminal[position] = terminals
+            terminals += 1
+        elif index == start or role != cutting.role[position - 1]:
+            side.values.append(role)
+    end_row(side)
