@@ -91,7 +91,7 @@ class _Cursor:
 
     def members(self, brackets: str) -> Iterator[int]:
         """Yield the index of each member of a bracketed list, for the caller to read it."""
-        opening, closing = brackets
+        opening, closing = brackets[0], brackets[1]
         self.skip(opening)
         index = 0
         while self.peek() != closing:
