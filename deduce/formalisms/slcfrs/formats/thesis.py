@@ -20,7 +20,7 @@ WEIGHT = "Weight"
 _GAP = "{,}"
 _VARIABLE = re.compile(r"\{([0-9]{1,9})\}")
 _NON_TERMINAL = re.compile(r"\[(.+?)(?:\(([0-9]{1,9}(?:,[0-9]{1,9})*)\))?\]")
-_SYNTAX = re.compile(f"{re.escape(_GAP)}|{_VARIABLE.pattern}|{_NON_TERMINAL.pattern}")
+_SYNTAX = re.compile(f"{re.escape(_GAP)}?|{_VARIABLE.pattern}|{_NON_TERMINAL.pattern}")
 
 _QUOTABLE = "\\[]{}()|"
 _CODE_POINT = "(?!0*d[89a-f]..;)(?:10[0-9a-f]{4}|[0-9a-f]{1,5})"  # but no surrogate
@@ -115,6 +115,8 @@ def _projection(name: str, tokens: tuple[str, ...]) -> _Projection:
     for token in body:
         if token == _GAP:
             blocks.append([])
+        elif token == _GAP[:-1]:
+            raise InputError(f"write a gap as {_GAP}, with no space inside")
         elif token == WORDS:
             blocks[-1].append(WORDS)
         elif not (found := _VARIABLE.fullmatch(token)):

@@ -128,6 +128,7 @@ def test_batches_change_neither_rules_nor_line_numbers(tmp_path, monkeypatch):
         (THESIS, "{0} [X(0)] [X(0)] [X] ||| b [X]", "twice"),
         (THESIS, "{0} [X(0)] [X] ||| b [X]", "different numbers of non-terminals"),
         (THESIS, "{1} a {0} [X(0,1)] [X] ||| {0} [X(0)] [X]", "in order"),
+        (THESIS, "a [X] ||| b {, } c [X]", "no space inside"),
         (THESIS, "a {,} [X] ||| b [X]", "empty"),
         (THESIS, "a [X] ||| b [X] ||| F=1 2", "bare number"),
         (THESIS, "a [X] ||| b [X] ||| 1e-400", "Weight is out of range"),
