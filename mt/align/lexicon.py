@@ -38,7 +38,7 @@ def lexical_tables(bitext: Bitext, links: Ragged) -> LexicalTables:
     targets = np.concatenate([columns[1], np.full_like(unaligned[0], NULL), unaligned[1]])
 
     table, numbers = new_table(), np.empty(len(sources), np.int64)
-    _number_pairs(table, sources, targets, numbers)
+    number_pairs(table, sources, targets, numbers)
     joint = np.bincount(numbers)
     pairs = Table(table.slots.array(), table.keys.array())
     given = pairs.keys[0::2] - NULL, pairs.keys[1::2] - NULL
@@ -60,8 +60,9 @@ def source_given_target(tables: LexicalTables, source: int, target: int) -> floa
 
 
 @kernel
-def _number_pairs(
+def number_pairs(
     table: Table, sources: np.ndarray, targets: np.ndarray, numbers: np.ndarray
 ) -> None:
+    """Add the pairs of words to the table, and write their numbers."""
     for link in range(len(numbers)):
         numbers[link] = intern(table, (sources[link], targets[link]))

@@ -1,0 +1,116 @@
+"""Training both directions together, by agreement (Liang, Taskar and Klein 2006).
+
+This is EM in which a link counts with the product of its posteriors in the two directions, so a
+rare word cannot collect the words that its sentence leaves unexplained.
+"""
+
+import functools
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from deduce.io.errors import InputError
+from deduce.io.progress import Progress, silent
+from deduce.io.vocabulary import Vocabulary
+from deduce.kernels.ragged import Ragged
+from deduce.kernels.table import Table, new_table
+from deduce.kernels.threads import ordered_map
+from mt.align.aligner import Aligner
+from mt.align.batches import Batch, batches_of, stems_of
+from mt.align.diagonal import Diagonal
+from mt.align.grids import pair_grids
+from mt.align.hmm import Hmm
+from mt.align.lexicon import NULL
+from mt.text.corpus import Bitext
+
+_SMOOTHING = 1e-5  # added to the count of every pair of stems (Moore 2004)
+_UNSEEN = 1e-7
+
+_Expectation = tuple[np.ndarray, np.ndarray, list[np.ndarray]]
+
+
+@attrs.frozen
+class AlignmentSettings:
+    """How long each model is trained, and how many letters of a word it sees (0 for all)."""
+
+    diagonal_iterations: int = 4
+    hmm_iterations: int = 3
+    stem_length: int = 5
+
+    def __attrs_post_init__(self) -> None:
+        for name, value in attrs.asdict(self).items():
+            if value < 0:
+                raise InputError(f"{name} is at least 0, not {value}")
+
+
+_DEFAULTS = AlignmentSettings()
+
+
+def align(
+    bitext: Bitext,
+    settings: AlignmentSettings = _DEFAULTS,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Ragged:
+    """Return the links that an aligner trained on the text finds in it."""
+    return train_aligner(bitext, settings, jobs, progress).align(bitext, jobs, progress)
+
+
+def train_aligner(
+    bitext: Bitext,
+    settings: AlignmentSettings = _DEFAULTS,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Aligner:
+    """Return the diagonal model, or the HMM that starts from its translation probabilities."""
+    length = settings.stem_length
+    stems = Vocabulary(stems_of(bitext.source, length) + stems_of(bitext.target, length))
+    batches, pairs = batches_of(bitext, stems, length), new_table()
+    for done, batch in enumerate(batches, 1):
+        pair_grids(pairs, batch.source, batch.target, add=True)
+        progress("pairing words", done, len(batches))
+    uniform = _translation(pairs, np.zeros(len(pairs.keys) // 2))
+    aligner = Aligner(length, stems, pairs, uniform, (Diagonal(), Diagonal()))
+
+    iterations = settings.diagonal_iterations + settings.hmm_iterations
+    for iteration in range(iterations if batches else 0):
+        if iteration == settings.diagonal_iterations:
+            aligner = attrs.evolve(aligner, distortions=(Hmm(), Hmm()))
+        expectations = ordered_map(functools.partial(_expect, aligner), batches, jobs)
+        aligner = _maximise(aligner, expectations)
+        progress("training the aligner", iteration + 1, iterations)
+    return aligner
+
+
+def _expect(aligner: Aligner, batch: Batch) -> _Expectation:
+    """Return each cell's pair and expected count, and the statistics of distortion."""
+    grids, (forward, backward), statistics = aligner.infer(batch)
+    return grids.values, forward * backward, statistics
+
+
+def _maximise(aligner: Aligner, expectations: Iterable[_Expectation]) -> Aligner:
+    """Return the next aligner. Sums go in the order of the text, so threads change nothing."""
+    counts, totals = np.zeros(len(aligner.pairs.keys) // 2), np.zeros((2, 1))
+    for pairs, expected, statistics in expectations:
+        np.add.at(counts, pairs, expected)
+        totals = totals + statistics
+    distortions = (model.updated(totals[side]) for side, model in enumerate(aligner.distortions))
+    translation = _translation(aligner.pairs, counts)
+    return attrs.evolve(aligner, translation=translation, distortions=tuple(distortions))
+
+
+def _translation(pairs: Table, counts: np.ndarray) -> np.ndarray:
+    """Return the smoothed relative frequencies in both directions.
+
+    A model never generates NULL. Such pairs get 1, which inference leaves alone, so in the product
+    of posteriors an unlinked word counts as the one model that generates it has it.
+    """
+    words = pairs.keys.array().reshape(-1, 2).T
+    translation = np.full((2, len(counts) + 1), _UNSEEN)
+    for side in range(2):
+        given, is_word = words[side] - NULL, words[1 - side] != NULL
+        outcomes = np.count_nonzero(words[side] == NULL)  # NULL has met every word, and itself
+        totals = np.bincount(given, counts * is_word) + _SMOOTHING * outcomes
+        translation[side, :-1] = np.where(is_word, (counts + _SMOOTHING) / totals[given], 1)
+    return translation
