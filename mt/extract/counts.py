@@ -32,13 +32,14 @@ _COUNT = """
 CREATE TABLE variants AS
     SELECT source, signature, target, links, count(*) AS n FROM occurrences GROUP BY ALL;
 CREATE TABLE rules AS SELECT target, sum(n)::BIGINT AS n FROM variants GROUP BY source, target;
+SELECT count(*), count(*) FILTER (n = 1), count(*) FILTER (n = 2) FROM rules
 """
-_TOTALS = "SELECT count(*), count(*) FILTER (n = 1), count(*) FILTER (n = 2) FROM rules"
+# Most target sides have only one rule, and leaving those out makes the join much smaller.
 _SORT = """
-SELECT variants.*, target_count, target_types
-FROM variants JOIN (
-    SELECT target, sum(n)::BIGINT AS target_count, count(*) AS target_types
-    FROM rules GROUP BY target
+SELECT variants.*, coalesce(total, 0) AS target_count, coalesce(types, 1) AS target_types
+FROM variants LEFT JOIN (
+    SELECT target, sum(n)::BIGINT AS total, count(*) AS types
+    FROM rules GROUP BY target HAVING types > 1
 ) USING (target)
 ORDER BY source, signature, target, n DESC, links
 """
@@ -95,8 +96,7 @@ def count_rules(
     with _database(spill, threads, memory) as database:
         files = [str(path) for path in paths]
         database.read_parquet(files, hive_partitioning=False).create_view("occurrences")
-        database.execute(_COUNT)
-        types, once, twice = database.execute(_TOTALS).fetchall()[0]
+        types, once, twice = database.execute(_COUNT).fetchall()[0]
         discount = once / max(once + 2 * twice, 1)
         for batch in _whole_sources(database.sql(_SORT).to_arrow_reader(_BATCH)):
             yield _merge(batch, codings, types, discount)
@@ -152,7 +152,7 @@ def _merge(
     counts = Counts(
         rule=count[order],
         source=np.add.reduceat(n, np.flatnonzero(new_source))[source],
-        target=target_count[first[order]],
+        target=np.maximum(target_count[first], count)[order],
         source_types=np.bincount(source)[source],
         target_types=target_types[first[order]],
         types=types,

@@ -50,13 +50,11 @@ def lay_out(pair: Pair, source: np.ndarray, target: np.ndarray, links: np.ndarra
         pair.lowest.append(end)
         pair.highest.append(-1)
     for link in range(0, len(links), 2):
-        one, other = np.int64(links[link]), split + links[link + 1]
-        for here, there in ((one, other), (other, one)):
-            pair.lowest[here] = min(pair.lowest[here], there)
-            pair.highest[here] = max(pair.highest[here], there)
-            pair.links_before[here + 1] += 1
-        one, other = _root(pair.unit, one), _root(pair.unit, other)
-        pair.unit[max(one, other)] = min(one, other)
+        one, other = links[link], links[link + 1] + split
+        _link(pair, one, other)
+        _link(pair, other, one)
+        roots = _root(pair.unit, one), _root(pair.unit, other)
+        pair.unit[max(roots)] = min(roots)
     for position in range(end):
         linked = pair.highest[position] >= 0
         pair.unit[position] = pair.unit[pair.unit[position]] if linked else UNALIGNED
@@ -66,6 +64,13 @@ def lay_out(pair: Pair, source: np.ndarray, target: np.ndarray, links: np.ndarra
         if first != UNALIGNED and first != position:
             pair.successor[position] = pair.successor[first]
             pair.successor[first] = position
+
+
+@inline
+def _link(pair: Pair, here: int, there: int) -> None:
+    pair.lowest[here] = min(pair.lowest[here], there)
+    pair.highest[here] = max(pair.highest[here], there)
+    pair.links_before[here + 1] += 1
 
 
 @inline

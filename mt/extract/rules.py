@@ -55,11 +55,11 @@ def categories(limits: Limits) -> tuple[Category, ...]:
 
 def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
     """Yield each rule once for each way that a pair of the shard gives it, a batch at a time."""
-    pair, phrases, done = new_pair(), new_phrases(), 0
+    pair, phrases, line, base = new_pair(), new_phrases(), 0, 0
     cutting = _Cutting(*(Vector(np.int32) for _ in _Cutting._fields))
-    while done < row_count(shard.links):
+    while line < row_count(shard.links):
         rules = Rules(*(new_ragged() for _ in Rules._fields))
-        done = _extract(shard, done, limits, pair, phrases, cutting, rules)
+        line, base = _extract(shard, line, base, limits, pair, phrases, cutting, rules)
         yield Rules(*map(as_arrays, rules))
 
 
@@ -67,24 +67,28 @@ def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
 def _extract(
     shard: Shard,
     line: int,
+    base: int,
     limits: Limits,
     pair: Pair,
     phrases: Phrases,
     cutting: _Cutting,
     rules: Rules,
-) -> int:
-    """Add the rules of the pairs from `line` on until a batch is full; return the next line."""
-    while line < row_count(shard.links) and row_count(rules.source) < _BATCH:
+) -> tuple[int, int]:
+    """Add rules from a line's base phrase on until a batch is full; return where to resume."""
+    while line < row_count(shard.links):
         source, links = row(shard.source, line), row(shard.links, line)
-        if len(links):
+        if len(links) and base == 0:
             lay_out(pair, source, row(shard.target, line), links)
             find_phrases(pair, len(source), limits, phrases)
             cutting.role.resize(len(pair.words))
             cutting.terminal.resize(len(pair.words))
-            for base in range(row_count(phrases.positions)):
-                _cut(pair, len(source), links, limits, phrases, base, cutting, rules)
-        line += 1
-    return line
+        while len(links) and base < row_count(phrases.positions):
+            if row_count(rules.source) >= _BATCH:
+                return line, base
+            _cut(pair, len(source), links, limits, phrases, base, cutting, rules)
+            base += 1
+        line, base = line + 1, 0
+    return line, base
 
 
 @subroutine

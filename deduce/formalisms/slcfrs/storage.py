@@ -41,9 +41,6 @@ def grammar_writer(folder: FilePath, like: Grammar) -> Iterator[Callable[[Gramma
     """
     folder = Path(folder).resolve()
     with replacing(folder) as scratch:
-        old = scratch.with_suffix(".old")
-        if folder.exists() and any(folder.iterdir()) and not (folder / _MANIFEST).exists():
-            raise InputError("will not replace a folder that holds no grammar", folder)
         scratch.mkdir(parents=True)
         like.source_words.save(scratch / "source_words.json")
         like.target_words.save(scratch / "target_words.json")
@@ -58,12 +55,15 @@ def grammar_writer(folder: FilePath, like: Grammar) -> Iterator[Callable[[Gramma
                 name: _ArrayFile(stack.enter_context((scratch / f"{name}.npy").open("wb")), array)
                 for name, array in _arrays(like).items()
             }
+            if folder.exists() and not all((scratch / p.name).exists() for p in folder.iterdir()):
+                raise InputError("will not replace a folder that holds other files", folder)
 
             def append(piece: Grammar) -> None:
                 for name, array in _arrays(piece).items():
                     files[name].extend(array)
 
             yield append
+        old = scratch.with_suffix(".old")
         if folder.exists():  # a folder that holds files cannot be renamed over
             folder.replace(old)
     shutil.rmtree(old, ignore_errors=True)

@@ -36,7 +36,7 @@ def test_a_saved_grammar_loads_with_the_same_rules(rules, tmp_path):
 def test_saving_replaces_a_grammar_and_no_other_folder(tmp_path):
     save_grammar(Grammar.of(RULES), tmp_path / "grammar")
     save_grammar(Grammar.of(RULES[:1]), tmp_path / "grammar")
-    with pytest.raises(InputError, match="holds no grammar"):
+    with pytest.raises(InputError, match="holds other files"):
         save_grammar(Grammar.of(RULES), tmp_path)
     assert list(load_grammar(tmp_path / "grammar")) == RULES[:1]
     assert [path.name for path in tmp_path.iterdir()] == ["grammar"]

@@ -14,7 +14,9 @@ import pytest
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable, terminals
 from deduce.formalisms.slcfrs.storage import check_grammar
 from deduce.io.errors import InputError, LimitError
+from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import ragged
+from mt.align.links import read_links
 from mt.extract import Constraints, counts, extract, extraction, rules
 from mt.text.corpus import Bitext, Text
 
@@ -260,11 +262,8 @@ def test_a_pair_has_gaps_just_when_an_scfg_of_rank_2_cannot_derive_it():
 
 def test_thesis_example_5_3_gives_its_seven_rules(tmp_path):
     links = [(0, 0), (1, 2), (1, 6), (2, 1), (2, 3), (3, 2), (3, 6), (4, 4), (4, 5)]
-    pair = (
-        ["je", "ne", "veux", "plus", "jouer"],
-        ["I", "do", "not", "want", "to", "play", "anymore"],
-        links,
-    )
+    french = ["je", "ne", "veux", "plus", "jouer"]
+    pair = french, ["I", "do", "not", "want", "to", "play", "anymore"], links
     y1, z2, y2 = Variable(0), Variable(0, 1), Variable(1)
     expected = [
         ((("jouer",),), (("to", "play"),)),
@@ -344,6 +343,36 @@ def test_long_pairs_that_are_scrambled_or_densely_linked_give_few_rules(tmp_path
     dense = list(itertools.product(range(200), repeat=2))
     assert 200 <= len(run([(words, words, scrambled)], tmp_path)) < 10_000
     assert len(run([(words, words, dense)], tmp_path)) == 0
+
+
+def test_a_pair_with_more_rules_than_a_batch_holds_gives_them_all():
+    words, links = ragged([range(80)]), ragged([np.repeat(range(80), 2)], np.int16)
+    constraints = Constraints(2, 2, 6, source_symbols=6, rank=1, gaps_anywhere=True)
+    limits = extraction.limits_of(constraints, 80)
+    batches = list(rules.occurrences(rules.Shard(words, words, links), limits))
+    phrases = [
+        {*range(start, start + left), *range(start + left + gap, start + left + gap + right)}
+        for start, left, gap, right in itertools.product(
+            range(80), range(1, 7), range(11), range(6)
+        )
+        if bool(gap) == bool(right) and left + right <= 6 and start + left + gap + right <= 80
+    ]
+    starting = {n: [p for p in phrases if min(p) == n] for n in range(80)}
+    holes = sum(hole < base for base in phrases for n in base for hole in starting[n])
+    assert len(batches) > 1
+    assert sum(len(batch.source.starts) - 1 for batch in batches) == len(phrases) + holes
+
+
+def test_real_alignments_give_a_sound_grammar_whose_probabilities_sum_to_one(data, tmp_path):
+    bitext = Bitext(*(Text.read(data / "gold" / f"graca-en-es.{end}") for end in ("src", "tgt")))
+    grammar = extract(bitext, read_links(data / "gold" / "graca-en-es.align", bitext), tmp_path)
+    check_grammar(grammar)
+    assert has_gaps(grammar)
+    sources = np.repeat(distinct_rows(grammar.sources)[1], np.diff(grammar.first_rule))
+    targets = distinct_rows(grammar.targets)[1]
+    for name, given in [("TargetGivenSource", sources), ("SourceGivenTarget", targets)]:
+        values = grammar.features[:, grammar.feature_names.index(name)]
+        np.testing.assert_allclose(np.bincount(given, np.exp(values)), 1, rtol=1e-5)
 
 
 def test_any_folder_name_will_do_and_nothing_is_left_beside_it(tmp_path):
