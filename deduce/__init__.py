@@ -1,1 +1,39 @@
 """Weighted deduction: write inference rules, get a compiled parser and its hypergraph."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from deduce.engine.forest import Forest
+    from deduce.engine.run import Limits
+    from deduce.engine.search import BestFirst
+    from deduce.engine.system import System
+    from deduce.io.errors import DeduceError, InputError, LimitError
+    from deduce.notation.functions import Integers, Span
+    from deduce.notation.syntax import Item
+
+__all__ = [
+    "BestFirst",
+    "DeduceError",
+    "Forest",
+    "InputError",
+    "Integers",
+    "Item",
+    "LimitError",
+    "Limits",
+    "Span",
+    "System",
+]
+
+_HOMES = (
+    *("io.errors", "notation.syntax", "notation.functions"),
+    *("engine.forest", "engine.search", "engine.run", "engine.system"),
+)
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `--help` does not wait for numba."""
+    if name in __all__:
+        modules = (importlib.import_module(f"{__name__}.{home}") for home in _HOMES)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,1 +1,15 @@
-"""The deduce command."""
+"""The deduce command. Each sub-command imports what it needs, so that --help is instant."""
+
+from deduce.cli.console import new_app, run_app
+from deduce.cli.forest import forest
+from deduce.cli.programs import explain, run
+
+app = new_app(
+    "Weighted deduction: run inference rules, parse, and search hypergraphs.",
+    [run, explain, forest],
+)
+
+
+def main() -> None:
+    """Run the command line."""
+    run_app(app, "deduce")

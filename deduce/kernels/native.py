@@ -1,4 +1,4 @@
-"""What numba is taught: the machine form of `Vector`, views of rows, and what hashing needs.
+"""What numba is taught: the machine form of `Vector`, views of rows and text, and what hashing needs.
 
 In compiled code a vector is one pointer, to a header of (data, size, capacity). Its operations are
 emitted as LLVM instructions in place, so they cost no call and next to no compile time.
@@ -279,3 +279,22 @@ def _type_wrapping_product(context: Any) -> Callable[[Any, Any], Any]:
 @lower_builtin(wrapping_product, types.int64, types.int64)
 def _lower_wrapping_product(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.and_(builder.mul(*args), _WORD(_LOW_63))
+
+
+def as_text(code_points: Any) -> str:
+    """Return the string of a uint32 array, which in compiled code shares its memory."""
+    return "".join(map(chr, code_points))
+
+
+@type_callable(as_text)
+def _type_as_text(context: Any) -> Callable[[Any], Any]:
+    return lambda code_points: types.unicode_type if code_points.dtype == types.uint32 else None
+
+
+@lower_builtin(as_text, types.Array)
+def _lower_as_text(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    array = context.make_array(sig.args[0])(context, builder, args[0])
+    text = cgutils.create_struct_proxy(types.unicode_type)(context, builder)
+    text.data, text.length = builder.bitcast(array.data, _BYTES), array.nitems
+    text.kind, text.hash = text.kind.type(4), text.hash.type(-1)  # four bytes a letter; no hash yet
+    return text._getvalue()

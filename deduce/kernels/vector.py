@@ -13,6 +13,9 @@ from deduce.kernels.native import VectorType
 _reallocate = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)(
     ("PyMem_RawRealloc", ctypes.pythonapi)
 )
+_allocate_zeros = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t, ctypes.c_size_t)(
+    ("PyMem_RawCalloc", ctypes.pythonapi)
+)
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
 
 
@@ -38,8 +41,11 @@ class Vector:
         self._header = _Header()
         self.address = ctypes.addressof(self._header)
         self.dtype, self._numba_type_ = _types(np.dtype(dtype))
-        if size:
-            self.resize(size)
+        if size:  # pages of zeros cost nothing until they are touched
+            self._header.data = _allocate_zeros(size, self.dtype.itemsize)
+            if not self._header.data:
+                raise MemoryError("out of memory")
+            self._header.size = self._header.capacity = size
 
     @classmethod
     def of(cls, values: ArrayLike, dtype: DTypeLike) -> "Vector":

@@ -1,0 +1,59 @@
+"""How values and derivations are printed, by every sub-command that has them."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from deduce.cli.console import plain, print_json
+from deduce.hypergraph import Derivation, Hypergraph, inside, kbest
+from deduce.semirings import BOOLEAN, VITERBI, Semiring
+
+Answer = dict[str, Any]
+
+
+def answers(
+    graph: Hypergraph,
+    semiring: Semiring,
+    k: int | None,
+    tree: Callable[[Derivation], str] = Derivation.tree,
+) -> Iterator[Answer]:
+    """Yield `value`, `log` and, with k, `derivations` for each root."""
+    values = inside(graph, semiring)
+    ranking = semiring if semiring.selective and semiring is not BOOLEAN else VITERBI
+    for root in graph.roots.tolist():
+        answer = {"value": semiring.read(values[root]), "log": semiring.log(values[root])}
+        if k is not None:
+            answer["derivations"] = [
+                {"value": best.value, "log": best.log, "tree": tree(best)}
+                for best in kbest(graph, k, root, ranking)
+            ]
+        yield answer
+
+
+def no_answer(semiring: Semiring) -> Answer:
+    """Return the answer for what has no derivation."""
+    return {"value": semiring.read(semiring.zero), "log": None, "derivations": []}
+
+
+def print_answer(subject: str, name: object, answer: Answer, as_json: bool) -> None:
+    """Print an answer; `subject` is the JSON key that says what it answers."""
+    if as_json:
+        print_json({subject: name, **answer})
+        return
+    print(f"{name}\t{show_number(answer)}")
+    for derivation in answer.get("derivations", ()):
+        print(f"  {show_number(derivation)}\t{derivation['tree']}")
+
+
+def show_number(answer: Answer) -> str:
+    """Return a value for people; a probability beyond a float's range is spelt from its log."""
+    value, log = answer["value"], answer["log"]
+    if log is not None and 700 < abs(log) < math.inf:
+        exponent, fraction = divmod(round(log / math.log(10), 10), 1)
+        return f"{10**fraction:.6g}e{int(exponent):+d}"
+    return (
+        f"{value:.12g}"
+        if isinstance(value, float)
+        else json.dumps(plain(value), ensure_ascii=False)
+    )

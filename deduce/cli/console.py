@@ -1,0 +1,131 @@
+"""What both commands share: how they start, warn, show progress and stop."""
+
+import contextlib
+import io
+import json
+import logging
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from deduce.io.errors import DeduceError
+from deduce.io.progress import Progress, silent
+
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 0
+_LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
+
+
+def new_app(description: str, commands: Iterable[Callable[..., None]]) -> typer.Typer:
+    """Return a command with these sub-commands, --version and shell completion."""
+    app = typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        rich_markup_mode=None,  # importing rich would double the time of --help
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_common_options)
+    for command in commands:
+        app.command()(command)
+    return app
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        print(version("deduce-mt"))
+        raise typer.Exit
+
+
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+class _Warnings(logging.Handler):
+    """Looks up standard error each time, as progress bars put themselves in its place."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def run_app(app: typer.Typer, name: str) -> NoReturn:
+    """Run a command. What a user can mend ends in a message and status 2, never a traceback."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
+    for package in "deduce", "mt":
+        logging.getLogger(package).addHandler(_Warnings())
+        logging.getLogger(package).setLevel(logging.INFO)
+    sys.set_int_max_str_digits(0)  # counts are exact, whatever their size
+    try:
+        app(prog_name=name)
+    except SystemExit as stop:
+        # The library that reads the arguments ends a broken pipe with 1.
+        _exit(_BROKEN_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code)
+    except KeyboardInterrupt:
+        _exit(_INTERRUPTED)
+    except (DeduceError, OSError, MemoryError) as error:
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+    _exit(_BAD_INPUT)
+
+
+def _exit(status: Any) -> NoReturn:
+    """Leave at once: worker threads may be deep in a kernel, or waiting for input."""
+    for stream in sys.stdout, sys.stderr:
+        with contextlib.suppress(OSError):
+            stream.flush()
+    os._exit(status or 0)
+
+
+def plain(value: Any) -> Any:
+    """Return a value in JSON's types; infinity is the string "inf"."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if isinstance(value, dict):
+        return {key: plain(member) for key, member in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    return [plain(member) for member in value] if isinstance(value, list | tuple) else value
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """Print one line of JSON. Unicode's other line ends are escaped, so that it stays one."""
+    print(json.dumps(plain(record), ensure_ascii=False).translate(_LINE_ENDS))
+
+
+@contextlib.contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Yield a reporter that draws a bar for each step, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = "{task.description}", progress.BarColumn(), progress.MofNCompleteColumn()
+    tasks: dict[str, progress.TaskID] = {}
+    with progress.Progress(
+        *columns,
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bars:
+
+        def report(step: str, done: int, total: int) -> None:
+            if step not in tasks:
+                tasks[step] = bars.add_task(step, total=None)
+            bars.update(tasks[step], completed=done, total=total or None)
+
+        yield report

@@ -1,0 +1,41 @@
+"""Arguments and options that several sub-commands take."""
+
+from typing import Annotated
+
+import typer
+
+from deduce.io.text import assume_encoding
+
+
+def _assume(context: typer.Context, encoding: str | None) -> None:
+    context.with_resource(assume_encoding(encoding))
+
+
+Input = Annotated[
+    str,
+    typer.Argument(
+        metavar="[INPUT]", help="One input a line.  [default: standard input]", show_default=False
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option(callback=_assume, help="Of files with no byte-order mark.  [default: UTF-8]"),
+]
+"""Takes effect by itself, for all files that the sub-command reads."""
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, help="Threads; never changes a result.  [default: all cores]")
+]
+SemiringName = Annotated[
+    str,
+    typer.Option(
+        "--semiring",
+        help="viterbi, inside, count, boolean, tropical, real, minmax, entropy, 5-best, ...",
+    ),
+]
+Derivations = Annotated[
+    int | None, typer.Option("-k", min=0, help="Also print the k best derivations.")
+]
+MaxItems = Annotated[int, typer.Option(min=1, help="Stop a run that derives more items.")]
+MaxEdges = Annotated[int, typer.Option(min=1, help="Stop a run that makes more edges.")]

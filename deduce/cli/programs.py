@@ -1,0 +1,96 @@
+"""deduce run, and deduce explain."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deduce.cli.options import Derivations, Encoding, Json, MaxEdges, MaxItems, SemiringName
+from deduce.io.errors import InputError
+from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+
+Program = Annotated[str, typer.Argument(help="A file of rules and facts.", show_default=False)]
+Functions = Annotated[
+    Path | None,
+    typer.Option(
+        "--functions",
+        help="A Python file, which is run. Rules may call its functions; heuristic_R guides"
+        " --best-first for the relation R.",
+    ),
+]
+
+
+def run(
+    program: Program,
+    facts: Annotated[
+        list[str] | None,
+        typer.Argument(help="Files of facts: in the notation, RELATION.tsv, or RELATION=FILE."),
+    ] = None,
+    semiring: SemiringName = "viterbi",
+    query: Annotated[str, typer.Option(help='A pattern such as phrase("S", 0, _).')] = "goal",
+    k: Derivations = None,
+    as_json: Json = False,
+    functions: Functions = None,
+    best_first: Annotated[
+        bool, typer.Option("--best-first", help="Take the best item first; stop at the goal.")
+    ] = False,
+    beam: Annotated[int | None, typer.Option(min=1, help="Keep so many items a cell.")] = None,
+    cell: Annotated[
+        list[str] | None, typer.Option(help="The beam's cells, such as phrase(_, I, K).")
+    ] = None,
+    stats: Annotated[bool, typer.Option("--stats", help="Report items and edges by rule.")] = False,
+    save: Annotated[Path | None, typer.Option(help="Store the forest; as JSON if *.json.")] = None,
+    max_items: MaxItems = MOST_ITEMS,
+    max_edges: MaxEdges = MOST_EDGES,
+    encoding: Encoding = None,
+) -> None:
+    """Run a program, and print the value of each item that matches the query."""
+    from deduce import BestFirst, Limits, System, hypergraph
+    from deduce.cli.answers import answers, no_answer, print_answer
+    from deduce.engine.system import ground_item
+    from deduce.notation.functions import load_functions
+    from deduce.notation.reader import read_pattern
+    from deduce.semirings import by_name
+
+    chosen, strategy = by_name(semiring), None
+    own, heuristics = load_functions(functions) if functions else ({}, {})
+    if best_first or beam or cell:
+        if not beam and k and k > 1:
+            raise InputError("--best-first stops at the best derivation, so it is unsound with -k")
+        strategy = BestFirst(chosen, heuristic=heuristics, beam=beam, cells=cell or ())
+    system = System.read(program, own)
+    for argument in facts or ():
+        relation, _, path = argument.partition("=")
+        is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
+        system = system.with_file(path, relation) if is_named else system.with_file(argument)
+    forest = system.run(query=query, strategy=strategy, limits=Limits(max_items, max_edges))
+    if stats:
+        print(f"{'items':>12} {'edges':>12}  rule", file=sys.stderr)
+        for rule, items, edges in forest.work:
+            print(f"{items:12,} {edges:12,}  {rule}", file=sys.stderr)
+    if save:
+        hypergraph.save(forest.graph, save)
+    for root, answer in zip(forest.graph.roots, answers(forest.graph, chosen, k), strict=True):
+        print_answer("item", str(forest.items[root]), answer, as_json)
+    if not len(forest.graph.roots):
+        if item := ground_item(read_pattern(query)):
+            print_answer("item", str(item), no_answer(chosen), as_json)
+        else:
+            print(f"no item matches {query}", file=sys.stderr)
+
+
+def explain(
+    program: Program,
+    functions: Functions = None,
+    source: Annotated[bool, typer.Option(help="Also print the generated numba source.")] = True,
+    encoding: Encoding = None,
+) -> None:
+    """Print each rule's cost, join orders and indexes, and the source that it compiles to."""
+    from deduce import System
+    from deduce.notation.functions import load_functions
+
+    system = System.read(program, load_functions(functions)[0] if functions else {})
+    print(system.explain())
+    if source:
+        print(f"\n# The generated source\n{system.source()}", end="")

@@ -1,0 +1,121 @@
+"""The chart: the items of each relation, and the indexes that find them by some arguments."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.table import ABSENT, Table, append_key, find, intern, new_table
+from deduce.kernels.vector import Vector
+
+Bounds = tuple[int, int]
+"""The least and the greatest code expected in a column."""
+
+
+class Rows(NamedTuple):
+    """Numbers distinct keys in order of arrival.
+
+    Keys within the expected bounds are found in a dense grid, and all others by hashing, so the
+    bounds are a guess that only speed depends on. A key with no columns is written `(0,)`.
+    """
+
+    table: Table  # holds every key, but has slots only for those outside the grid
+    grid: Vector  # a key's number plus one
+    shape: Vector  # for each column, its least code and how many there are
+
+
+class Relation(NamedTuple):
+    """Items by their arguments."""
+
+    rows: Rows
+    nodes: Vector  # by row: derived items count up from 0, and facts down from -1
+
+
+class Index(NamedTuple):
+    """A relation's rows by the values of some columns, as linked lists."""
+
+    buckets: Rows
+    first: Vector  # by bucket
+    following: Vector  # by row
+
+
+def new_rows(bounds: Sequence[Bounds], most_cells: int) -> Rows:
+    """Return no rows; with a grid if the bounds span no more than `most_cells`."""
+    shape = [(least, max(greatest - least + 1, 0)) for least, greatest in bounds or [(0, 0)]]
+    cells = math.prod(count for _, count in shape)
+    if not 0 < cells <= most_cells:
+        shape, cells = [(0, 0)] * len(shape), 0
+    return Rows(new_table(np.int64), Vector(np.int32, cells), Vector.of(shape, np.int64))
+
+
+def new_index(bounds: Sequence[Bounds], most_cells: int) -> Index:
+    """Return an empty index whose key has these bounds."""
+    return Index(new_rows(bounds, most_cells), Vector(np.int32), Vector(np.int32))
+
+
+def keys_of(rows: Rows) -> np.ndarray:
+    """Return all keys, one a row."""
+    return rows.table.keys.array().reshape(-1, len(rows.shape) // 2)
+
+
+@inline
+def _cell(shape: Vector, key: Any) -> int:
+    cell = 0
+    for column in range(len(key)):
+        offset, count = key[column] - shape[2 * column], shape[2 * column + 1]
+        if np.uint64(offset) >= np.uint64(count):
+            return ABSENT
+        cell = cell * count + offset
+    return cell
+
+
+@inline
+def find_row(rows: Rows, key: Any) -> int:
+    """Return the key's number, or ABSENT."""
+    cell = _cell(rows.shape, key)
+    return find(rows.table, key) if cell == ABSENT else rows.grid[cell] - 1
+
+
+@inline
+def add_row(rows: Rows, key: Any) -> int:
+    """Return the key's number, giving it the next one if it is new."""
+    cell = _cell(rows.shape, key)
+    if cell == ABSENT:
+        return intern(rows.table, key)
+    if rows.grid[cell] == 0:
+        rows.grid[cell] = append_key(rows.table.keys, key) // len(key) + 1
+    return rows.grid[cell] - 1
+
+
+@inline
+def first_row(index: Index, key: Any) -> int:
+    """Return the first row that has this key, or ABSENT; `index.following` gives the others."""
+    bucket = find_row(index.buckets, key)
+    return ABSENT if bucket == ABSENT else index.first[bucket]
+
+
+@subroutine
+def file_row(index: Index, key: Any, row: int) -> None:
+    """Put a row first among those that have this key."""
+    bucket = add_row(index.buckets, key)
+    if bucket == len(index.first):
+        index.first.append(ABSENT)
+    if row >= len(index.following):
+        index.following.resize(row + 1)
+    index.following[row], index.first[bucket] = index.first[bucket], row
+
+
+@kernel
+def add_rows(rows: Rows, keys: np.ndarray, numbers: np.ndarray) -> None:
+    """Number many keys."""
+    for place in range(len(keys)):
+        numbers[place] = add_row(rows, keys[place])
+
+
+@kernel
+def link_rows(buckets: np.ndarray, first: Vector, following: Vector) -> None:
+    """Link all rows, given the bucket of each, in rising order."""
+    for row in range(len(buckets) - 1, -1, -1):
+        following[row], first[buckets[row]] = first[buckets[row]], row

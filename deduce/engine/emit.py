@@ -1,0 +1,126 @@
+"""Prints a plan as a numba module. Strings from users never reach it: they are numbered."""
+
+import itertools
+from collections.abc import Mapping
+
+from deduce.engine.emit_join import JoinPrinter, parameter_text
+from deduce.engine.listing import Listing, argument_text, index_name, items_name, key_text
+from deduce.engine.plan import Join, Plan
+from deduce.engine.search import Guidance
+from deduce.notation.syntax import Value
+
+_IMPORTS = """\
+from collections import namedtuple
+
+import numpy as np
+
+from deduce.engine import agenda as engine, spans, terms
+from deduce.engine.agenda import checked, derive, is_a, must_pause, product, record, take_next
+from deduce.engine.chart import file_row, find_row, first_row
+from deduce.engine.search import admit, take_best
+from deduce.engine.terms import number_of
+from deduce.kernels.jit import kernel, subroutine
+from deduce.kernels.native import as_text, row
+"""
+
+
+def emit(plan: Plan, codes: Mapping[Value, int], guidance: Guidance | None = None) -> str:
+    """Return a module whose `run(chart)` derives items, and is true once there is no more to do.
+
+    `codes` are those of the constants that are not integers. Without guidance the agenda is
+    exhausted in order of arrival; with it, the best item is taken first.
+    """
+    constants = {value: f"constant{number}" for number, value in enumerate(codes)}
+    printers = {}
+    for rule, joins in itertools.groupby(plan.joins, lambda join: join.rule):
+        for number, join in enumerate(joins):
+            printers[join] = JoinPrinter(plan.program, join, f"rule{rule}_join{number}", constants)
+    fields = [*map(items_name, plan.program.arities), *map(index_name, plan.indexes)]
+    header = Listing()
+    header.add(*(f"{constants[value]} = {code:#x}" for value, code in codes.items()))
+    header.add(f"chart_type = namedtuple('chart_type', {['agenda', 'store', 'search', *fields]})")
+    joins_text = [printer.source() for printer in printers.values()]
+    calls = {
+        join: f"{printer.name}({', '.join(f'chart.{name}' for name in printer.structures)}"
+        + (", item)" if join.is_triggered else ")")
+        for join, printer in printers.items()
+    }
+    return "\n\n".join([f"{_IMPORTS}\n{header}", *joins_text, _run(plan, calls, guidance)])
+
+
+def _run(plan: Plan, calls: Mapping[Join, str], guidance: Guidance | None) -> str:
+    out = Listing()
+    out.add("@kernel")
+    with out.block("def run(chart)"):
+        out.add("agenda, store, search = chart.agenda, chart.store, chart.search")
+        with out.block("if not agenda.state[engine.STARTED]"):
+            out.add("agenda.state[engine.STARTED] = True")
+            _start(out, plan, calls)
+        with out.block("while not must_pause(agenda)"):
+            if guidance:
+                _estimate(out, plan, guidance)
+            out.add(
+                f"item = {'take_best(agenda, search, times)' if guidance else 'take_next(agenda)'}"
+            )
+            with out.block("if item < 0"):
+                out.add("return True")
+            out.add("relation, place = agenda.relations[item], agenda.rows[item]")
+            for number, relation in enumerate(plan.program.derived):
+                with out.block(f"{'elif' if number else 'if'} relation == {number}"):
+                    _expand(out, plan, relation, calls, guidance)
+        out.add("return False")
+    return str(out)
+
+
+def _start(out: Listing, plan: Plan, calls: Mapping[Join, str]) -> None:
+    starting = [join for join in plan.joins if not join.is_triggered]
+    for _, group in itertools.groupby(starting, lambda join: join.rule):
+        *choices, last = joins = list(group)
+        sizes = [f"len(chart.{items_name(join.leader or '')}.nodes)" for join in joins]
+        if not choices:
+            out.add(calls[last])
+            continue
+        out.add(f"smallest = min({', '.join(sizes)})")
+        for number, join in enumerate(choices):
+            with out.block(f"{'elif' if number else 'if'} {sizes[number]} == smallest"):
+                out.add(calls[join])
+        with out.block("else"):
+            out.add(calls[last])
+
+
+def _arguments(plan: Plan, relation: str) -> list[str]:
+    items, arity = f"chart.{items_name(relation)}", plan.program.arities[relation]
+    return [argument_text(items, arity, "place", column) for column in range(arity)]
+
+
+def _expand(
+    out: Listing, plan: Plan, relation: str, calls: Mapping[Join, str], guidance: Guidance | None
+) -> None:
+    arguments = _arguments(plan, relation)
+    if guidance and relation in guidance.cells:
+        cell = [arguments[column] for column in guidance.cells[relation]]
+        cell += ["0"] * (max(map(len, guidance.cells.values())) - len(cell))
+        out.open(f"if admit(search, {key_text(['relation', *cell])})")
+    out.add("agenda.taken[item] = True")
+    for lookup in plan.indexes:
+        if lookup.relation == relation:
+            key = key_text(arguments[column] for column in lookup.columns)
+            out.add(f"file_row(chart.{index_name(lookup)}, {key}, place)")
+    out.add(*(calls[join] for join in plan.joins if join.is_triggered and join.leader == relation))
+
+
+def _estimate(out: Listing, plan: Plan, guidance: Guidance) -> None:
+    """Ask the heuristic once about each new item."""
+    with out.block("for new in range(len(search.estimates), len(agenda.taken))"):
+        out.add("search.estimates.append(search.one)")
+        for relation, function in guidance.heuristics.items():
+            arguments = _arguments(plan, relation)
+            kinds = function.kinds(len(arguments))
+            checks = [f"agenda.relations[new] == {plan.program.derived.index(relation)}"]
+            checks += [
+                f"is_a(agenda, terms.{k.name}, {a})" for k, a in zip(kinds, arguments, strict=False)
+            ]
+            given = [*map(parameter_text, kinds, arguments), "search.data"][: len(kinds)]
+            out.add("place = agenda.rows[new]")
+            with out.block(f"if {' and '.join(checks)}"):
+                out.add(f"search.estimates[new] = {relation}_heuristic({', '.join(given)})")

@@ -1,0 +1,95 @@
+"""What a run returns: a hypergraph whose nodes are items."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from deduce.engine.terms import Terms
+from deduce.hypergraph import Derivation, Hypergraph, inside, kbest
+from deduce.notation.program import Program
+from deduce.notation.syntax import Item, Rule
+from deduce.semirings import Semiring, by_name
+
+
+def as_semiring(semiring: Semiring | str) -> Semiring:
+    """Return the semiring, which may be given by name."""
+    return by_name(semiring) if isinstance(semiring, str) else semiring
+
+
+class Work(NamedTuple):
+    """What one rule did: the items that it was the first to derive, and all its edges."""
+
+    rule: Rule
+    items: int
+    edges: int
+
+
+@attrs.frozen(eq=False)
+class Items:
+    """The item of each node. These are also the `Names` of the hypergraph."""
+
+    program: Program
+    terms: Terms
+    keys: Mapping[str, np.ndarray]  # by relation: the codes of its rows
+    relations: np.ndarray  # by node: the place of its relation in `keys`
+    rows: np.ndarray  # by node
+
+    def __getitem__(self, node: int) -> Item:
+        relation = list(self.keys)[self.relations[node]]
+        codes = self.keys[relation][self.rows[node], : self.program.arities[relation]]
+        return Item(relation, tuple(map(self.terms.decode, codes.tolist())))
+
+    def of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return a relation's nodes, and the codes of their arguments; integers are their own."""
+        nodes = np.flatnonzero(self.relations == list(self.keys).index(relation))
+        return nodes, self.keys[relation][self.rows[nodes]]
+
+    def node(self, node: int) -> str:
+        return str(self[node])
+
+    def label(self, label: int) -> None:
+        return None
+
+
+@attrs.frozen(eq=False, repr=False)
+class Forest:
+    """All derivations of the items that match a query; `graph.roots` are those items, in order.
+
+    A label of `graph` is the number of a rule, which weighs one, or else belongs to a fact.
+    """
+
+    graph: Hypergraph
+    items: Items
+    work: tuple[Work, ...]
+    _facts: Mapping[str, tuple[np.ndarray, np.ndarray]]
+
+    def __repr__(self) -> str:
+        sizes = len(self.graph.roots), self.graph.node_count, self.graph.edge_count
+        return "<Forest of {} answers, {} items and {} edges>".format(*sizes)
+
+    def _repr_svg_(self) -> str | None:
+        return self.graph._repr_svg_()
+
+    def values(self, semiring: Semiring | str = "viterbi") -> dict[Item, Any]:
+        """Return the value of each answer, in the terms that weights are written in."""
+        semiring = as_semiring(semiring)
+        values = inside(self.graph, semiring)
+        return {self.items[root]: semiring.read(values[root]) for root in self.graph.roots}
+
+    def value(self, semiring: Semiring | str = "viterbi") -> Any:
+        """Return the sum of all answers' values: the goal's value, or zero if it was not derived."""
+        semiring = as_semiring(semiring)
+        total = semiring.zero
+        for value in inside(self.graph, semiring)[self.graph.roots]:
+            total = semiring.plus(total, value)
+        return semiring.read(total)
+
+    def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
+        """Return up to k derivations of the first answer, best first."""
+        return kbest(self.graph, k, semiring=as_semiring(semiring))
+
+    def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the labels that a relation's facts have, and their places among those given."""
+        return self._facts.get(relation, (np.zeros(0, np.int64),) * 2)

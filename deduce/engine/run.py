@@ -1,0 +1,141 @@
+"""One run of a kernel: make its chart, exhaust its agenda, and explain what went wrong."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from deduce.engine import agenda as places
+from deduce.engine.agenda import Agenda, IntegerTooLarge, LimitReached, new_agenda
+from deduce.engine.chart import Bounds, Relation, add_rows, keys_of, new_index, new_rows
+from deduce.engine.database import Database
+from deduce.engine.domains import Domain
+from deduce.engine.listing import index_name, items_name
+from deduce.engine.module import Compiled
+from deduce.engine.records import Tally, tally
+from deduce.engine.search import BestFirst, Inconsistent, new_search
+from deduce.io.errors import InputError, LimitError
+from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+from deduce.kernels.table import ABSENT
+from deduce.kernels.vector import Vector
+from deduce.notation.functions import Kind
+from deduce.notation.syntax import Item
+
+_MOST_CELLS = 1 << 25  # of one dense grid; only the pages that are touched take memory
+_STEPS_BETWEEN_PAUSES = 1 << 22
+_AT_MOST = 2**31 - 1
+
+
+@attrs.frozen
+class Limits:
+    """Where a program that may derive without end is stopped."""
+
+    items: int = attrs.field(default=MOST_ITEMS, converter=lambda n: min(n, _AT_MOST))
+    edges: int = attrs.field(default=MOST_EDGES, converter=lambda n: min(n, _AT_MOST // 2))
+
+
+class Run:
+    """The chart and the agenda for one database. The facts of derived relations come first."""
+
+    def __init__(self, database: Database, limits: Limits) -> None:
+        self.database, self.limits, self.program = database, limits, database.plan.program
+        self.agenda: Agenda = new_agenda(limits.items, limits.edges)
+        self.relations = {name: facts.relation for name, facts in database.given.items()}
+        self._bounds: dict[Domain, Bounds] = {}
+        for name in self.program.derived:
+            rows = new_rows(self._guess(name, range(self.program.arities[name])), _MOST_CELLS)
+            self.relations[name] = Relation(rows, Vector(np.int32))
+            if facts := database.given[name]:
+                self._add_items(name, keys_of(facts.relation.rows))
+
+    def execute(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> None:
+        """Derive everything, or with a strategy what comes before the goal."""
+        chart, state = self._chart(kernel, strategy, goal), self.agenda.state
+        try:
+            while True:
+                done = state[places.TAKEN] + state[places.EDGES]
+                state[places.PAUSE_AT] = done + _STEPS_BETWEEN_PAUSES
+                if kernel.run(chart):
+                    return
+        except LimitReached:
+            raise self._limit_error() from None
+        except IntegerTooLarge:
+            cause = "this rule computes an integer beyond ±2**53; does it derive without end?"
+            raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
+        except Inconsistent:
+            raise InputError(
+                "the heuristic is not consistent: an item was taken too early"
+            ) from None
+
+    def tally(self) -> Tally:
+        """Return how many items and edges each rule made."""
+        return tally(self.agenda, self.program, len(self._seeds()), self.database.node_count)
+
+    def blame(self, rule: int, cause: str) -> str:
+        """Return a message about the rule with this number."""
+        culprit = self.program.rules[rule]
+        return f"{culprit.consequent.place.error(cause)}\n  {culprit}"
+
+    def _chart(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> Any:
+        database, search = self.database, None
+        functions = list(self.program.functions.values())
+        reads_text = any(Kind.STRING in function.parameters for function in functions)
+        if strategy:
+            goal_item = ABSENT
+            if goal and goal.relation in self.program.derived:
+                codes = [database.terms.encode(value) for value in goal.arguments] or [0]
+                goal_item = int(self._add_items(goal.relation, np.array([codes]))[0])
+            search = new_search(strategy, database, self._seeds(), goal_item)
+            reads_text |= bool(strategy.heuristic)
+        structures: dict[str, Any] = {items_name(name): r for name, r in self.relations.items()}
+        for lookup in database.plan.indexes:
+            structures[index_name(lookup)] = (
+                new_index(self._guess(lookup.relation, lookup.columns), _MOST_CELLS)
+                if lookup.relation in self.program.derived
+                else database.given[lookup.relation].indexes[lookup]
+            )
+        store = database.terms.store(reads_text)
+        return kernel.chart(agenda=self.agenda, store=store, search=search, **structures)
+
+    def _seeds(self) -> np.ndarray:
+        given = [self.database.given[name].relation.nodes.array() for name in self.program.derived]
+        return np.concatenate([np.zeros(0, np.int32), *given])
+
+    def _add_items(self, name: str, keys: np.ndarray) -> np.ndarray:
+        """Put items on the agenda with no edge, and return their numbers."""
+        relation, agenda = self.relations[name], self.agenda
+        add_rows(relation.rows, keys, rows := np.empty(len(keys), np.int32))
+        new = rows[rows >= len(relation.nodes)]
+        for vector, values in (
+            (relation.nodes, len(agenda.taken) + np.arange(len(new))),
+            (agenda.relations, self.program.derived.index(name)),
+            (agenda.rows, new),
+            (agenda.taken, False),
+        ):
+            vector.resize(len(vector) + len(new))
+            vector.array()[len(vector) - len(new) :] = values
+        return relation.nodes.array()[rows]
+
+    def _guess(self, name: str, columns: Any) -> list[Bounds]:
+        """Return the likely bounds of derived columns: those of the facts in their domains."""
+        domains = [self.database.plan.domains.of_column[name, column] for column in columns]
+        for domain in set(domains) - self._bounds.keys():
+            given, terms = self.database.given, self.database.terms
+            codes = [
+                end for r, column in domain.columns if given[r] for end in given[r].bounds[column]
+            ]
+            codes += map(terms.encode, domain.constants)
+            is_open = domain.is_computed or not codes
+            self._bounds[domain] = (
+                (0, -1) if is_open else (min(codes), max(codes) + domain.is_counted)
+            )
+        return [self._bounds[domain] for domain in domains]
+
+    def _limit_error(self) -> LimitError:
+        what = "edges" if self.agenda.state[places.EDGES] > self.limits.edges else "items"
+        counts = getattr(self.tally(), what)
+        cause = (
+            f"stopped at the limit of {getattr(self.limits, what):,} {what}, of which this rule made"
+            f" {counts.max():,}; bound it with a condition, or raise --max-{what}"
+        )
+        return LimitError(self.blame(int(counts.argmax()), cause))

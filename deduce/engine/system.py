@@ -1,0 +1,149 @@
+"""A deduction system: rules compiled once, and run on any facts."""
+
+import copy
+import functools
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from deduce.engine.agenda import MISMATCHED_RULE
+from deduce.engine.database import Database
+from deduce.engine.emit import emit
+from deduce.engine.explain import explain
+from deduce.engine.facts import by_relation
+from deduce.engine.forest import Forest
+from deduce.engine.harvest import harvest
+from deduce.engine.listing import function_name
+from deduce.engine.module import Compiled
+from deduce.engine.plan import plan
+from deduce.engine.run import Limits, Run
+from deduce.engine.search import BestFirst, Guidance
+from deduce.engine.terms import Terms
+from deduce.io.errors import FilePath, suggest
+from deduce.io.text import display_name, read_text
+from deduce.kernels.threads import ordered_map
+from deduce.notation.fact_files import read_facts
+from deduce.notation.program import Functions, Program
+from deduce.notation.reader import read_pattern
+from deduce.notation.syntax import Atom, Constant, Item, walk
+
+log = logging.getLogger(__name__)
+
+FactsByRelation = Mapping[str, Any]
+"""For each relation, facts in any form that `Facts.of` takes."""
+
+
+class System:
+    """Rules, the functions that they call, and the facts that all runs share. It never changes."""
+
+    def __init__(
+        self, rules: str, functions: Functions | None = None, *, path: str | None = None
+    ) -> None:
+        self.program = program = Program.parse(rules, functions, path)
+        self._plan = plan(program)
+        terms = Terms()
+        values = [p.value for rule in program.rules for p in walk(rule) if isinstance(p, Constant)]
+        self._codes = {value: terms.encode(value) for value in values if not isinstance(value, int)}
+        self._database = Database.empty(self._plan, terms).extended(
+            by_relation(program.facts, program.arities)
+        )
+        self._kernels: dict[object, Compiled] = {}
+        self._warned: set[str] = set()
+        self._strays: frozenset[str] = frozenset()
+
+    @classmethod
+    def read(cls, path: FilePath, functions: Functions | None = None) -> "System":
+        """Return the system that a file declares."""
+        return cls(read_text(path), functions, path=display_name(path))
+
+    def with_facts(self, facts: FactsByRelation) -> "System":
+        """Return the system with more facts, which are indexed now and then shared by its runs."""
+        system = copy.copy(self)
+        system._database = self._database.extended(facts)
+        return system
+
+    def with_file(self, path: FilePath, relation: str | None = None) -> "System":
+        """Return the system with the facts of a file: in the notation, TSV or CSV."""
+        arities, strays = self.program.arities, set(self._strays)
+        facts = read_facts(path, arities, relation)
+        for (name, _), _, place in facts:
+            if name not in arities and name not in strays:
+                strays.add(name)
+                self._warn(str(place.error(f"no rule uses {name}{suggest(name, arities)}")))
+        system = self.with_facts(
+            by_relation((f for f in facts if f.item.relation in arities), arities)
+        )
+        system._strays = frozenset(strays)
+        return system
+
+    def run(
+        self,
+        facts: FactsByRelation | None = None,
+        query: str = "goal",
+        *,
+        strategy: BestFirst | None = None,
+        limits: Limits | None = None,
+    ) -> Forest:
+        """Return the forest of the items that match the query, given these further facts.
+
+        Without a strategy everything is derived, and the forest serves any semiring.
+        """
+        self.program.check_pattern(pattern := _read_query(query))
+        run = Run(self._database.extended(facts or {}), limits or Limits())
+        self._warn_of_missing_inputs(run.database.mentioned)
+        run.execute(self._kernel(strategy), strategy, ground_item(pattern))
+        if (rule := run.agenda.state[MISMATCHED_RULE]) >= 0:
+            cause = (
+                "a value of the wrong kind matched nothing here, such as a string in arithmetic"
+                " or for a parameter that is not annotated str"
+            )
+            self._warn(run.blame(rule, cause))
+        return harvest(run, pattern)
+
+    def run_many(
+        self, inputs: Iterable[FactsByRelation], jobs: int | None = None, **options: Any
+    ) -> Iterator[Forest]:
+        """Yield the forest of each input, in order, from `jobs` threads. See `run` for options."""
+        return ordered_map(functools.partial(self.run, **options), inputs, jobs)
+
+    def explain(self) -> str:
+        """Return each rule's cost, join orders and indexes."""
+        return explain(self._plan)
+
+    def source(self, strategy: BestFirst | None = None) -> str:
+        """Return the numba module that the rules compile to."""
+        return self._kernel(strategy).source
+
+    def _kernel(self, strategy: BestFirst | None) -> Compiled:
+        key = strategy and (strategy.semiring.times, *strategy.heuristic.items(), *strategy.cells)
+        if key not in self._kernels:
+            own = self.program.functions.items()
+            functions = {function_name(name): f.code for name, f in own if f.code}
+            guidance = Guidance.of(strategy, self.program) if strategy else None
+            if strategy:
+                functions["times"] = strategy.semiring.times
+                functions |= {f"{name}_heuristic": f for name, f in strategy.heuristic.items()}
+            self._kernels[key] = Compiled(emit(self._plan, self._codes, guidance), functions)
+        return self._kernels[key]
+
+    def _warn_of_missing_inputs(self, mentioned: frozenset[str]) -> None:
+        for name in self.program.inputs:
+            if name not in mentioned:
+                others = (self.program.arities.keys() | self._strays) - {name}
+                self._warn(f"{name} has no facts and no rules{suggest(name, others)}")
+
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            log.warning("%s", message)
+
+
+def ground_item(pattern: Atom) -> Item | None:
+    """Return the one item that a pattern matches, or None if it has variables."""
+    values = tuple(term.value for term in pattern.arguments if isinstance(term, Constant))
+    return Item(pattern.relation, values) if len(values) == len(pattern.arguments) else None
+
+
+@functools.lru_cache(maxsize=256)
+def _read_query(text: str) -> Atom:
+    return read_pattern(text, "query")

@@ -1,0 +1,117 @@
+"""Parsing with the source sides of grammars, into a forest of bundles."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from deduce.engine.forest import Forest
+from deduce.engine.run import Limits
+from deduce.formalisms.lattice import Lattice
+from deduce.formalisms.slcfrs.facts import Applicable, facts_of
+from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.instantiation import instantiate
+from deduce.formalisms.slcfrs.rule import Category
+from deduce.formalisms.slcfrs.system import source_parser
+from deduce.hypergraph import Hypergraph, arrange
+from deduce.kernels.ragged import Ragged, join_rows, members, starts_of, take_rows
+from deduce.semirings import Weights
+
+START = Category("S", "S")
+
+
+class Part(NamedTuple):
+    """A grammar, and where its rules apply: see `instantiate`."""
+
+    grammar: Grammar
+    max_span: int = 0
+    is_anchored: bool = False
+
+
+class Instance(NamedTuple):
+    """By label of a parse: a part, its bundle, and its source side with arcs for words."""
+
+    parts: np.ndarray
+    bundles: np.ndarray
+    sides: Ragged
+
+
+@attrs.frozen(eq=False)
+class Parse:
+    """The items that lead to the goal. An edge is a bundle, and its tails are the children."""
+
+    graph: Hypergraph
+    instances: Instance
+    categories: tuple[Category, ...]
+    category_of_node: np.ndarray
+    spans: Ragged  # by node: the starts and ends of its source blocks
+
+    def category(self, node: int) -> Category:
+        """Return a node's category."""
+        return self.categories[self.category_of_node[node]]
+
+    def expand(self, first_rule: np.ndarray, bundle_of_label: np.ndarray) -> "Expansion":
+        """Return the forest with an edge for each rule, given how rules are numbered."""
+        graph = self.graph
+        first, rules = members(first_rule, bundle_of_label[graph.labels])
+        edges = np.repeat(np.arange(graph.edge_count), np.diff(first))
+        first_tail, tails = take_rows(Ragged(graph.first_tail, graph.tails), edges)
+        labels = np.arange(len(rules), dtype=np.int32)
+        arrays = first[graph.first_edge], first_tail.astype(np.uint32), tails, labels
+        expanded = Hypergraph(*arrays, Weights.ones(len(rules)), graph.roots, graph.cycles)
+        return Expansion(expanded, edges, rules)
+
+
+class Expansion(NamedTuple):
+    """A forest of rules, and by its labels the edge of the parse and the rule that they stand for."""
+
+    graph: Hypergraph
+    edges: np.ndarray
+    rules: np.ndarray
+
+
+def parse(
+    parts: Sequence[Part], lattice: Lattice, start: Category = START, limits: Limits | None = None
+) -> Parse:
+    """Return the derivations of the whole input from `start`; with none, the graph has no root."""
+    found = [instantiate(grammar, lattice, *where) for grammar, *where in parts]
+    numbers = {start: 0}
+    signatures = []
+    for part, (bundles, _) in zip(parts, found, strict=True):
+        own = [numbers.setdefault(category, len(numbers)) for category in part.grammar.categories]
+        starts, categories = take_rows(part.grammar.signatures, bundles)
+        signatures.append(Ragged(starts, np.array(own, np.int64)[categories]))
+    part_of = np.repeat(np.arange(len(parts)), [len(bundles) for bundles, _ in found])
+    rules = Applicable(
+        join_rows([sides for _, sides in found]),
+        join_rows(signatures),
+        np.array([min(part.max_span or lattice.size, lattice.size) for part in parts])[part_of],
+        np.array([part.is_anchored for part in parts])[part_of],
+    )
+    rank = int(np.diff(rules.signatures.starts).max(initial=3)) - 1
+    facts = {**facts_of(rules, lattice, rank), "start": [(0, lattice.size)]}
+    forest = source_parser(rank).run(facts, limits=limits)
+    graph, items = _bundle_forest(forest, len(part_of), [*facts.keys() - {"pins", "start"}])
+    instances = Instance(part_of, np.concatenate([bundles for bundles, _ in found]), rules.sides)
+    spans = forest.items.terms.rows_of(items[:, 1])
+    return Parse(graph, instances, tuple(numbers), items[:, 0], spans)
+
+
+def _bundle_forest(forest: Forest, count: int, facts: list[str]) -> tuple[Hypergraph, np.ndarray]:
+    """Return the `item` nodes with their arguments; an edge's fact becomes its label."""
+    graph = forest.graph
+    nodes, items = forest.items.of("item")
+    meaning = np.zeros(graph.node_count, np.int32)  # of a fact its instance, of the rest an item
+    meaning[nodes] = np.arange(len(nodes))
+    for relation in facts:
+        own, arguments = forest.items.of(relation)
+        meaning[own] = arguments[:, 0]
+    wrappers = np.concatenate([forest.items.of("pinned")[0], graph.roots])
+    meaning[wrappers] = meaning[graph.tails[graph.first_tail[graph.first_edge[wrappers]]]]
+    first_edge, edges = members(graph.first_edge, nodes)
+    starts, tails = take_rows(Ragged(graph.first_tail, meaning[graph.tails]), edges)
+    first_tail = starts_of(np.diff(starts) - 1).astype(np.uint32)
+    arrays = first_edge, first_tail, np.delete(tails, starts[:-1]), tails[starts[:-1]]
+    bundles, order = arrange(*arrays, Weights.ones(count), meaning[graph.roots])
+    return bundles, items[order]

@@ -1,0 +1,74 @@
+"""The source-side parser (thesis 5.3.1) as inference rules.
+
+An item is a category A over a span. The facts are terminal-instantiated bundles R: T is the span
+of their terminals, F their left-hand side as `fits` reads it, and N the limit on their extent.
+Terminals pin some boundaries of each child, so a child is looked up by exactly those: M says
+which they are, and P is their `key`. Two children that touch are joined on the boundary they share.
+"""
+
+import functools
+
+from deduce.engine.system import System
+from deduce.hypergraph.templates import GAP, block_of, child_of
+from deduce.notation.functions import Integers, Span
+
+RULES = """
+item(A, T)              += rank0(R, A, T, F, N).
+item(A, union(T, X))    += rank1(R, A, T, F, N, B, M, P) * pinned(B, M, P, X) for fits(F, N, X).
+item(A, union(T, X, Y)) += rank2(R, A, T, F, N, B, M, P, C, L, Q)
+                           * pinned(B, M, P, X) * pinned(C, L, Q, Y) for fits(F, N, X, Y).
+item(A, union(T, X, Y)) += touching(R, A, T, F, N, B, M, C, L)
+                           * pinned(B, M, P, X) * pinned(C, L, P, Y) for fits(F, N, X, Y).
+
+pinned(A, M, key(X, M), X) += item(A, X) for pins(A, M).
+
+goal += item(A, span(0, N)) for start(A, N).
+"""
+
+PINNABLE = 52
+"""A mask M is an integer, so only so many boundaries of a child can be pinned."""
+
+
+@functools.cache
+def source_parser(rank: int = 2) -> System:
+    """Return the system for any fan-out and ranks up to this one, by more rules like `rank2`."""
+    return System(RULES + "".join(map(_complete, range(3, rank + 1))), {"fits": fits, "key": key})
+
+
+def _complete(rank: int) -> str:
+    children = [f"B{n}, M{n}, P{n}" for n in range(rank)]
+    spans = [f"X{n}" for n in range(rank)]
+    antecedents = " * ".join(f"pinned({c}, {x})" for c, x in zip(children, spans, strict=True))
+    checks = ", ".join(f"fits(F, N, {', '.join(spans[: n + 1])})" for n in range(rank))
+    bundle = f"rank{rank}(R, A, T, F, N, {', '.join(children)})"
+    return f"item(A, union(T, {', '.join(spans)})) += {bundle} * {antecedents} for {checks}.\n"
+
+
+def fits(pattern: Integers, limit: int, *children: Span) -> bool:
+    """Return whether the first children's spans instantiate a left-hand side (definition 2.34).
+
+    The pattern has two integers for each symbol: a terminal's start and end, or else the symbol
+    and 0. A gap, and a block of a child that is not given, take at least one word.
+    """
+    first, position, is_adjacent = -1, 0, False
+    for place in range(0, len(pattern), 2):
+        start, end = pattern[place], pattern[place + 1]
+        if start == GAP or (start < 0 and child_of(start) >= len(children)):
+            position, is_adjacent = position + 1, False
+            continue
+        if start < 0:
+            child, block = children[child_of(start)], block_of(start)
+            start, end = child[2 * block], child[2 * block + 1]
+        if start < position or (is_adjacent and start != position):
+            return False
+        first, position, is_adjacent = start if first < 0 else first, end, True
+    return position - first <= limit
+
+
+def key(boundaries: Span, mask: int) -> int:
+    """Return a digest of the boundaries that the mask selects; of a single one, that boundary."""
+    digest = 0
+    for place in range(min(len(boundaries), PINNABLE)):
+        if mask >> place & 1:
+            digest = (digest * 8191 + boundaries[place]) & ((1 << 48) - 1)
+    return digest

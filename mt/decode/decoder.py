@@ -1,0 +1,53 @@
+"""One decoder for every model: parse, trim, then search with the language model."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from deduce.formalisms.lattice import Lattice
+from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.parser import Part, parse
+from deduce.io.text import split_words
+from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
+from mt.decode.problem import Problem
+from mt.decode.search import search
+from mt.decode.translation import Translation
+from mt.lm import LanguageModel
+
+Source = str | Sequence[str] | Lattice
+"""A tokenised line, its words, or a lattice."""
+
+
+@attrs.frozen(eq=False)
+class Decoder:
+    """Grammars, weights and perhaps a language model. Threads may share it.
+
+    `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
+    takes in cube pruning; 0 lifts either. With `pass_through`, any word may translate as itself.
+    """
+
+    grammars: Sequence[Grammar]
+    weights: Mapping[str, float]
+    lm: LanguageModel | None = None
+    pop_limit: int = attrs.field(default=200, kw_only=True, validator=attrs.validators.ge(0))
+    max_span: int = attrs.field(default=10, kw_only=True, validator=attrs.validators.ge(0))
+    pass_through: bool = attrs.field(default=True, kw_only=True)
+
+    def translate(self, source: Source, k: int = 1) -> list[Translation]:
+        """Return up to k distinct translations, best first; none if the input has no parse."""
+        return self.search(self.prepare(source), k)
+
+    def prepare(self, source: Source) -> Problem:
+        """Return the parse and its rules, which serve any weights for the same features."""
+        if not isinstance(source, Lattice):
+            source = Lattice.of(split_words(source) if isinstance(source, str) else source)
+        parts = [Part(grammar, self.max_span) for grammar in self.grammars]
+        if self.pass_through:
+            parts.append(Part(pass_through_grammar(source.words)))
+        categories = frozenset(c for grammar in self.grammars for c in grammar.categories)
+        parts.append(Part(glue_grammar(categories), is_anchored=True))
+        return Problem.of(parts, source, parse(parts, source, SENTENCE), self.lm, self.weights)
+
+    def search(self, problem: Problem, k: int = 1) -> list[Translation]:
+        """Return what `translate` does, for an input that is already prepared."""
+        return search(problem, self.weights, self.lm, self.pop_limit, k)
