@@ -31,7 +31,7 @@ _NEW, _OPEN, _DONE = range(3)
 
 
 class Best(NamedTuple):
-    """By node, the best value and its edge, or NONE. Following the edges never leads in a circle."""
+    """By node, the best value and its edge, or NONE. The edges never lead in a circle."""
 
     values: np.ndarray
     edges: np.ndarray

@@ -29,6 +29,11 @@ class Derivation:
     def __repr__(self) -> str:
         return f"<Derivation of value {self.value:g}>"
 
+    def _repr_svg_(self) -> str | None:
+        from deduce.hypergraph.drawing import notebook_svg
+
+        return notebook_svg(self)
+
     @property
     def value(self) -> Any:
         """The value, in the terms that weights are written in."""

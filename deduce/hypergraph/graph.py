@@ -1,12 +1,14 @@
 """The hypergraph (thesis 2.1.2) as flat arrays."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from deduce.io.errors import DeduceError, InputError
+from deduce.hypergraph.names import NUMBERS, Names
+from deduce.io.errors import DeduceError, InputError, suggest
 from deduce.kernels.jit import inline
+from deduce.kernels.vector import Vector
 from deduce.semirings import Semiring, Weights
 from deduce.semirings.semiring import Operation
 
@@ -14,26 +16,6 @@ NONE = -1
 """In place of a node or an edge."""
 
 NO_CYCLES = np.empty((0, 2), np.int32)
-
-
-class Names(Protocol):
-    """What trees, drawings and messages call things. It is asked only for what they show."""
-
-    def node(self, node: int, /) -> str:
-        """Return a node's name."""
-
-    def label(self, label: int, /) -> str | None:
-        """Return what to show for the edges with this label, if anything."""
-
-
-class Numbers:
-    """The default names: nodes go by their numbers, and labels are not shown."""
-
-    def node(self, node: int) -> str:
-        return str(node)
-
-    def label(self, label: int) -> None:
-        return None
 
 
 class Arrays(NamedTuple):
@@ -66,10 +48,15 @@ class Hypergraph:
     """int32: the goals, of which there may be none."""
     cycles: np.ndarray = NO_CYCLES
     """int32: a row (start, stop) of nodes for each strongly connected component with a cycle."""
-    names: Names = Numbers()
+    names: Names = NUMBERS
 
     def __repr__(self) -> str:
         return f"<Hypergraph of {self.node_count} nodes and {self.edge_count} edges>"
+
+    def _repr_svg_(self) -> str | None:
+        from deduce.hypergraph.drawing import notebook_svg
+
+        return notebook_svg(self)
 
     @property
     def node_count(self) -> int:
@@ -92,6 +79,13 @@ class Hypergraph:
     def tails_of(self, edge: int) -> np.ndarray:
         """Return an edge's tails."""
         return self.tails[self.first_tail[edge] : self.first_tail[edge + 1]]
+
+    def find(self, name: object) -> int:
+        """Return the number of the node with this name, by a search through all."""
+        names = [self.names.node(node) for node in range(self.node_count)]
+        if str(name) not in names:
+            raise InputError(f"no node is called {name}{suggest(str(name), names)}")
+        return names.index(str(name))
 
     def root(self, node: int | None = None) -> int | None:
         """Return the node, which must exist; by default the first root, if there is one."""
@@ -127,6 +121,13 @@ def edges_of(graph: Arrays, node: int) -> range:
 def places_of(graph: Arrays, edge: int) -> range:
     """Return where an edge's tails stand in `tails`."""
     return range(graph.first_tail[edge], graph.first_tail[edge + 1])
+
+
+@inline
+def push_tails(graph: Arrays, edge: int, stack: Vector) -> None:
+    """Push an edge's tails, so that the first is on top."""
+    for back in range(len(places_of(graph, edge))):
+        stack.append(graph.tails[graph.first_tail[edge + 1] - 1 - back])
 
 
 @inline

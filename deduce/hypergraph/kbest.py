@@ -4,8 +4,9 @@ The paper's recursion is a stack of the candidates whose next best is wanted. A 
 only children from the last one replaced onwards, so no candidate is made twice.
 
 Cycles need no care, since that recursion descends a finite tree, unless repeated yields are
-dropped: then a node may have to wait for itself. So in that case the nodes of a cyclic component
-share a queue, ordered by the loss against each node's best, and successors wait for their child.
+dropped: then a node's next best may hang on itself. So within a cyclic component a successor waits
+for its child, and of the nodes that wait for each other, the one goes on whose first candidate
+loses least against its best. No candidate that is still waited for can lose less.
 """
 
 import functools
@@ -26,7 +27,7 @@ from deduce.hypergraph.candidates import (
 )
 from deduce.hypergraph.derivation import Derivation
 from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, edges_of
-from deduce.hypergraph.queues import Queues, dequeue, enqueue, new_queues
+from deduce.hypergraph.queues import Queues, dequeue, enqueue, first_priority, new_queues
 from deduce.hypergraph.yields import Seen, Yields, is_new, new_seen
 from deduce.io.errors import InputError
 from deduce.kernels.jit import inline, kernel
@@ -39,13 +40,15 @@ from deduce.semirings.semiring import Operation
 class _Search(NamedTuple):
     candidates: Candidates
     wanted: Vector
-    queues: Queues
-    queue: np.ndarray  # by node: the first node of those that share its queue
-    offset: np.ndarray  # by node: what is taken off its candidates' values in the queue
-    popped: np.ndarray  # by queue: whose successors are due; NONE, or UNKNOWN before it is opened
-    last: np.ndarray  # by node: the worst of its derivations so far
-    waiting: np.ndarray  # by node: where its list in `waits` starts
+    queues: Queues  # one for each node, as are the arrays
+    popped: np.ndarray  # whose successors are due; NONE, or UNKNOWN before the queue is opened
+    last: np.ndarray  # the worst derivation so far
+    component: np.ndarray  # the first node of those that may wait for each other
+    offset: np.ndarray  # what turns a value into a loss
+    waiting: np.ndarray  # where the list of successors that wait starts, in `waits`
     waits: Vector  # triples of a candidate, a child's position and the place of the next triple
+    is_reached: np.ndarray
+    reached: Vector
 
 
 def kbest(
@@ -69,15 +72,17 @@ def kbest(
         candidates,
         wanted=Vector(np.int64),
         queues=new_queues(count),
-        queue=np.arange(count),
-        offset=np.zeros(count),
         popped=np.full(count, UNKNOWN),
         last=np.arange(count),
+        component=np.arange(count),
+        offset=np.zeros(count),
         waiting=np.full(count, NONE),
         waits=Vector(np.int64),
+        is_reached=np.zeros(count, bool),
+        reached=Vector(np.int64),
     )
     for start, stop in () if yields is None else graph.cycles:
-        search.queue[start:stop] = start
+        search.component[start:stop] = start
         if semiring.times is VITERBI.times:  # a sum; other products are taken never to improve
             search.offset[start:stop] = found.values[start:stop]
     seen = None if yields is None else new_seen(yields)
@@ -111,23 +116,29 @@ def _kernel(times: Operation) -> Callable[..., None]:
             if not len(wanted):
                 wanted.append(ranked[len(ranked) - 1])
             previous = wanted[len(wanted) - 1]
-            queue = search.queue[candidates.head[previous]]
+            node = candidates.head[previous]
             if candidates.next[previous] != UNKNOWN:
                 wanted.pop()
                 if not len(wanted):
                     if candidates.next[previous] == NONE:
                         return
                     ranked.append(candidates.next[previous])
-            elif search.popped[queue] == UNKNOWN:
-                _open(graph, found, search, queue)
-            elif search.popped[queue] != NONE:
-                _branch(search, queue)
-            elif search.queues.size[queue] == 0:
+                continue
+            if seen is not None:
+                node = _in_turn(search, node)
+            if len(candidates.value) < len(candidates.edge):
+                pass  # successors have stopped waiting, and may change whose turn it is
+            elif search.popped[node] == UNKNOWN:
+                _open(graph, found, search, node)
+            elif search.popped[node] != NONE:
+                _branch(search, node)
+            elif search.queues.size[node] == 0:
                 candidates.next[previous] = NONE
             else:
-                popped = search.popped[queue] = dequeue(search.queues, queue)
-                if seen is None or is_new(seen, graph, candidates, popped):
-                    _accept(search, popped)
+                popped = search.popped[node] = dequeue(search.queues, node)
+                if (seen is None or is_new(seen, graph, candidates, popped)) and popped != node:
+                    candidates.next[search.last[node]] = popped
+                    search.last[node] = popped
             while len(candidates.value) < len(candidates.edge):
                 _score(times, graph, found, search, len(candidates.value))
 
@@ -135,53 +146,74 @@ def _kernel(times: Operation) -> Callable[..., None]:
 
 
 @inline
-def _open(graph: Arrays, found: Best, search: _Search, queue: int) -> None:
-    """Start a queue with its nodes' best derivations, and a candidate for each other edge."""
-    search.popped[queue], node = NONE, queue
-    while node < len(search.queue) and search.queue[node] == queue:
-        for edge in edges_of(graph, node):
-            if edge == found.edges[node]:
-                enqueue(search.queues, queue, math.inf, node)
-            else:
-                add_edge(search.candidates, graph, node, edge)
-        node += 1
+def _open(graph: Arrays, found: Best, search: _Search, node: int) -> None:
+    """Start a node's queue with its best derivation, and a candidate for each other edge."""
+    search.popped[node] = NONE
+    for edge in edges_of(graph, node):
+        if edge == found.edges[node]:
+            enqueue(search.queues, node, math.inf, node)
+        else:
+            add_edge(search.candidates, graph, node, edge)
 
 
 @inline
-def _branch(search: _Search, queue: int) -> None:
+def _branch(search: _Search, node: int) -> None:
     """Make the successors of the candidate last popped, or first ask for a child's next best."""
-    candidates, popped = search.candidates, search.popped[queue]
+    candidates, popped, component = search.candidates, search.popped[node], search.component
     starts, children = candidates.children
     positions = range(candidates.pivot[popped], starts[popped + 1] - starts[popped])
     for position in positions:
         child = children[starts[popped] + position]
-        if candidates.next[child] == UNKNOWN and search.queue[candidates.head[child]] != queue:
+        if (
+            candidates.next[child] == UNKNOWN
+            and component[candidates.head[child]] != component[node]
+        ):
             search.wanted.append(child)
             return
-    search.popped[queue] = NONE
+    search.popped[node] = NONE
     for position in positions:
         child = children[starts[popped] + position]
         if candidates.next[child] == UNKNOWN:
             search.waits.append(popped)
             search.waits.append(position)
-            search.waits.append(search.waiting[candidates.head[child]])
-            search.waiting[candidates.head[child]] = len(search.waits) - 3
+            search.waits.append(search.waiting[node])
+            search.waiting[node] = len(search.waits) - 3
         elif candidates.next[child] != NONE:
             add_successor(candidates, popped, position)
 
 
 @inline
-def _accept(search: _Search, candidate: int) -> None:
-    """Make a candidate its head's next best, and make the successors that waited for that."""
-    head = search.candidates.head[candidate]
-    if candidate == head:
-        return
-    search.candidates.next[search.last[head]] = candidate
-    search.last[head] = candidate
-    while search.waiting[head] != NONE:
-        wait = search.waiting[head]
-        add_successor(search.candidates, search.waits[wait], search.waits[wait + 1])
-        search.waiting[head] = search.waits[wait + 2]
+def _in_turn(search: _Search, start: int) -> int:
+    """Return which to work on of a node and all that it waits for; end the waits that are over."""
+    candidates, waits, waiting, reached = (
+        search.candidates,
+        search.waits,
+        search.waiting,
+        search.reached,
+    )
+    choice, highest, done = start, -math.inf, 0
+    reached.append(start)
+    while done < len(reached):
+        node, done = reached[done], done + 1
+        if search.is_reached[node]:
+            continue
+        search.is_reached[node] = True
+        priority = math.inf if search.popped[node] != NONE else first_priority(search.queues, node)
+        if priority > highest:
+            choice, highest = node, priority
+        wait, waiting[node] = waiting[node], NONE
+        while wait != NONE:
+            candidate, position, following = waits[wait], waits[wait + 1], waits[wait + 2]
+            child = row(candidates.children, candidate)[position]
+            if candidates.next[child] == UNKNOWN:
+                waits[wait + 2], waiting[node] = waiting[node], wait
+                reached.append(candidates.head[child])
+            elif candidates.next[child] != NONE:
+                add_successor(candidates, candidate, position)
+            wait = following
+    while len(reached):
+        search.is_reached[reached.pop()] = False
+    return choice
 
 
 @inline
@@ -194,4 +226,4 @@ def _score(times: Operation, graph: Arrays, found: Best, search: _Search, candid
     candidates.value.append(value)
     if found.sign * value > found.sign * found.zero:
         priority = found.sign * (value - search.offset[head])
-        enqueue(search.queues, search.queue[head], priority, candidate)
+        enqueue(search.queues, head, priority, candidate)

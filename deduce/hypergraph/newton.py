@@ -1,4 +1,4 @@
-"""The values of a small cyclic component, by Newton's method (Esparza, Kiefer and Luttenberger 2010).
+"""A small cyclic component, solved by Newton's method (Esparza, Kiefer and Luttenberger 2010).
 
 It needs a commutative semiring with a star, and no subtraction: after a step, what is left of
 f(x) - x is the terms that hold the step twice or more. A linear system has none, so it is solved

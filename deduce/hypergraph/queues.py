@@ -1,5 +1,6 @@
 """Many small heaps in one pair of vectors."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,12 @@ def enqueue(queues: Queues, queue: int, priority: float, entry: int) -> None:
             heap.entries[base[queue] + index] = heap.entries[old + index]
     sift_up(heap, base[queue], size[queue], priority, entry)
     size[queue] += 1
+
+
+@inline
+def first_priority(queues: Queues, queue: int) -> float:
+    """Return the priority of the entry that is next, or -inf."""
+    return queues.heap.priorities[queues.base[queue]] if queues.size[queue] else -math.inf
 
 
 @inline

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from deduce.hypergraph.graph import Arrays, edge_value, edges_of
+from deduce.hypergraph.graph import Arrays, Hypergraph, edge_value, edges_of
 from deduce.kernels.jit import kernel
 from deduce.semirings import INSIDE, Semiring
 from deduce.semirings.semiring import Operation
@@ -21,6 +21,19 @@ def sweep_for(semiring: Semiring) -> Sweep:
     if semiring.plus is INSIDE.plus and semiring.times is INSIDE.times:
         return _log_sweep
     return _sweep(semiring.plus, semiring.times, semiring.numeric)
+
+
+def edge_logs(graph: Hypergraph, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the log of each edge's value, given those of the labels and the nodes."""
+    logs = np.empty(graph.edge_count)
+    _edge_logs(graph.arrays, weights, values, logs)
+    return logs
+
+
+@kernel
+def _edge_logs(graph: Arrays, weights: np.ndarray, values: np.ndarray, logs: np.ndarray) -> None:
+    for edge in range(len(logs)):
+        logs[edge] = edge_value(_add, graph, weights, values, edge)
 
 
 @functools.cache
@@ -41,7 +54,7 @@ def _sweep(plus: Operation, times: Operation, compiled: bool) -> Sweep:
 def _log_sweep(
     graph: Arrays, weights: np.ndarray, values: np.ndarray, start: int, stop: int, zero: float
 ) -> None:
-    """Sum as multiples of the highest term so far, which takes one logarithm a node, not an edge."""
+    """Sum as multiples of the highest term so far, which takes only one logarithm a node."""
     for node in range(start, stop):
         high, total = zero, 0.0
         for edge in edges_of(graph, node):

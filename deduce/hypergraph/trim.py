@@ -4,25 +4,12 @@ import attrs
 import numpy as np
 
 from deduce.hypergraph.best import best
-from deduce.hypergraph.graph import NONE, Hypergraph, Names
+from deduce.hypergraph.graph import NONE, Hypergraph
+from deduce.hypergraph.names import Renumbered
 from deduce.hypergraph.order import arrange
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
 from deduce.semirings import VITERBI
-
-
-@attrs.frozen(eq=False)
-class Renumbered:
-    """The names of another graph, in which node n had the number `old_node[n]`."""
-
-    names: Names
-    old_node: np.ndarray
-
-    def node(self, node: int) -> str:
-        return self.names.node(int(self.old_node[node]))
-
-    def label(self, label: int) -> str | None:
-        return self.names.label(label)
 
 
 def trim(graph: Hypergraph, keep: np.ndarray | None = None) -> Hypergraph:
@@ -40,7 +27,7 @@ def trim(graph: Hypergraph, keep: np.ndarray | None = None) -> Hypergraph:
 
 
 def without_dead_edges(graph: Hypergraph, keep: np.ndarray) -> tuple[Hypergraph, np.ndarray]:
-    """Return the graph of the kept edges whose tails they can derive, and its nodes' old numbers."""
+    """Return the graph of the kept edges that have a derivation, and its nodes' old numbers."""
     derivable, live = _derivable(graph, keep)
     if live.all():
         return graph, np.arange(graph.node_count)

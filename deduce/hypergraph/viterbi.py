@@ -4,7 +4,7 @@ import numpy as np
 
 from deduce.hypergraph.best import best
 from deduce.hypergraph.derivation import Derivation
-from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, places_of
+from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, push_tails
 from deduce.kernels.jit import kernel
 from deduce.kernels.vector import Vector
 from deduce.semirings import VITERBI, Semiring
@@ -32,5 +32,4 @@ def _follow(graph: Arrays, choices: np.ndarray, root: int, edges: Vector, stack:
     while len(stack):
         edge = choices[stack.pop()]
         edges.append(edge)
-        for back in range(len(places_of(graph, edge))):
-            stack.append(graph.tails[graph.first_tail[edge + 1] - 1 - back])
+        push_tails(graph, edge, stack)

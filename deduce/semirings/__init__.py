@@ -9,6 +9,7 @@ from deduce.semirings.derivations import DERIVATIONS
 from deduce.semirings.expectation import ENTROPY, EXPECTATION, expectation
 from deduce.semirings.inside import INSIDE
 from deduce.semirings.kbest import top
+from deduce.semirings.laws import check_laws
 from deduce.semirings.minmax import MINMAX
 from deduce.semirings.real import REAL
 from deduce.semirings.semiring import Semiring
@@ -31,6 +32,7 @@ __all__ = [
     "Semiring",
     "Weights",
     "by_name",
+    "check_laws",
     "expectation",
     "top",
 ]

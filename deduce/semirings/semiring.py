@@ -44,7 +44,7 @@ class Semiring:
     """Returns 1 + a + a * a + ..., or NaN if that diverges."""
     dtype: DTypeLike = object
     close: Callable[[Any, Any], bool] = attrs.field()
-    """Returns whether two values differ only by rounding; by default, as floats do or not at all."""
+    """Returns whether two values differ only by rounding. The default suits most types."""
 
     commutative: bool = False
     """Whether a * b = b * a."""
