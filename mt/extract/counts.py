@@ -120,6 +120,10 @@ def _database(spill: Path, threads: int, memory: int) -> Iterator[duckdb.DuckDBP
         raise LimitError(f"counting rules needs more memory or disk space: {cause}") from None
     except duckdb.IOException as error:
         raise OSError(str(error)) from None
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":  # DuckDB's word for Ctrl-C
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _whole_sources(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
