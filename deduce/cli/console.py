@@ -100,9 +100,14 @@ def plain(value: Any) -> Any:
     return [plain(member) for member in value] if isinstance(value, list | tuple) else value
 
 
+def json_line(record: dict[str, Any]) -> str:
+    """Return one line of JSON. Unicode's other line ends are escaped, so that it stays one."""
+    return json.dumps(plain(record), ensure_ascii=False).translate(_LINE_ENDS)
+
+
 def print_json(record: dict[str, Any]) -> None:
-    """Print one line of JSON. Unicode's other line ends are escaped, so that it stays one."""
-    print(json.dumps(plain(record), ensure_ascii=False).translate(_LINE_ENDS))
+    """Print one line of JSON."""
+    print(json_line(record))
 
 
 @contextlib.contextmanager

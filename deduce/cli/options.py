@@ -1,9 +1,11 @@
 """Arguments and options that several sub-commands take."""
 
+import re
 from typing import Annotated
 
 import typer
 
+from deduce.io.errors import InputError
 from deduce.io.text import assume_encoding
 
 
@@ -39,3 +41,10 @@ Derivations = Annotated[
 ]
 MaxItems = Annotated[int, typer.Option(min=1, help="Stop a run that derives more items.")]
 MaxEdges = Annotated[int, typer.Option(min=1, help="Stop a run that makes more edges.")]
+
+
+def parse_fanout(text: str) -> tuple[int, int]:
+    """Return the two numbers of --fanout S,T."""
+    if not (found := re.fullmatch(r"\s*([1-9]\d{0,5})\s*,\s*([1-9]\d{0,5})\s*", text, re.ASCII)):
+        raise InputError(f"--fanout takes two numbers from 1, such as 2,2, not {text!r}")
+    return int(found[1]), int(found[2])

@@ -127,8 +127,7 @@ class JoinPrinter:
 
     def _bind(self, variable: Variable, value: str) -> str:
         """The names of our own all start with a small letter, so a capital cannot clash."""
-        is_safe = re.fullmatch("[A-Z][A-Za-z0-9_]*", variable.name)
-        is_safe = is_safe and not keyword.iskeyword(variable.name)  # type: ignore[assignment]
+        is_safe = re.fullmatch(r"[A-Z]\w*", variable.name) and not keyword.iskeyword(variable.name)
         name = self._names[variable] = variable.name if is_safe else f"value{len(self._names)}"
         self._out.add(f"{name} = {value}")
         self._locals.append(name)
@@ -139,7 +138,7 @@ class JoinPrinter:
             case Comparison("==" | "!=" as operator, left, right):
                 return f"{self._value(left)} {operator} {self._value(right)}"
             case Comparison(operator, left, right):
-                return f"{self._expect(Kind.INTEGER, left)} {operator} {self._expect(Kind.INTEGER, right)}"
+                return f" {operator} ".join(self._expect(Kind.INTEGER, t) for t in (left, right))
             case Negation(Call() as call):
                 return f"not {self._call(call)}"
         assert isinstance(test, Call)
@@ -186,5 +185,6 @@ class JoinPrinter:
         if function.code:
             return f"{function_name(call.function)}({arguments})"
         if function.result is Kind.SPAN:
-            return f"spans.{call.function}(store, {f'({arguments},)' if function.variadic else arguments})"
+            arguments = f"store, ({arguments},)" if function.variadic else f"store, {arguments}"
+            return f"spans.{call.function}({arguments})"
         return f"{'spans.' * (Kind.SPAN in kinds)}{call.function}({arguments})"

@@ -79,7 +79,7 @@ class Forest:
         return {self.items[root]: semiring.read(values[root]) for root in self.graph.roots}
 
     def value(self, semiring: Semiring | str = "viterbi") -> Any:
-        """Return the sum of all answers' values: the goal's value, or zero if it was not derived."""
+        """Return the sum of the answers' values: the goal's, or zero if it was not derived."""
         semiring = as_semiring(semiring)
         total = semiring.zero
         for value in inside(self.graph, semiring)[self.graph.roots]:

@@ -38,9 +38,8 @@ def tail_counts(program: Program) -> np.ndarray:
 def tally(agenda: Agenda, program: Program, seeds: int, fact_rows: int) -> Tally:
     """Return the counts. The first `seeds` items were facts, so no rule made them."""
     rules, items = len(program.rules), len(agenda.taken)
-    counts = Tally(
-        *(np.zeros(n, np.int64) for n in (rules, rules, items, items)), np.zeros(fact_rows, bool)
-    )
+    by_rule, by_item = np.zeros((2, rules), np.int64), np.zeros((2, items), np.int64)
+    counts = Tally(by_rule[0], by_rule[1], by_item[0], by_item[1], np.zeros(fact_rows, bool))
     _count(agenda.edges.array(), tail_counts(program), seeds, counts)
     return counts
 

@@ -30,8 +30,8 @@ _AT_MOST = 2**31 - 1
 class Limits:
     """Where a program that may derive without end is stopped."""
 
-    items: int = attrs.field(default=MOST_ITEMS, converter=lambda n: min(n, _AT_MOST))
-    edges: int = attrs.field(default=MOST_EDGES, converter=lambda n: min(n, _AT_MOST // 2))
+    items: int = MOST_ITEMS
+    edges: int = MOST_EDGES
 
 
 class Run:
@@ -39,7 +39,7 @@ class Run:
 
     def __init__(self, database: Database, limits: Limits) -> None:
         self.database, self.limits, self.program = database, limits, database.plan.program
-        self.agenda: Agenda = new_agenda(limits.items, limits.edges)
+        self.agenda: Agenda = new_agenda(min(limits.items, _AT_MOST), min(limits.edges, _AT_MOST))
         self.relations = {name: facts.relation for name, facts in database.given.items()}
         self._bounds: dict[Domain, Bounds] = {}
         for name in self.program.derived:
@@ -132,10 +132,14 @@ class Run:
         return [self._bounds[domain] for domain in domains]
 
     def _limit_error(self) -> LimitError:
-        what = "edges" if self.agenda.state[places.EDGES] > self.limits.edges else "items"
+        what = (
+            "edges"
+            if self.agenda.state[places.EDGES] > self.agenda.state[places.MOST_EDGES]
+            else "items"
+        )
         counts = getattr(self.tally(), what)
         cause = (
-            f"stopped at the limit of {getattr(self.limits, what):,} {what}, of which this rule made"
-            f" {counts.max():,}; bound it with a condition, or raise --max-{what}"
+            f"stopped at the limit of {getattr(self.limits, what):,} {what}, of which this rule"
+            f" made {counts.max():,}; bound it with a condition, or raise --max-{what}"
         )
         return LimitError(self.blame(int(counts.argmax()), cause))

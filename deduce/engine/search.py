@@ -1,4 +1,4 @@
-"""Best-first search (Knuth 1977), A* (Klein and Manning 2003) and beams, as orders of the agenda."""
+"""Best-first search (Knuth 1977), A* (Klein and Manning 2003) and beams, as agenda orders."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from deduce.notation.functions import Function
 from deduce.notation.program import Program
 from deduce.notation.reader import read_pattern
 from deduce.notation.syntax import is_wildcard
-from deduce.semirings import Semiring
+from deduce.semirings import VITERBI, Semiring
 
 _SCORED, _SEEDED = range(2)  # the places in `Search.state`
 _ROUNDING = 1e-9
@@ -37,7 +37,7 @@ class BestFirst:
     are patterns such as `phrase(_, I, K)`: items that agree in the variables share a cell.
     """
 
-    semiring: Semiring = attrs.field(default="viterbi", converter=as_semiring)
+    semiring: Semiring = attrs.field(default=VITERBI, converter=as_semiring)
     heuristic: Mapping[str, Callable[..., float]] = attrs.field(factory=dict, kw_only=True)
     data: np.ndarray | None = attrs.field(default=None, kw_only=True)
     beam: int | None = attrs.field(default=None, kw_only=True)

@@ -25,7 +25,7 @@ from deduce.kernels.threads import ordered_map
 from deduce.notation.fact_files import read_facts
 from deduce.notation.program import Functions, Program
 from deduce.notation.reader import read_pattern
-from deduce.notation.syntax import Atom, Constant, Item, walk
+from deduce.notation.syntax import Atom, Constant, Item, Value, walk
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,9 @@ class System:
         self._plan = plan(program)
         terms = Terms()
         values = [p.value for rule in program.rules for p in walk(rule) if isinstance(p, Constant)]
-        self._codes = {value: terms.encode(value) for value in values if not isinstance(value, int)}
+        self._codes: dict[Value, int] = {
+            v: terms.encode(v) for v in values if not isinstance(v, int)
+        }
         self._database = Database.empty(self._plan, terms).extended(
             by_relation(program.facts, program.arities)
         )

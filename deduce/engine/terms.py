@@ -48,7 +48,7 @@ class Terms:
     def __init__(self, shared: "Terms | None" = None) -> None:
         self._shared = shared
         self._first: int = shared._first + len(shared._strings) if shared else 0
-        self._strings = Vocabulary()
+        self._strings: Vocabulary = Vocabulary()
         self._texts: Ragged | None = None
         self._sequences: Sequences = (
             Sequences(*(Vector.of(part.array(), part.dtype) for part in shared._sequences))

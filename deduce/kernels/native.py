@@ -1,4 +1,4 @@
-"""What numba is taught: the machine form of `Vector`, views of rows and text, and what hashing needs.
+"""What numba is taught: `Vector`, views of rows and of text, and what hashing needs.
 
 In compiled code a vector is one pointer, to a header of (data, size, capacity). Its operations are
 emitted as LLVM instructions in place, so they cost no call and next to no compile time.

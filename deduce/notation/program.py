@@ -92,7 +92,7 @@ def kind_of(term: Term, functions: Mapping[str, Function]) -> Kind | None:
     """Return the kind of a term's value, or None for a variable: that depends on the facts."""
     match term:
         case Constant(value):
-            kinds = {str: Kind.STRING, frozenset: Kind.SPAN, tuple: Kind.TUPLE}
+            kinds: dict[type, Kind] = {str: Kind.STRING, frozenset: Kind.SPAN, tuple: Kind.TUPLE}
             return kinds.get(type(value), Kind.INTEGER)
         case Call(function):
             return Kind.INTEGER if function in ARITHMETIC else functions[function].result
@@ -133,7 +133,7 @@ def _check_calls(rule: Rule, functions: Mapping[str, Function]) -> None:
         match part:
             case Comparison(name, left, right) if name not in ("==", "!="):
                 arguments, place = (left, right), rule.consequent.place
-            case Call(name, arguments, place):  # type: ignore[assignment]
+            case Call(name, arguments, place):
                 if name not in functions and name not in ARITHMETIC:
                     advice = suggest(name, functions) or "; register it, as items do not nest"
                     raise place.error(f"there is no function {name}{advice}")

@@ -1,1 +1,17 @@
-"""The deduce-mt command."""
+"""The deduce-mt command. Each sub-command imports what it needs, so that --help is instant."""
+
+from deduce.cli.console import new_app, run_app
+from mt.cli.demo import demo
+from mt.cli.stages import align, extract, lm
+from mt.cli.train import train
+from mt.cli.translate import decode, translate
+
+app = new_app(
+    "Statistical machine translation with discontinuous phrases.",
+    [demo, train, translate, decode, align, lm, extract],
+)
+
+
+def main() -> None:
+    """Run the command line."""
+    run_app(app, "deduce-mt")

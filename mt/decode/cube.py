@@ -40,7 +40,7 @@ class Cubes(NamedTuple):
 
 
 class Pruned(NamedTuple):
-    """The hypotheses and how each came about; by label: an edge, a rule, and a log10 probability."""
+    """The search hypergraph and, by its labels, an edge, a rule and a log10 probability."""
 
     graph: Hypergraph
     edges: np.ndarray
@@ -155,7 +155,7 @@ def _rank_rules(cubes: Cubes, lm: Tables, beam: _Beam) -> None:
             estimate, fragment = 0.0, empty(lm)
             for symbol in row(cubes.targets, rule):
                 if symbol >= 0:
-                    fragment = add_word(lm, fragment, np.int64(symbol))
+                    fragment = add_word(lm, fragment, symbol)
                 else:
                     estimate, fragment = estimate + fragment.score, empty(lm)
             estimate += fragment.score
@@ -177,7 +177,7 @@ def _propose(cubes: Cubes, lm: Tables, node: int, beam: _Beam, found: _Hypothese
     lm_score, fragment = 0.0, sentence_start(lm) if opens else empty(lm)
     for symbol in row(cubes.targets, rule):
         if symbol >= 0:
-            fragment = add_word(lm, fragment, np.int64(symbol))
+            fragment = add_word(lm, fragment, symbol)
         elif symbol == GAP:
             append_key(record, (fragment.left, fragment.right))
             lm_score, fragment = lm_score + fragment.score, empty(lm)

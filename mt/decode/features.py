@@ -16,6 +16,7 @@ from deduce.kernels.ragged import Ragged
 LANGUAGE_MODEL = "LanguageModel"
 """The log10 probability of the translation, with both sentence markers."""
 
+GLUE, PASS_THROUGH = "Glue", "PassThrough"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
 
 
@@ -53,3 +54,5 @@ OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
     "SourceWordPenalty": lambda parse: _A_WORD * _source_words(parse),
 }
 """Features with a value for each edge of the parse."""
+
+DECODER_FEATURES = frozenset({LANGUAGE_MODEL, GLUE, PASS_THROUGH, *OF_RULES, *OF_EDGES})

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import START
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
+from mt.decode.features import GLUE, PASS_THROUGH
 
 PREFIX = Category("<glue>", "<glue>")
 """The thesis's S: the start of the sentence on both sides. No grammar's rule can take it."""
@@ -24,11 +25,11 @@ def glue_grammar(categories: frozenset[Category]) -> Grammar:
         if is_phrase or category == START:
             rules.append(Rule(PREFIX, (category,), first, first))
         if is_phrase:
-            rules.append(Rule(PREFIX, (PREFIX, category), both, both, {"Glue": 1.0}))
+            rules.append(Rule(PREFIX, (PREFIX, category), both, both, {GLUE: 1.0}))
     return Grammar.of(rules)
 
 
 def pass_through_grammar(words: Iterable[str]) -> Grammar:
     """Return a rule for each word that translates it as itself."""
     sides = [((word,),) for word in dict.fromkeys(words)]
-    return Grammar.of(Rule(WORD, (), side, side, {"PassThrough": 1.0}, ((0, 0),)) for side in sides)
+    return Grammar.of(Rule(WORD, (), side, side, {PASS_THROUGH: 1.0}, ((0, 0),)) for side in sides)

@@ -54,7 +54,7 @@ class Problem:
         lm: LanguageModel | None,
         features: Collection[str],
     ) -> "Problem":
-        """Return the problem with the grammars' features, and those of the decoder that are named."""
+        """Return the problem with the grammars' features, and the decoder's that are named."""
         labels = np.flatnonzero(np.bincount(parse.graph.labels))
         bundle_of_label = np.zeros(len(parse.instances.bundles), np.int64)
         words, sizes, chosen, targets = Vocabulary(), np.zeros(0, np.int64), [], []
@@ -96,6 +96,13 @@ class Problem:
         """Return a rule as its grammar has it."""
         part, rule = self.origins[number]
         return self.parts[part].grammar.rule(rule)
+
+    def why_no_parse(self) -> str:
+        """Return the likely cause, for a problem whose parse has no root."""
+        for word in self.lattice.words:
+            if not any(word in part.grammar.source_words for part in self.parts):
+                return f"no rule has the word {word!r}"
+        return "the rules do not cover the input within the span limit"
 
 
 def _reworded(targets: Ragged, old: Vocabulary, new: Vocabulary) -> Ragged:

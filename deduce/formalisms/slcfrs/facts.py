@@ -1,5 +1,6 @@
 """From terminal-instantiated bundles to the facts of the source parser."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from deduce.kernels.jit import foreign, inline, kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count, take_rows
 from deduce.kernels.table import append_key
 
-_key = foreign(key)
+_key: Callable[[np.ndarray, int], int] = foreign(key)  # type: ignore[assignment]
 
 
 class Applicable(NamedTuple):
@@ -91,7 +92,8 @@ def _add_terminals(spans: Ragged, side: np.ndarray, starts: np.ndarray, ends: np
                 spans.values.pop()
             else:
                 spans.values.append(starts[arc])
-            spans.values.append(position := ends[arc])
+            position = ends[arc]
+            spans.values.append(position)
     end_row(spans)
 
 

@@ -40,9 +40,9 @@ def instantiate(
     `max_span`, unless that is 0. An anchored rule starts where the input does.
     """
     source = _Input(
-        grammar.source_words.ids(lattice.words),
-        lattice.starts,
-        lattice.ends,
+        grammar.source_words.ids(lattice.words).astype(np.int64),
+        lattice.starts.astype(np.int64),
+        lattice.ends.astype(np.int64),
         np.searchsorted(lattice.starts, np.arange(lattice.size + 2)),
         min(max_span or lattice.size, lattice.size),
         is_anchored,
@@ -87,7 +87,7 @@ def _walk(
         for arc in range(
             source.first_arc[node], source.first_arc[node + 1 if is_adjacent else horizon]
         ):
-            word, end = np.int64(source.words[arc]), np.int64(source.ends[arc])
+            word, end = source.words[arc], source.ends[arc]
             start = source.starts[arc] - depth if origin == _UNSET else origin
             if word < 0 or end - start > source.limit:
                 continue

@@ -64,7 +64,7 @@ class Parse:
 
 
 class Expansion(NamedTuple):
-    """A forest of rules, and by its labels the edge of the parse and the rule that they stand for."""
+    """A forest of rules and, by its labels, an edge of the parse and a rule."""
 
     graph: Hypergraph
     edges: np.ndarray
@@ -75,7 +75,7 @@ def parse(
     parts: Sequence[Part], lattice: Lattice, start: Category = START, limits: Limits | None = None
 ) -> Parse:
     """Return the derivations of the whole input from `start`; with none, the graph has no root."""
-    found = [instantiate(grammar, lattice, *where) for grammar, *where in parts]
+    found = [instantiate(p.grammar, lattice, p.max_span, p.is_anchored) for p in parts]
     numbers = {start: 0}
     signatures = []
     for part, (bundles, _) in zip(parts, found, strict=True):

@@ -1,0 +1,69 @@
+"""Options that several sub-commands take."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from deduce.cli.options import parse_fanout
+from deduce.io.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from mt.extract import Constraints
+
+Source = Annotated[str, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
+Target = Annotated[str, typer.Option(metavar="FILE", help="Its translation, line by line.")]
+Alignment = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Word links to use, as i-j from 0.")
+]
+ModelFolder = Annotated[Path, typer.Option("--model", metavar="DIR", help="The model's folder.")]
+LanguageModel = Annotated[
+    Path | None,
+    typer.Option("--lm", metavar="FILE", help="A language model: ARPA or KenLM binary."),
+]
+Fanout = Annotated[
+    str | None,
+    typer.Option(metavar="S,T", help="The most source and target blocks.  [default: 2,2]"),
+]
+Constraint = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE",
+        help="A limit on rules: phrase-length, gap-size, source-symbols, rank; or, as true, allow"
+        " unaligned-edges, unaligned-blocks, adjacent-variables, unlinked-rules, gaps-anywhere.",
+    ),
+]
+Memory = Annotated[str, typer.Option(metavar="SIZE", help="Past this, counts spill to disk.")]
+PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
+MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
+KBest = Annotated[
+    int | None,
+    typer.Option("-k", min=1, help="Print k distinct: id ||| translation ||| features ||| score."),
+]
+
+
+def constraints_of(fanout: str | None, assignments: list[str] | None) -> "Constraints":
+    """Return the constraints that --fanout and --constraint ask for."""
+    import attrs
+
+    from mt.extract import Constraints
+
+    values: dict[str, object] = {}
+    if fanout:
+        values["source_fanout"], values["target_fanout"] = parse_fanout(fanout)
+    known = {name.replace("_", "-"): name for name in attrs.fields_dict(Constraints)}
+    for assignment in assignments or ():
+        name, _, text = assignment.partition("=")
+        if (name := name.replace("_", "-")) not in known:
+            raise InputError(f"there is no constraint {name}{suggest(name, known)}")
+        switches = {"": True, "true": True, "false": False}
+        values[known[name]] = int(text) if text.isdecimal() else switches.get(text.lower(), text)
+    return Constraints(**values)  # type: ignore[arg-type]
+
+
+def bytes_of(size: str) -> int:
+    """Return the bytes in a size such as 4G or 500MB."""
+    if not (found := re.fullmatch(r"(\d+(?:\.\d+)?) ?([MGT])i?B?", size, re.IGNORECASE)):
+        raise InputError(f"--memory takes a size such as 4G or 500M, not {size!r}")
+    return int(float(found[1]) * 1024 ** (2 + "MGT".index(found[2].upper())))

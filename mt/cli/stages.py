@@ -1,0 +1,70 @@
+"""The stages of training as commands of their own: align, lm and extract."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deduce.cli.console import progress_bars
+from deduce.cli.options import Encoding, Jobs
+from mt.cli import options
+
+
+def align(
+    source: options.Source, target: options.Target, jobs: Jobs = None, encoding: Encoding = None
+) -> None:
+    """Print the word links of tokenised parallel text, as i-j from 0."""
+    import mt.align
+    from deduce.kernels.ragged import row
+    from mt.text.corpus import Bitext, Text
+
+    bitext = Bitext(Text.read(source), Text.read(target))
+    with progress_bars() as progress:
+        links = mt.align.align(bitext, jobs=jobs, progress=progress)
+    for line in range(len(bitext)):
+        print(mt.align.format_links(row(links, line)))
+
+
+def lm(
+    text: Annotated[str, typer.Argument(help="Tokenised text, a sentence a line.")] = "-",
+    order: Annotated[int, typer.Option(min=1, help="The length of the longest n-grams.")] = 3,
+    encoding: Encoding = None,
+) -> None:
+    """Print a modified Kneser-Ney language model as ARPA."""
+    from mt.lm import estimate, write_arpa
+    from mt.text.corpus import Text
+
+    write_arpa(estimate(Text.read(text), order), sys.stdout)
+
+
+def extract(
+    source: options.Source,
+    target: options.Target,
+    alignment: options.Alignment = None,
+    fanout: options.Fanout = None,
+    constraint: options.Constraint = None,
+    memory: options.Memory = "2G",
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Print the scored rules of tokenised parallel text, in the thesis's format."""
+    import mt.align
+    import mt.extract
+    from deduce.formalisms.slcfrs.formats import write_grammar
+    from mt.text.corpus import Bitext, Text
+
+    constraints, most = options.constraints_of(fanout, constraint), options.bytes_of(memory)
+    bitext = Bitext(Text.read(source), Text.read(target))
+    with tempfile.TemporaryDirectory() as scratch:
+        with progress_bars() as progress:
+            if alignment:
+                links = mt.align.read_links(alignment, bitext)
+            else:
+                links = mt.align.align(bitext, jobs=jobs, progress=progress)
+            folder = Path(scratch, "grammar")
+            grammar = mt.extract.extract(
+                bitext, links, folder, constraints, jobs=jobs, memory=most, progress=progress
+            )
+        write_grammar(grammar, sys.stdout)

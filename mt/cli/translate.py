@@ -1,0 +1,86 @@
+"""deduce-mt translate, and deduce-mt decode."""
+
+import enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deduce.cli.options import Encoding, Input, Jobs, Json
+from deduce.io.errors import InputError
+from mt.cli import options
+
+Draw = Annotated[bool, typer.Option("--draw", help="Draw each best derivation.")]
+
+
+class InputFormat(enum.StrEnum):
+    """How input lines are read."""
+
+    TEXT = "text"
+    CDEC = "cdec"
+
+
+def translate(
+    model: options.ModelFolder,
+    path: Input = "-",
+    k: options.KBest = None,
+    pop_limit: options.PopLimit = 200,
+    max_span: options.MaxSpan = 10,
+    weights: Annotated[Path | None, typer.Option(help="In place of the model's own.")] = None,
+    as_json: Json = False,
+    draw: Draw = False,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Translate each line with a trained model."""
+    from mt.cli.translations import Style, print_translations
+    from mt.model.model import Model
+
+    decoder = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span).decoder
+    style = Style(k, as_json, draw)
+    print_translations(path, lambda _, line: decoder.prepare(line), decoder, style, jobs)
+
+
+def decode(
+    weights: Annotated[Path, typer.Option(metavar="FILE", help="Lines of: name value.")],
+    grammar: Annotated[
+        list[Path] | None,
+        typer.Option(help="Hiero, Moses or thesis rules; or a folder of grammar.N[.gz], from 0."),
+    ] = None,
+    path: Input = "-",
+    lm: options.LanguageModel = None,
+    k: options.KBest = None,
+    pop_limit: options.PopLimit = 200,
+    max_span: options.MaxSpan = 10,
+    pass_through: Annotated[bool, typer.Option(help="Let any word translate as itself.")] = True,
+    input_format: Annotated[
+        InputFormat, typer.Option(help="cdec reads lattices, <seg> and ||| reference.")
+    ] = InputFormat.TEXT,
+    as_json: Json = False,
+    draw: Draw = False,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Translate each line with another toolkit's grammars and weights."""
+    import mt.lm
+    from deduce.formalisms.slcfrs.formats import read_grammar
+    from mt.cli.translations import Style, print_translations
+    from mt.decode.decoder import Decoder
+    from mt.decode.foreign import ForeignDecoder
+    from mt.decode.weights import read_weights
+
+    is_cdec, given = input_format is InputFormat.CDEC, grammar or []
+    if not given and not is_cdec:
+        raise InputError("give --grammar; only lines in --input-format cdec can name their own")
+    values = read_weights(weights)
+    decoder = Decoder(
+        [read_grammar(file) for file in given if not file.is_dir()],
+        values,
+        mt.lm.load(lm) if lm else None,
+        pop_limit=pop_limit,
+        max_span=max_span,
+        pass_through=pass_through,
+    )
+    folders = tuple(folder for folder in given if folder.is_dir())
+    foreign = ForeignDecoder(decoder, folders, (Path(path).parent,), is_cdec)
+    print_translations(path, foreign.prepare, decoder, Style(k, as_json, draw), jobs)

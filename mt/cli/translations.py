@@ -1,0 +1,92 @@
+"""How translations are printed: in order, as they are ready, and one answer for each input line."""
+
+import contextlib
+import logging
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from deduce.cli.console import json_line, progress_bars
+from deduce.formalisms.slcfrs.formats import format_rule
+from deduce.io.errors import InputError, LimitError
+from deduce.io.progress import silent
+from deduce.io.text import display_name, read_lines
+from deduce.kernels.threads import ordered_map
+from mt.decode.decoder import Decoder
+from mt.decode.drawing import draw
+from mt.decode.problem import Problem
+from mt.decode.search import count_paths
+from mt.decode.translation import Translation
+
+log = logging.getLogger(__name__)
+
+
+class Style(NamedTuple):
+    """What to print of a line's translations."""
+
+    k: int | None
+    as_json: bool
+    draws: bool
+
+
+def print_translations(
+    path: str,
+    prepare: Callable[[int, str], Problem],
+    decoder: Decoder,
+    style: Style,
+    jobs: int | None,
+) -> None:
+    """Translate the lines of a file. One that has no translation gets a blank, and a warning."""
+    name = display_name(path)
+
+    def answer(numbered: tuple[int, str]) -> str:
+        index, problem, found = numbered[0], None, []
+        try:
+            problem = prepare(*numbered)
+            found = decoder.search(problem, style.k or 1)
+            if not found and problem.lattice.size:
+                log.warning("%s:%d: no translation: %s", name, index + 1, problem.why_no_parse())
+        except (LimitError, MemoryError) as error:
+            log.warning("%s:%d: no translation: %s", name, index + 1, error)
+        except InputError as error:
+            raise (error.at(name, index + 1) if error.path is None else error) from None
+        return _formatted(index, problem, found, style)
+
+    # Bars would only get in the way of translations that go to the same terminal.
+    with contextlib.nullcontext(silent) if sys.stdout.isatty() else progress_bars() as progress:
+        for done, text in enumerate(ordered_map(answer, enumerate(read_lines(path)), jobs), 1):
+            print(text)
+            progress("translating", done, 0)
+
+
+def _formatted(index: int, problem: Problem | None, found: list[Translation], style: Style) -> str:
+    best = found[0] if found else None
+    if style.as_json:
+        record = {
+            "line": index + 1,
+            **_record(best),
+            "paths": count_paths(problem) if problem else 0,
+        }
+        return json_line(record | ({"translations": list(map(_record, found))} if style.k else {}))
+    if style.k:
+        return "\n".join(map(_entry, [index] * len(found), found)) or f"{index} |||  |||  ||| 0"
+    if style.draws and best and problem and len(problem.lattice.words) == problem.lattice.size:
+        return draw(problem.lattice.words, best) + "\n"
+    return str(best or "")
+
+
+def _entry(index: int, translation: Translation) -> str:
+    features = " ".join(f"{name}={x:.8g}" for name, x in translation.features.items() if x)
+    return f"{index} ||| {translation} ||| {features} ||| {translation.score:.8g}"
+
+
+def _record(translation: Translation | None) -> dict[str, Any]:
+    if translation is None:
+        return {"translation": "", "score": None, "features": {}, "derivation": []}
+    nodes = [{**node._asdict(), "rule": format_rule(node.rule)} for node in translation.derivation]
+    return {
+        "translation": str(translation),
+        "score": translation.score,
+        "features": translation.features,
+        "derivation": nodes,
+    }

@@ -1,0 +1,114 @@
+"""The file that makes a folder a model: its format's version, its settings and its checksums."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from deduce.io.atomic import write_text
+from deduce.io.errors import InputError
+from deduce.kernels.cache import cache_folder
+from deduce.kernels.fingerprint import fingerprint
+
+MANIFEST, WEIGHTS = "manifest.json", "weights.txt"
+_KIND, _VERSION = "deduce-mt model", 1
+_CHECKSUMS = "checksums.json"
+
+
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}", path) from None
+
+
+@attrs.frozen
+class Stage:
+    """A sub-folder of a model, and the checksum of each file in it."""
+
+    folder: str
+    checksums: Mapping[str, str] = attrs.field(converter=dict)
+
+    @staticmethod
+    def record(path: Path) -> None:
+        """Note the checksums in a finished folder, for a later run that has no manifest yet."""
+        sums = {file.name: checksum(file) for file in sorted(path.iterdir())}
+        (path / _CHECKSUMS).write_text(json.dumps(sums, indent=1), encoding="utf-8")
+
+    @classmethod
+    def recorded(cls, path: Path) -> "Stage":
+        """Return the stage in a folder that `record` has seen."""
+        return cls(path.name, _read_json(path / _CHECKSUMS))
+
+    def verify(self, model: Path, check: Callable[[], object] | None = None) -> None:
+        """Raise an error unless the files are whole and pass the check.
+
+        Reading a large model takes long, so the kernel cache remembers files that have passed,
+        by their sizes and times, until they change.
+        """
+        paths = {model / self.folder / name: sum_ for name, sum_ in self.checksums.items()}
+        try:
+            states = [(s.st_ino, s.st_size, s.st_ctime_ns) for s in map(Path.stat, paths)]
+        except OSError as error:
+            raise InputError("the model lacks this file", error.filename) from None
+        stamp = cache_folder() / f"verified-{fingerprint(states, self.checksums, check is None)}"
+        with contextlib.suppress(OSError):
+            if stamp.exists():
+                return
+        for path, expected in paths.items():
+            if checksum(path) != expected:
+                raise InputError("damaged: its checksum differs from the one recorded", path)
+        if check:
+            check()
+        with contextlib.suppress(OSError):
+            stamp.touch()
+
+
+@attrs.frozen
+class Manifest:
+    """The weights are not covered by a checksum, since users may edit them."""
+
+    settings: Mapping[str, Any]
+    stages: Mapping[str, Stage]
+
+    def write(self, folder: Path) -> None:
+        """Make this the folder's model, in one step."""
+        with write_text(folder / MANIFEST) as stream:
+            json.dump({"kind": _KIND, "version": _VERSION, **attrs.asdict(self)}, stream, indent=1)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        """Return the manifest of the model in a folder."""
+        path = folder / MANIFEST
+        if not path.exists():
+            cause = (
+                "its training has not finished" if folder.is_dir() else "there is no such folder"
+            )
+            raise InputError(f"not a model: {cause}", folder)
+        fields = _read_json(path)
+        if fields.get("kind") != _KIND:
+            raise InputError("not the manifest of a model", path)
+        if fields.get("version") != _VERSION:
+            raise InputError(
+                f"a model of format {fields.get('version')}, from a newer release;"
+                f" this one reads format {_VERSION}",
+                folder,
+            )
+        try:
+            stages = {name: Stage(**stage) for name, stage in fields["stages"].items()}
+            return cls(dict(fields["settings"]), stages)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError("damaged: it lacks its settings or its stages", path) from None
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"missing or damaged: {error}", path) from None
