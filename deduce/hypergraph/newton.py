@@ -17,6 +17,7 @@ from deduce.semirings import Semiring
 from deduce.semirings.semiring import Operation
 
 _MOST_STEPS = 200  # even a critical system gains a bit with each
+_LAST_STEPS = 3  # once the residual is negligible; more would let rounding pass a critical point
 
 
 class Work(NamedTuple):
@@ -53,18 +54,19 @@ def _newton(
         zero: Any,
         work: Work,
     ) -> int:
-        own = values[start:stop]
+        own, left = values[start:stop], _LAST_STEPS
         for steps in range(_MOST_STEPS):
             _linearise(plus, times, graph, weights, values, start, stop, zero, work, steps == 0)
             diverging = _eliminate(plus, times, star, work, len(own), zero)
+            if _negligible(plus, close, own, work.residual):
+                left -= 1
             if diverging != NONE:
-                # Rounding can tip a critical system over the edge, but only once it is solved.
-                return NONE if _negligible(plus, close, own, work.residual) else start + diverging
+                return NONE if left < _LAST_STEPS else start + diverging
             converged = _negligible(plus, close, own, work.step)
             exact = _remainder(plus, times, graph, weights, values, start, stop, zero, work)
             for index in range(len(own)):
                 own[index] = plus(own[index], work.step[index])
-            if exact or converged:
+            if exact or converged or left == 0:
                 return NONE
         return start
 

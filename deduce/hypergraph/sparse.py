@@ -1,9 +1,9 @@
 """The probabilities of a large cyclic component, by Newton's method with sparse solvers.
 
 Each unknown is scaled by a lower bound on it, so that floats serve where logarithms were needed.
+A step too large even so is damped, which keeps it below the solution, and the damping is then
+withdrawn as fast as floats allow.
 """
-
-import warnings
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,6 @@ from deduce.kernels.ragged import starts_of
 from deduce.semirings import INSIDE, VITERBI, Weights
 
 _WARM_SWEEPS = 20
-_MOST_STEPS = 100
 _ROUNDING = 1e-13
 
 
@@ -28,30 +27,42 @@ def solve_sparse(
     The logs of the labels and of the earlier nodes are given.
     """
     part = _component(graph, start, stop, weights, values)
-    logs = part.weights.logs
     try:
         scale = best(part, VITERBI).values
     except DivergenceError:
         return None
     for _ in range(_WARM_SWEEPS):
-        sweep_for(INSIDE)(part.arrays, logs, scale, 0, len(scale), INSIDE.zero)
+        sweep_for(INSIDE)(part.arrays, part.weights.logs, scale, 0, len(scale), INSIDE.zero)
+    with np.errstate(all="ignore"):
+        return _newton(part, scale)
+
+
+def _newton(part: Hypergraph, scale: np.ndarray) -> np.ndarray | None:
     heads, arities = part.heads(), np.diff(part.first_tail)
-    users, identity = np.repeat(heads, arities), sparse.eye_array(len(scale), format="csr")
-    for _ in range(_MOST_STEPS):
+    places = np.repeat(heads, arities), part.tails
+    identity = sparse.eye_array(len(scale), format="csr")
+    damping, stride, mixes = 1.0, 1.0, True
+    for _ in range(100 + len(scale)):
         # Every unknown is now 1, so an edge's derivative by a tail is the edge's own value.
-        with np.errstate(over="ignore"):
-            terms = np.exp(edge_logs(part, logs, scale) - scale[heads])
+        terms = np.exp(edge_logs(part, part.weights.logs, scale) - scale[heads])
+        if terms[arities == 0].max() < _ROUNDING:
+            break  # the cycle keeps all its mass, and only rounding would bound it
         residual = np.bincount(heads, terms) - 1
-        if (abs(residual) <= _ROUNDING * (1 + abs(scale) / 100)).all():
-            # With next to no inflow, the cycle keeps all its mass, and only rounding bounds it.
-            return scale if terms[arities == 0].max() > _ROUNDING else None
-        jacobian = sparse.csr_array(
-            (np.repeat(terms, arities), (users, part.tails)), identity.shape
-        )
-        step = _solve(identity - jacobian, residual)
-        if not (np.isfinite(step).all() and step.min() > -1e-5):
-            return None
-        scale += np.log1p(step)
+        noise = _ROUNDING * (1 + abs(scale).max() / 100 + np.diff(part.first_edge) / 1000)
+        if (abs(residual) <= noise).all():
+            return scale
+        jacobian = sparse.csr_array((np.repeat(terms, arities), places), identity.shape)
+        trial = max(0.0, damping - stride)
+        matrix = (1 + trial) * identity - jacobian
+        step = _by_iteration(matrix, residual) if mixes else None
+        if step is None:
+            step, mixes = _by_factorising(matrix, residual), False
+        if not np.isfinite(step).all():
+            damping, stride = (damping, (damping - trial) / 4) if damping else (1.0, 0.5)
+        elif step.min() < -1e-5:
+            break
+        else:
+            scale, damping, stride = scale + np.log1p(step), trial, 1.5 * stride
     return None
 
 
@@ -76,12 +87,17 @@ def _component(
     )
 
 
-def _solve(matrix: sparse.csr_array, right: np.ndarray) -> np.ndarray:
-    """Iterate, which suits well-mixed graphs; or else factorise, which suits long thin ones."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", linalg.MatrixRankWarning)
-        norm = abs(right).max()
-        step, _ = linalg.bicgstab(matrix, right / norm, rtol=1e-12, maxiter=200)
-        if abs(matrix @ step - right / norm).max() <= 1e-9:
-            return step * norm
-        return linalg.spsolve(matrix.tocsc(), right)
+def _by_iteration(matrix: sparse.csr_array, right: np.ndarray) -> np.ndarray | None:
+    """Return the solution if it comes quickly, as on well-mixed graphs, whose factors are dense."""
+    norm = abs(right).max()
+    step = linalg.bicgstab(matrix, right / norm, rtol=1e-12, maxiter=300)[0] * norm
+    allowed = 1e-7 * min(norm, 1) + 1e-10 * abs(step)
+    return step if (abs(matrix @ step - right) <= allowed).all() else None
+
+
+def _by_factorising(matrix: sparse.csr_array, right: np.ndarray) -> np.ndarray:
+    """Pivots on the diagonal keep the signs apart, and so the small entries of a solution right."""
+    try:
+        return linalg.splu(matrix.tocsc(), diag_pivot_thresh=0).solve(right)
+    except RuntimeError:  # singular
+        return np.full(len(right), np.nan)

@@ -10,7 +10,7 @@ from deduce.hypergraph.graph import Arrays, places_of
 from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable
 from deduce.io.errors import InputError, LimitError
 from deduce.kernels.jit import kernel, subroutine
-from deduce.kernels.ragged import Ragged, end_row, new_ragged, row, row_count
+from deduce.kernels.ragged import Ragged, end_row, row, row_count
 from deduce.kernels.table import Sequences, intern_sequence, new_sequences
 from deduce.kernels.vector import Vector
 
@@ -26,18 +26,22 @@ class Yields(NamedTuple):
 
 def yield_of(derivation: Derivation, yields: Yields) -> np.ndarray:
     """Return the words of a derivation as int32, with GAP between its blocks."""
-    spelt = new_ragged()
-    start = _spell(derivation.graph.arrays, yields, derivation.edges, spelt, Vector(np.int64))
-    return spelt.values.array()[start:].copy()
+    words, starts, stack = Vector(np.int32), Vector(np.int64), Vector(np.int64)
+    start = _spell(derivation.graph.arrays, yields, derivation.edges, words, starts, stack)
+    return words.array()[start:].copy()
 
 
 @kernel
-def _spell(graph: Arrays, yields: Yields, edges: np.ndarray, spelt: Ragged, stack: Vector) -> int:
-    """Add a row for each edge, last to first; return where that of the first starts."""
+def _spell(
+    graph: Arrays, yields: Yields, edges: np.ndarray, words: Vector, starts: Vector, stack: Vector
+) -> int:
+    """Add a row of words for each edge, last to first; return where that of the first starts."""
+    spelt = Ragged(starts, words)  # made here, as Python is slow to pass a tuple of vectors
+    end_row(spelt)
     for index in range(len(edges) - 1, -1, -1):
         rest = len(stack) - len(places_of(graph, edges[index]))
         children = stack.part(rest, len(stack))[::-1]
-        _fill(yields, graph.labels[edges[index]], children, spelt, spelt.values)
+        _fill(yields, graph.labels[edges[index]], children, spelt, words)
         stack.resize(rest)
         stack.append(row_count(spelt))
         end_row(spelt)

@@ -72,6 +72,14 @@ def test_a_branching_process_dies_out_with_the_known_probability(semiring, size,
 
 
 @SUMS
+@pytest.mark.parametrize("arity", [2, 3, 4, 7])
+def test_a_critical_system_may_rest_on_another(semiring, arity):
+    edges = [(node, [node] * arity, 1 / arity) for node in "AB"]
+    graph = from_edges([*edges, ("A", [], 1 - 1 / arity), ("B", ["A"], 1 - 1 / arity)], ["B"])
+    assert total(graph, semiring) == pytest.approx(1, abs=1e-3)
+
+
+@SUMS
 @pytest.mark.parametrize("size", [1, 3, 500])
 @pytest.mark.parametrize(("weight", "arity"), [(1.0, 1), (1.001, 1), (0.5001, 2), (3.0, 2)])
 def test_a_divergent_sum_is_an_error(semiring, size, weight, arity):
@@ -104,6 +112,16 @@ def test_sums_over_cycles_do_not_underflow(size):
     edges = [(0, [], tiny), *((n, [n], 0.5) for n in range(size))]
     graph = from_edges(edges + [((n + 1) % size, [n], tiny) for n in range(size)], [size - 1])
     assert inside(graph)[graph.root()] == pytest.approx(size * float((2 * tiny).ln()), rel=1e-12)
+
+
+@pytest.mark.parametrize(("up", "down"), [(0.55, 0.45), (0.45, 0.55), (0.2, 0.8)])
+def test_the_gambler_s_ruin_is_solved_far_beyond_the_range_of_floats(up, down):
+    size = 4000
+    edges = [(n, [n + 1], up) for n in range(1, size)] + [(size, [], 1)]
+    graph = from_edges(edges + [(n, [n - 1], down) for n in range(2, size)], roots=[1])
+    odds = Decimal(down) / Decimal(up)
+    expected = float(((1 - odds) / (1 - odds**size)).ln())
+    assert inside(graph)[graph.root()] == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_cycle_that_nothing_feeds_adds_nothing():

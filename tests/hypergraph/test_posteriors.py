@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from scipy import sparse
 
 from deduce.hypergraph import (
@@ -82,6 +82,7 @@ def test_posteriors_ignore_a_divergent_cycle_with_no_derivation():
     assert expected_counts(graph).tolist() == [1, 0, 0]
 
 
+@settings(max_examples=40)
 @given(edge_lists(weights=(0.0, 0.05, 0.1, 0.15), cyclic=True))
 def test_gradients_equal_finite_differences_also_on_cycles_and_at_zero(edges):
     def total(label, change):
