@@ -6,6 +6,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import typeof_impl
 from numpy.typing import ArrayLike, DTypeLike
 
 from deduce.kernels.native import VectorType
@@ -19,33 +20,26 @@ _allocate_zeros = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t, ctypes.c_s
 _free = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)(("PyMem_RawFree", ctypes.pythonapi))
 
 
-class _Header(ctypes.Structure):
-    _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64), ("capacity", ctypes.c_int64))
-
-
-@functools.cache
-def _types(dtype: np.dtype) -> tuple[np.dtype, VectorType]:
-    return dtype, VectorType(numba.from_dtype(dtype))
-
-
-class Vector:
+class Vector(ctypes.Structure):
     """A list of numbers that kernels can grow, with no GIL and no reference counts.
 
     Python makes and owns it. Kernels may use `len`, indexing (never negative), `append`, `pop`,
     `resize` and `part`, and read integers of any width as int64.
     """
 
-    __slots__ = ("_header", "_numba_type_", "address", "dtype")
+    _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64), ("capacity", ctypes.c_int64))
+    dtype: np.dtype
+
+    def __new__(cls, dtype: DTypeLike, size: int = 0) -> "Vector":
+        return super().__new__(_class_for(np.dtype(dtype)))
 
     def __init__(self, dtype: DTypeLike, size: int = 0) -> None:
-        self._header = _Header()
-        self.address = ctypes.addressof(self._header)
-        self.dtype, self._numba_type_ = _types(np.dtype(dtype))
+        self.address = ctypes.addressof(self)
         if size:  # pages of zeros cost nothing until they are touched
-            self._header.data = _allocate_zeros(size, self.dtype.itemsize)
-            if not self._header.data:
+            self.data = _allocate_zeros(size, self.dtype.itemsize)
+            if not self.data:
                 raise MemoryError("out of memory")
-            self._header.size = self._header.capacity = size
+            self.size = self.capacity = size
 
     @classmethod
     def of(cls, values: ArrayLike, dtype: DTypeLike) -> "Vector":
@@ -56,13 +50,13 @@ class Vector:
         return vector
 
     def __del__(self, free: Any = _free) -> None:  # the default outlives the module's globals
-        free(self._header.data)
+        free(self.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Vector.of, (self.array().copy(), self.dtype)
 
     def __len__(self) -> int:
-        return self._header.size
+        return self.size
 
     def __getitem__(self, index: int | slice) -> Any:
         found: Any = self.array()[index]
@@ -79,21 +73,21 @@ class Vector:
     def pop(self) -> Any:
         """Remove and return the last value."""
         value = self[len(self) - 1]
-        self._header.size -= 1
+        self.size -= 1
         return value
 
     def resize(self, size: int) -> None:
         """Cut the vector to a size, or fill it up to that size with zeros."""
-        header, width = self._header, self.dtype.itemsize
-        if size > header.capacity:
-            capacity = int(size) + header.capacity
-            data = _reallocate(header.data, capacity * width)
+        width = self.dtype.itemsize
+        if size > self.capacity:
+            capacity = int(size) + self.capacity
+            data = _reallocate(self.data, capacity * width)
             if not data:
                 raise MemoryError("out of memory")
-            header.data, header.capacity = data, capacity
-        if size > header.size:
-            ctypes.memset(header.data + header.size * width, 0, int(size - header.size) * width)
-        header.size = size
+            self.data, self.capacity = data, capacity
+        if size > self.size:
+            ctypes.memset(self.data + self.size * width, 0, int(size - self.size) * width)
+        self.size = size
 
     def part(self, start: int, stop: int) -> np.ndarray:
         """Return a part as an array, which is valid until the vector next grows."""
@@ -104,13 +98,24 @@ class Vector:
         return np.asarray(_Memory(self)) if len(self) else np.empty(0, self.dtype)
 
 
+@functools.cache
+def _class_for(dtype: np.dtype) -> type[Vector]:
+    """numba recognises a buffer by its class without calling Python, so each dtype has one."""
+    kind, numba_type = (
+        type("Vector", (Vector,), {"dtype": dtype}),
+        VectorType(numba.from_dtype(dtype)),
+    )
+    typeof_impl.register(kind, lambda vector, context: numba_type)
+    return kind
+
+
 class _Memory:
     """Shows numpy a vector's memory."""
 
     def __init__(self, vector: Vector) -> None:
         self.owner = vector
         self.__array_interface__ = {
-            "data": (vector._header.data, False),
+            "data": (vector.data, False),
             "shape": (len(vector),),
             "typestr": vector.dtype.str,
             "version": 3,

@@ -37,6 +37,9 @@ Constraint = Annotated[
 Memory = Annotated[str, typer.Option(metavar="SIZE", help="Past this, counts spill to disk.")]
 PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
 MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
+GapRatio = Annotated[
+    float, typer.Option(min=0, help="Items with a gap to search for each without; 0 for all.")
+]
 KBest = Annotated[
     int | None,
     typer.Option("-k", min=1, help="Print k distinct: id ||| translation ||| features ||| score."),

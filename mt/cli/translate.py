@@ -26,6 +26,7 @@ def translate(
     k: options.KBest = None,
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
+    gap_ratio: options.GapRatio = 1.0,
     weights: Annotated[Path | None, typer.Option(help="In place of the model's own.")] = None,
     as_json: Json = False,
     draw: Draw = False,
@@ -36,7 +37,9 @@ def translate(
     from mt.cli.translations import Style, print_translations
     from mt.model.model import Model
 
-    decoder = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span).decoder
+    decoder = Model.load(
+        model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio
+    ).decoder
     style = Style(k, as_json, draw)
     print_translations(path, lambda _, line: decoder.prepare(line), decoder, style, jobs)
 
@@ -52,6 +55,7 @@ def decode(
     k: options.KBest = None,
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
+    gap_ratio: options.GapRatio = 1.0,
     pass_through: Annotated[bool, typer.Option(help="Let any word translate as itself.")] = True,
     input_format: Annotated[
         InputFormat, typer.Option(help="cdec reads lattices, <seg> and ||| reference.")
@@ -79,6 +83,7 @@ def decode(
         mt.lm.load(lm) if lm else None,
         pop_limit=pop_limit,
         max_span=max_span,
+        gap_ratio=gap_ratio,
         pass_through=pass_through,
     )
     folders = tuple(folder for folder in given if folder.is_dir())

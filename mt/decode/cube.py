@@ -5,6 +5,7 @@ has that child's hypotheses, all best first. A node pops its best candidates fro
 and those with equal states recombine into one hypothesis.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,11 @@ class Cubes(NamedTuple):
     tails: Ragged  # by edge
     bundles: np.ndarray  # by edge
     edge_scores: np.ndarray
+    is_kept: np.ndarray  # by edge
     fanouts: np.ndarray  # by node: the number of target blocks
     is_prefix: np.ndarray  # by node: whether it starts the sentence; the last node is all of it
     first_rule: np.ndarray  # by bundle
+    ranked_rules: np.ndarray  # within each bundle, best first
     rule_scores: np.ndarray
     targets: Ragged  # by rule, with the language model's ids
     lm_weight: float
@@ -64,7 +67,6 @@ class _Hypotheses(NamedTuple):
 class _Beam(NamedTuple):
     """The work on one node."""
 
-    ranked_rules: np.ndarray  # within each bundle, best first
     heap: Heap
     candidates: Ragged
     lm_scores: Vector  # by candidate
@@ -77,28 +79,26 @@ class _Beam(NamedTuple):
 
 def prune(cubes: Cubes, lm: Tables, pop_limit: int) -> Pruned:
     """Return the search hypergraph of an acyclic parse. A pop limit of 0 searches exhaustively."""
-    integers, floats = (lambda size=0: Vector(np.int32, size)), (lambda: Vector(np.float64))
+    integers, floats = functools.partial(Vector, np.int32), functools.partial(Vector, np.float64)
     found = _Hypotheses(
-        integers(1),
-        floats(),
-        new_ragged(),
-        Vector(np.int64, 1),
-        new_ragged(),
-        integers(),
-        integers(),
-        floats(),
+        first=integers(1),
+        scores=floats(),
+        states=new_ragged(),
+        first_edge=Vector(np.int64, 1),
+        tails=new_ragged(),
+        edges=integers(),
+        rules=integers(),
+        lm_scores=floats(),
     )
-    ranked_rules = np.empty(len(cubes.rule_scores), np.int32)
     beam = _Beam(
-        ranked_rules,
-        new_heap(),
-        new_ragged(),
-        floats(),
-        new_table(),
-        floats(),
-        integers(),
-        integers(),
-        integers(),
+        heap=new_heap(),
+        candidates=new_ragged(),
+        lm_scores=floats(),
+        states=new_table(),
+        best=floats(),
+        last_pop=integers(),
+        pops=integers(),
+        draft=integers(),
     )
     _prune(cubes, lm, min(pop_limit or 1 << 62, 1 << 62), beam, found)
     edges, rules, lm_scores = found.edges.array(), found.rules.array(), found.lm_scores.array()
@@ -116,15 +116,19 @@ def prune(cubes: Cubes, lm: Tables, pop_limit: int) -> Pruned:
 
 @kernel
 def _prune(cubes: Cubes, lm: Tables, pop_limit: int, beam: _Beam, found: _Hypotheses) -> None:
-    _rank_rules(cubes, lm, beam)
     draft = beam.draft
     for node in range(len(cubes.fanouts)):
         for edge in range(cubes.first_edge[node], cubes.first_edge[node + 1]):
+            if not cubes.is_kept[edge]:
+                continue
             draft.resize(0)
             append_key(draft, (edge, _RULE, cubes.first_rule[cubes.bundles[edge]]))
             for child in row(cubes.tails, edge):
+                if found.first[child] == found.first[child + 1]:
+                    break
                 draft.append(found.first[child])
-            _propose(cubes, lm, node, beam, found)
+            else:
+                _propose(cubes, lm, node, beam, found)
         for _ in range(pop_limit):
             if is_empty(beam.heap):
                 break
@@ -144,24 +148,7 @@ def _prune(cubes: Cubes, lm: Tables, pop_limit: int, beam: _Beam, found: _Hypoth
                     append_key(draft, row(beam.candidates, candidate)[: _CHILDREN + len(children)])
                     draft[_AXIS], draft[axis] = axis, draft[axis] + 1
                     _propose(cubes, lm, node, beam, found)
-        _finish(beam, found, 2 * cubes.fanouts[node])
-
-
-@subroutine
-def _rank_rules(cubes: Cubes, lm: Tables, beam: _Beam) -> None:
-    """Order each bundle's rules by their scores, with their words scored as far as they can be."""
-    for bundle in range(len(cubes.first_rule) - 1):
-        for rule in range(cubes.first_rule[bundle], cubes.first_rule[bundle + 1]):
-            estimate, fragment = 0.0, empty(lm)
-            for symbol in row(cubes.targets, rule):
-                if symbol >= 0:
-                    fragment = add_word(lm, fragment, symbol)
-                else:
-                    estimate, fragment = estimate + fragment.score, empty(lm)
-            estimate += fragment.score
-            push(beam.heap, cubes.rule_scores[rule] + cubes.lm_weight * estimate, rule)
-        for place in range(cubes.first_rule[bundle], cubes.first_rule[bundle + 1]):
-            beam.ranked_rules[place] = pop(beam.heap)[1]
+        _finish(cubes, beam, found, 2 * cubes.fanouts[node])
 
 
 @inline
@@ -169,7 +156,7 @@ def _propose(cubes: Cubes, lm: Tables, node: int, beam: _Beam, found: _Hypothese
     """Score the draft, and add it to the candidates."""
     draft, record = beam.draft, beam.candidates.values
     append_key(record, draft.part(0, len(draft)))
-    edge, rule = draft[_EDGE], beam.ranked_rules[draft[_RULE]]
+    edge, rule = draft[_EDGE], cubes.ranked_rules[draft[_RULE]]
     score = cubes.edge_scores[edge] + cubes.rule_scores[rule]
     for place in range(_CHILDREN, len(draft)):
         score += found.scores[draft[place]]
@@ -210,7 +197,7 @@ def _recombine(beam: _Beam, candidate: int, score: float, width: int) -> None:
 
 
 @subroutine
-def _finish(beam: _Beam, found: _Hypotheses, width: int) -> None:
+def _finish(cubes: Cubes, beam: _Beam, found: _Hypotheses, width: int) -> None:
     """Make the node's states hypotheses, best first, and empty the beam."""
     clear_heap(beam.heap)
     for state in range(len(beam.best)):
@@ -226,7 +213,7 @@ def _finish(beam: _Beam, found: _Hypotheses, width: int) -> None:
             append_key(found.tails.values, record[_CHILDREN : len(record) - width])
             end_row(found.tails)
             found.edges.append(record[_EDGE])
-            found.rules.append(beam.ranked_rules[record[_RULE]])
+            found.rules.append(cubes.ranked_rules[record[_RULE]])
             found.lm_scores.append(beam.lm_scores[beam.pops[place]])
             place = beam.pops[place + 1]
         found.first_edge.append(row_count(found.tails))

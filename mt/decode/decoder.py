@@ -10,7 +10,7 @@ from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
 from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
 from mt.decode.problem import Problem
-from mt.decode.search import search
+from mt.decode.search import Effort, search
 from mt.decode.translation import Translation
 from mt.lm import LanguageModel
 
@@ -23,7 +23,9 @@ class Decoder:
     """Grammars, weights and perhaps a language model. Threads may share it.
 
     `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
-    takes in cube pruning; 0 lifts either. With `pass_through`, any word may translate as itself.
+    takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
+    0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
+    translate as itself.
     """
 
     grammars: Sequence[Grammar]
@@ -31,6 +33,7 @@ class Decoder:
     lm: LanguageModel | None = None
     pop_limit: int = attrs.field(default=200, kw_only=True, validator=attrs.validators.ge(0))
     max_span: int = attrs.field(default=10, kw_only=True, validator=attrs.validators.ge(0))
+    gap_ratio: float = attrs.field(default=1.0, kw_only=True, validator=attrs.validators.ge(0))
     pass_through: bool = attrs.field(default=True, kw_only=True)
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
@@ -38,7 +41,7 @@ class Decoder:
         return self.search(self.prepare(source), k)
 
     def prepare(self, source: Source) -> Problem:
-        """Return the parse and its rules, which serve any weights for the same features."""
+        """Return the parse, which serves any weights."""
         if not isinstance(source, Lattice):
             source = Lattice.of(split_words(source) if isinstance(source, str) else source)
         parts = [Part(grammar, self.max_span) for grammar in self.grammars]
@@ -46,8 +49,8 @@ class Decoder:
             parts.append(Part(pass_through_grammar(source.words)))
         categories = frozenset(c for grammar in self.grammars for c in grammar.categories)
         parts.append(Part(glue_grammar(categories), is_anchored=True))
-        return Problem.of(parts, source, parse(parts, source, SENTENCE), self.lm, self.weights)
+        return Problem(parts, source, parse(parts, source, SENTENCE))
 
     def search(self, problem: Problem, k: int = 1) -> list[Translation]:
         """Return what `translate` does, for an input that is already prepared."""
-        return search(problem, self.weights, self.lm, self.pop_limit, k)
+        return search(problem, self.weights, self.lm, Effort(self.pop_limit, self.gap_ratio), k)

@@ -8,8 +8,8 @@ import numpy as np
 
 from deduce.formalisms.slcfrs.rule import Rule, Variable
 from deduce.kernels.ragged import row
+from mt.decode.choices import Choices
 from mt.decode.features import LANGUAGE_MODEL
-from mt.decode.problem import Problem
 
 Range = tuple[int, int]
 
@@ -31,7 +31,7 @@ class Translation:
     words: tuple[str, ...]
     score: float
     _lm_score: float | None = attrs.field(repr=False)
-    _problem: Problem = attrs.field(repr=False)
+    _choices: Choices = attrs.field(repr=False)
     _edges: np.ndarray = attrs.field(repr=False)  # of the parse, in preorder
     _rules: np.ndarray = attrs.field(repr=False)
 
@@ -44,21 +44,15 @@ class Translation:
         totals: Counter[str] = Counter()
         if self._lm_score is not None:
             totals.update({LANGUAGE_MODEL: self._lm_score})
-        problem = self._problem
-        for columns, rows in (
-            (problem.rule_features, self._rules),
-            (problem.edge_features, self._edges),
-        ):
-            totals.update(
-                dict(zip(columns.names, columns.values[rows].sum(axis=0).tolist(), strict=True))
-            )
+        totals.update(self._choices.rule_features.totals(self._rules))
+        totals.update(self._choices.edge_features.totals(self._edges))
         return dict(totals)
 
     @property
     def derivation(self) -> list[Node]:
         """The constituents, each before its children; the first is the whole sentence."""
-        parse = self._problem.parse
-        rules = [self._problem.rule(number) for number in self._rules]
+        parse, lattice = self._choices.problem.parse, self._choices.problem.lattice
+        rules = [self._choices.rule(number) for number in self._rules]
         children, lengths = _structure(rules)
         starts = [[0]] + [[0] * len(blocks) for blocks in lengths[1:]]
         nodes = []
@@ -74,7 +68,7 @@ class Translation:
                         target_words.append(position)
                         position += 1
             side = row(parse.instances.sides, parse.graph.labels[edge])
-            source_words = self._problem.lattice.starts[side[side >= 0]].tolist()
+            source_words = lattice.starts[side[side >= 0]].tolist()
             ends = row(parse.spans, int(parse.graph.heads(edge))).tolist()
             nodes.append(
                 Node(

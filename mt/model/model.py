@@ -24,7 +24,7 @@ class Model:
     decoder: Decoder
 
     @classmethod
-    def load(cls, folder: FilePath, weights: FilePath | None = None, **search: int) -> "Model":
+    def load(cls, folder: FilePath, weights: FilePath | None = None, **search: float) -> "Model":
         """Return the model, with other weights if given. `search` is passed on to the `Decoder`."""
         folder = Path(folder)
         manifest = Manifest.read(folder)

@@ -1,0 +1,68 @@
+"""What can be said of rules and items before cube pruning, from the words within each rule."""
+
+import attrs
+import numpy as np
+
+from deduce.hypergraph import Hypergraph, inside
+from deduce.hypergraph.outside import contexts
+from deduce.hypergraph.sweep import edge_logs
+from deduce.kernels.heap import Heap, new_heap, pop, push
+from deduce.kernels.jit import kernel
+from deduce.kernels.ragged import Ragged, row
+from deduce.semirings import VITERBI, Weights
+from mt.lm.fragments import Tables, add_word, empty
+
+_ROUNDING = 1e-9
+
+
+def rank_rules(
+    first_rule: np.ndarray, scores: np.ndarray, targets: Ragged, lm: Tables, lm_weight: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rules, best first within each bundle, and the estimate of each bundle's best."""
+    estimates, ranked = np.empty(len(scores)), np.empty(len(scores), np.int32)
+    _score_words(targets, lm, estimates)
+    estimates = scores + lm_weight * estimates
+    _sort(first_rule, estimates, new_heap(), ranked)
+    return ranked, estimates[ranked[first_rule[:-1]]]
+
+
+def promising_edges(
+    graph: Hypergraph, estimates: np.ndarray, has_gap: np.ndarray, most: int
+) -> np.ndarray:
+    """Return which edges are left if only about `most` of the nodes that have a gap may stay.
+
+    Nodes and edges rank by the estimate of the best derivation through them, so what stays is
+    made of whole derivations. Edges that touch no gap all stay.
+    """
+    if np.count_nonzero(has_gap) <= most:
+        return np.ones(graph.edge_count, bool)
+    labels = np.arange(graph.edge_count, dtype=np.int32)
+    graph = attrs.evolve(graph, labels=labels, weights=Weights.from_logs(estimates))
+    below = inside(graph, VITERBI)
+    above = contexts(graph, VITERBI, None, below)
+    cutoff = np.sort((below + above)[has_gap])[-most] - _ROUNDING
+    heads = graph.heads()
+    gapped_tails = np.diff(np.concatenate([[0], np.cumsum(has_gap[graph.tails])])[graph.first_tail])
+    is_continuous = ~has_gap[heads] & (gapped_tails == 0)
+    return is_continuous | (above[heads] + edge_logs(graph, estimates, below) >= cutoff)
+
+
+@kernel
+def _score_words(targets: Ragged, lm: Tables, scores: np.ndarray) -> None:
+    for rule in range(len(scores)):
+        score, fragment = 0.0, empty(lm)
+        for symbol in row(targets, rule):
+            if symbol >= 0:
+                fragment = add_word(lm, fragment, symbol)
+            else:
+                score, fragment = score + fragment.score, empty(lm)
+        scores[rule] = score + fragment.score
+
+
+@kernel
+def _sort(first_rule: np.ndarray, estimates: np.ndarray, heap: Heap, ranked: np.ndarray) -> None:
+    for bundle in range(len(first_rule) - 1):
+        for rule in range(first_rule[bundle], first_rule[bundle + 1]):
+            push(heap, estimates[rule], rule)
+        for place in range(first_rule[bundle], first_rule[bundle + 1]):
+            ranked[place] = pop(heap)[1]
