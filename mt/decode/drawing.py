@@ -20,7 +20,8 @@ def draw(source: Sequence[str], translation: Translation) -> str:
             depths[child] = depths[place] + (not is_glue)
         if not is_glue:
             children: list[Node] = [nodes[child] for child in node.children]
-            label = f"{'  ' * depths[place]}{node.rule.lhs.target}({len(node.source)},{len(node.target)})"
+            fanouts = f"({len(node.source)},{len(node.target)})"
+            label = "  " * depths[place] + node.rule.lhs.target + fanouts
             left = _side(source, node.source, [r for child in children for r in child.source])
             right = _side(translation.words, node.target, [r for c in children for r in c.target])
             rows.append((label, left, right))

@@ -16,7 +16,7 @@ from mt.align import AlignmentSettings, align, read_links
 from mt.decode.weights import write_weights
 from mt.extract import Constraints, extract
 from mt.model.defaults import DEFAULT_WEIGHTS
-from mt.model.manifest import WEIGHTS, Manifest, checksum
+from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
 from mt.model.stages import build, claim, sweep
 from mt.text.corpus import Bitext, Text
@@ -59,7 +59,7 @@ def train(
     given_lm = language_models.load(lm) if lm else None
     claim(folder)
     source_key, target_key = _key(bitext.source), _key(bitext.target)
-    stages = {}
+    stages: dict[str, Stage] = {}
 
     def make_links(path: Path) -> None:
         found = align(bitext, settings.aligner, jobs, progress) if links is None else links
