@@ -1,5 +1,6 @@
 """Options that several sub-commands take."""
 
+import itertools
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 Source = Annotated[str, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
 Target = Annotated[str, typer.Option(metavar="FILE", help="Its translation, line by line.")]
+Tokenized = Annotated[bool, typer.Option("--tokenized", help="Take the text as it is.")]
 Alignment = Annotated[
     str | None, typer.Option(metavar="FILE", help="Word links to use, as i-j from 0.")
 ]
@@ -44,6 +46,20 @@ KBest = Annotated[
     int | None,
     typer.Option("-k", min=1, help="Print k distinct: id ||| translation ||| features ||| score."),
 ]
+
+_LISTS = {"--dev-target", "--test-target", "--reference", "--monolingual"}
+
+
+def repeat_flags(arguments: list[str]) -> list[str]:
+    """Return `--reference a b` as `--reference a --reference b`, which is what typer can read."""
+    repeated, flag = [], ""
+    for previous, argument in itertools.pairwise(["", *arguments]):
+        if argument.startswith("-") and argument != "-":
+            flag = argument.partition("=")[0]
+        elif flag in _LISTS and previous != flag:
+            repeated.append(flag)
+        repeated.append(argument)
+    return repeated
 
 
 def constraints_of(fanout: str | None, assignments: list[str] | None) -> "Constraints":

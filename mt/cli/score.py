@@ -1,0 +1,123 @@
+"""deduce-mt score, and deduce-mt compare."""
+
+import enum
+import glob
+import statistics
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from deduce.cli.console import print_json
+from deduce.cli.options import Encoding, Input, Json
+from deduce.io.errors import InputError
+from deduce.io.text import STANDARD_INPUT
+from mt.cli import options
+from mt.text.files import read_in_step
+
+References = Annotated[
+    list[str],
+    typer.Option("--reference", metavar="FILE...", help="One file for each reference."),
+]
+Metrics = Annotated[
+    list[str] | None, typer.Option("--metric", help="bleu, chrf or ter.  [default: all three]")
+]
+Lowercase = Annotated[bool, typer.Option("--lowercase", help="Ignore case.")]
+Language = Annotated[
+    str | None, typer.Option(metavar="CODE", help="With zh, BLEU splits Chinese into characters.")
+]
+
+
+class Test(enum.StrEnum):
+    """The tests of significance."""
+
+    BOOTSTRAP = "bootstrap"
+    RANDOMISATION = "randomisation"
+
+
+def score(
+    reference: References,
+    path: Input = "-",
+    metric: Metrics = None,
+    tokenized: options.Tokenized = False,
+    lowercase: Lowercase = False,
+    language: Language = None,
+    as_json: Json = False,
+    encoding: Encoding = None,
+) -> None:
+    """Print BLEU, chrF and TER, with sacrebleu's signatures."""
+    import attrs
+
+    from mt.evaluate import METRICS, Scorer
+
+    if path == STANDARD_INPUT and sys.stdin.isatty():
+        raise InputError("no translations: name their file before --reference, or pipe them in")
+    translations, *references = read_in_step([path, *reference])
+    for name in metric or METRICS:
+        scorer = Scorer(
+            references, name, tokenized=tokenized, lowercase=lowercase, language=language
+        )
+        found = scorer.score(translations)
+        print_json(attrs.asdict(found)) if as_json else print(f"{found}\n  {found.signature}")
+
+
+def compare(
+    systems: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="BASELINE SYSTEM...",
+            help="Each is a file of translations, or several runs: a,b,c or a quoted pattern.",
+        ),
+    ],
+    reference: References,
+    metric: Metrics = None,
+    test: Annotated[
+        Test | None, typer.Option(help="[default: bootstrap for single runs, else randomisation]")
+    ] = None,
+    trials: Annotated[int, typer.Option(min=1, help="Of the test.")] = 10_000,
+    seed: Annotated[int, typer.Option(min=0, help="Of the trials.")] = 0,
+    tokenized: options.Tokenized = False,
+    lowercase: Lowercase = False,
+    language: Language = None,
+    as_json: Json = False,
+    encoding: Encoding = None,
+) -> None:
+    """Test whether each system's scores differ from the baseline's."""
+    from mt.evaluate import METRICS, Scorer, approximate_randomisation, paired_bootstrap
+
+    if len(systems) < 2:
+        raise InputError("give a baseline and at least one system, before --reference")
+    groups = [reference, *map(_runs, systems)]
+    texts = iter(read_in_step([path for group in groups for path in group]))
+    references, baseline, *others = ([next(texts) for _ in group] for group in groups)
+    test = test or (Test.RANDOMISATION if max(map(len, groups[1:])) > 1 else Test.BOOTSTRAP)
+    run_test = paired_bootstrap if test is Test.BOOTSTRAP else approximate_randomisation
+    width = max(map(len, systems))
+    for name in metric or METRICS:
+        scorer = Scorer(
+            references, name, tokenized=tokenized, lowercase=lowercase, language=language
+        )
+        found = [run_test(scorer, baseline, runs, trials, seed) for runs in others]
+        rows = [(found[0].baseline, None, None), *((c.system, c.difference, c.p) for c in found)]
+        if not as_json:
+            print(f"{name}  {scorer.signature}  {test}, {trials} trials")
+        for system, (runs, difference, p) in zip(systems, rows, strict=True):
+            mean = statistics.fmean(runs)
+            if as_json:
+                print_json(
+                    {"system": system, "metric": name, "value": mean, "runs": runs}
+                    | {"difference": difference, "p": p, "test": test}
+                    | {"signature": scorer.signature}
+                )
+            else:
+                spread = f" ± {statistics.stdev(runs):.2f}" if len(runs) > 1 else ""
+                verdict = "" if p is None else f"  {difference:+.2f}  p = {p:.4f}"
+                print(f"  {system:{width}}  {mean:6.2f}{spread}{verdict}")
+
+
+def _runs(system: str) -> list[str]:
+    """Return the files of a system. A name that matches nothing stays, for its reader to report."""
+    if Path(system).exists():
+        return [system]
+    return [path for part in system.split(",") for path in sorted(glob.glob(part)) or [part]]  # noqa: PTH207
