@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,3 +21,23 @@ def data():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("needs the real data in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Run an installed command, and check its exit status and that it printed no traceback."""
+
+    def run(name, *arguments, input="", status=0, **options):
+        done = subprocess.run(
+            [Path(sys.executable).with_name(name), *map(str, arguments)],
+            input=input,
+            capture_output=True,
+            encoding="utf-8",
+            check=False,
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
