@@ -2,11 +2,13 @@
 
 from deduce.cli.console import new_app, run_app
 from deduce.cli.forest import forest
+from deduce.cli.parse import parse
 from deduce.cli.programs import explain, run
+from deduce.cli.treebanks import evaluate, grammar, trees
 
 app = new_app(
     "Weighted deduction: run inference rules, parse, and search hypergraphs.",
-    [run, explain, forest],
+    [run, explain, parse, grammar, trees, evaluate, forest],
 )
 
 

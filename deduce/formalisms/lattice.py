@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -44,15 +44,16 @@ class _Arc(NamedTuple):
     column: int
 
 
-def parse_plf(text: str) -> Lattice:
+def parse_plf(text: str, score: Callable[[float], float] = float) -> Lattice:
     """Return the lattice of a PLF line: a tuple of nodes, each a tuple of the arcs that leave it.
 
     An arc is `('word', costs, distance)`. Its costs are a dictionary of features, or any number of
     bare values, named LatticeCost_0, LatticeCost_1, ... Arcs with the word *EPS* are folded into
     their neighbours, so that each path with a word keeps its words and its sums of features.
+    `score` turns a bare value into one that adds up, as the logarithm does for a probability.
     """
     cursor = _Cursor(text)
-    nodes = [[_arc(cursor, node) for _ in cursor.members("()")] for node in cursor.members("()")]
+    nodes = [[_arc(cursor, n, score) for _ in cursor.members("()")] for n in cursor.members("()")]
     if cursor.peek():
         raise cursor.error("the end of the lattice")
     for arc in (arc for arcs in nodes for arc in arcs if arc.end > len(nodes)):
@@ -119,7 +120,7 @@ class _Cursor:
         return found[0]
 
 
-def _arc(cursor: _Cursor, start: int) -> _Arc:
+def _arc(cursor: _Cursor, start: int, score: Callable[[float], float]) -> _Arc:
     column = cursor.place + 1
     word, numbers, features = "", [], {}
     for index in cursor.members("()"):
@@ -136,7 +137,7 @@ def _arc(cursor: _Cursor, start: int) -> _Arc:
     if not numbers or numbers[-1] < 1 or not numbers[-1].is_integer():
         cause = "bad PLF: an arc must end with its distance, a whole number from 1"
         raise InputError(cause, None, 1, column)
-    costs = {f"LatticeCost_{index}": cost for index, cost in enumerate(numbers[:-1])}
+    costs = {f"LatticeCost_{index}": score(cost) for index, cost in enumerate(numbers[:-1])}
     return _Arc(word, start + int(numbers[-1]), _sum(features, costs), column)
 
 

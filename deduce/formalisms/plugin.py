@@ -109,13 +109,19 @@ def load_parser(
 
 
 def opening_lines(path: FilePath) -> list[str]:
-    """Return what `Formalism.recognises` takes."""
+    """Return what `Formalism.recognises` takes; of a pipe, which can be read only once, nothing."""
+    if _is_pipe(path):
+        return []
     lines = (line for line in read_lines(path) if line.strip()[:1] not in ("", "#"))
     return list(itertools.islice(lines, _OPENING_LINES))
 
 
+def _is_pipe(path: FilePath) -> bool:
+    return path == STANDARD_INPUT or Path(path).is_fifo()
+
+
 def _recognise(path: FilePath, known: dict[str, Formalism]) -> str:
-    if path == STANDARD_INPUT or Path(path).is_fifo():
+    if _is_pipe(path):
         cause = "a pipe can be read only once, so name the formalism with --formalism"
         raise InputError(cause, display_name(path))
     if not (lines := opening_lines(path)):

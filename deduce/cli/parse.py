@@ -1,0 +1,138 @@
+"""deduce parse."""
+
+import logging
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from deduce.cli.options import (
+    Derivations,
+    Encoding,
+    Input,
+    Jobs,
+    Json,
+    MaxEdges,
+    MaxItems,
+    SemiringName,
+)
+from deduce.cli.treebanks import TreeFormat, tree_writer
+from deduce.io.errors import DeduceError, InputError
+from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+from deduce.io.text import STANDARD_INPUT, display_name, read_lines
+
+if TYPE_CHECKING:
+    from deduce.cli.answers import Answer
+    from deduce.formalisms.plugin import Parse
+
+log = logging.getLogger(__name__)
+
+
+def parse(
+    grammar: Annotated[
+        str, typer.Argument(help="NLTK's, bitpar's or disco-dop's format, or LCFRS rules.")
+    ],
+    sentences: Input = STANDARD_INPUT,
+    lexicon: Annotated[
+        str | None, typer.Option(help="Of a grammar of counts.  [default: NAME.lex for NAME.rules]")
+    ] = None,
+    start: Annotated[str | None, typer.Option(help="The start symbol.")] = None,
+    semiring: SemiringName = "viterbi",
+    k: Derivations = None,
+    as_json: Json = False,
+    input_format: Annotated[
+        Literal["words", "tagged", "plf", "plf-log"],
+        typer.Option(help="tagged is word/TAG; a lattice's arcs have probabilities, or logs."),
+    ] = "words",
+    tree_format: TreeFormat = None,
+    guess_unknown: Annotated[
+        bool, typer.Option("--guess-unknown", help="Tag unknown words like words that look alike.")
+    ] = False,
+    keep_binarised: Annotated[
+        bool, typer.Option("--keep-binarised", help="Keep a treebank grammar's labels in trees.")
+    ] = False,
+    formalism: Annotated[
+        str | None, typer.Option(help="cfg, lcfrs or a plugin.  [default: told by the content]")
+    ] = None,
+    jobs: Jobs = None,
+    max_items: MaxItems = MOST_ITEMS,
+    max_edges: MaxEdges = MOST_EDGES,
+    encoding: Encoding = None,
+) -> None:
+    """Parse each line. Print its best tree or, in a semiring other than viterbi, its value."""
+    from deduce import Limits
+    from deduce.formalisms.plugin import load_parser
+    from deduce.formalisms.sentence import READERS
+
+    parser = load_parser(
+        grammar,
+        formalism,
+        sides=1,
+        lexicon=lexicon,
+        start=start,
+        guess_unknown=guess_unknown or None,
+        keep_binarised=keep_binarised or None,
+    )
+    read, limits = READERS[input_format], Limits(max_items, max_edges)
+    print_parses(
+        lambda line: parser.parse(read(line), limits),
+        read_lines(sentences),
+        display_name(sentences),
+        tree_writer(tree_format) if tree_format else parser.show,
+        semiring,
+        k,
+        as_json,
+        jobs,
+    )
+
+
+def print_parses(
+    parse_one: Callable[[Any], "Parse[Any]"],
+    inputs: Iterable[Any],
+    name: str,
+    show: Callable[[Any], str],
+    semiring: str,
+    k: int | None,
+    as_json: bool,
+    jobs: int | None,
+) -> None:
+    """Print an answer for each input as soon as it is ready. One that fails stops no other."""
+    from deduce.cli.answers import answers, no_answer, print_answer, show_number
+    from deduce.cli.console import print_json
+    from deduce.kernels.threads import ordered_map
+    from deduce.semirings import VITERBI, by_name
+
+    chosen, is_brief = by_name(semiring), k is None and not as_json
+    wants_tree = is_brief and chosen is VITERBI
+
+    def answer(given: Any) -> "tuple[Answer, str] | DeduceError":
+        try:
+            found = parse_one(given)
+            if not found:
+                return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
+            if wants_tree and (trees := found.trees()):
+                return {"tree": show(trees[0])}, ""
+            return next(answers(found.forest.graph, chosen, k, lambda d: show(found.tree(d)))), ""
+        except DeduceError as error:
+            return error
+
+    failures = 0
+    for line, outcome in enumerate(ordered_map(answer, inputs, jobs), 1):
+        if isinstance(outcome, DeduceError):
+            failures += 1
+            cause = outcome.cause if isinstance(outcome, InputError) else str(outcome)
+            log.warning("%s:%d: %s", name, line, cause)
+            if as_json:
+                print_json({"line": line, **no_answer(chosen), "value": None, "error": cause})
+            else:
+                print("" if is_brief else line)
+            continue
+        result, remark = outcome
+        if remark:
+            log.warning("%s:%d: %s", name, line, remark)
+        if is_brief:
+            print(result.get("tree", "") if wants_tree else show_number(result))
+        else:
+            print_answer("line", line, result, as_json)
+    if failures:
+        raise InputError(f"{failures} of {line} lines got no answer", name)

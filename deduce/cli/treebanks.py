@@ -1,0 +1,124 @@
+"""deduce grammar, deduce trees and deduce evaluate."""
+
+import logging
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from deduce.cli.options import Encoding, Json
+from deduce.io.errors import InputError
+from deduce.io.text import display_name
+
+if TYPE_CHECKING:
+    from deduce.formalisms.trees.tree import Tree
+
+log = logging.getLogger(__name__)
+
+Treebank = Annotated[
+    str, typer.Argument(help="Export, discbracket, Penn brackets or CoNLL-U.", show_default=False)
+]
+TreeFormat = Annotated[
+    Literal["brackets", "discbracket", "text", "svg", "words", "tagged"] | None,
+    typer.Option("--format", help="How trees are printed; text and svg are drawings."),
+]
+StripFunctions = Annotated[
+    bool, typer.Option("--strip-functions", help="Read a label such as NP-SBJ-1 as NP.")
+]
+
+
+def grammar(
+    treebank: Treebank,
+    output: Annotated[str, typer.Option(metavar="PREFIX", help="Write PREFIX.rules, PREFIX.lex.")],
+    is_binary: Annotated[
+        bool, typer.Option("--binarise", "--binarize", help="Factor rules to the right.")
+    ] = False,
+    horizontal: Annotated[
+        int | None, typer.Option(min=0, help="Binarise, and remember only so many siblings.")
+    ] = None,
+    vertical: Annotated[int, typer.Option(min=1, help="2 adds the parent to each label.")] = 1,
+    strip_functions: StripFunctions = False,
+    encoding: Encoding = None,
+) -> None:
+    """Read a grammar off a treebank, and write its counts in disco-dop's format."""
+    from deduce.formalisms.lcfrs.discodop import write_discodop
+    from deduce.formalisms.lcfrs.extraction import extract_grammar
+    from deduce.formalisms.trees.transforms import binarise, markovise
+
+    read = (markovise(tree, vertical) for tree in _read(treebank, strip_functions))
+    if is_binary or horizontal is not None:
+        read = (binarise(tree, horizontal) for tree in read)
+    counts = extract_grammar(read, relative=False)
+    write_discodop(counts, f"{output}.rules", f"{output}.lex")
+    sizes = len(counts.rules), counts.fanout
+    log.info("%s.rules, %s.lex: %d rules and entries, fan-out %d", output, output, *sizes)
+
+
+def trees(
+    treebank: Treebank,
+    tree_format: TreeFormat = "text",
+    strip_functions: StripFunctions = False,
+    encoding: Encoding = None,
+) -> None:
+    """Draw or convert a treebank's trees, or print its sentences."""
+    for text in map(tree_writer(tree_format or "text"), _read(treebank, strip_functions)):
+        print(text)
+
+
+def evaluate(
+    gold: Treebank,
+    parses: Annotated[str, typer.Argument(help="A tree a line; a blank line is no parse.")],
+    ignore_tag: Annotated[
+        list[str] | None, typer.Option(help="Leave out the words that have this gold tag.")
+    ] = None,
+    only_discontinuous: Annotated[
+        bool, typer.Option("--discontinuous", help="Count only constituents with a gap.")
+    ] = False,
+    strip_functions: StripFunctions = False,
+    as_json: Json = False,
+    encoding: Encoding = None,
+) -> None:
+    """Print labelled precision, recall and F1, and exact matches, in per cent."""
+    from deduce.cli.console import print_json
+    from deduce.formalisms.trees.scoring import score
+    from deduce.formalisms.trees.transforms import without_functions
+    from deduce.formalisms.trees.treebank import read_parses
+
+    found = [t and (without_functions(t) if strip_functions else t) for t in read_parses(parses)]
+    truth = list(_read(gold, strip_functions))
+    try:
+        total = score(truth, found, ignore_tag or (), only_discontinuous)
+    except InputError as error:
+        raise error.at(display_name(parses)) from None
+    shares = total.precision, total.recall, total.f1, total.exact / total.sentences
+    figures = {
+        n: 100 * s for n, s in zip(("precision", "recall", "f1", "exact"), shares, strict=True)
+    }
+    if as_json:
+        print_json(figures)
+    else:
+        print("\n".join(f"{name}\t{figure:.2f}" for name, figure in figures.items()))
+
+
+def tree_writer(tree_format: str) -> Callable[["Tree"], str]:
+    """Return what turns a tree into text of this format."""
+    from deduce.formalisms.trees.drawing import as_svg, as_text
+    from deduce.formalisms.trees.tree import Tree
+
+    writers: dict[str, Callable[[Tree], str]] = {
+        "brackets": Tree.brackets,
+        "discbracket": Tree.discbracket,
+        "text": lambda tree: as_text(tree) + "\n",
+        "svg": as_svg,
+        "words": lambda tree: " ".join(tree.words()),
+        "tagged": lambda tree: " ".join(map("/".join, tree.tagged())),
+    }
+    return writers[tree_format]
+
+
+def _read(treebank: str, strip_functions: bool) -> Iterator["Tree"]:
+    from deduce.formalisms.trees.transforms import without_functions
+    from deduce.formalisms.trees.treebank import read_treebank
+
+    read = read_treebank(treebank)
+    return map(without_functions, read) if strip_functions else read

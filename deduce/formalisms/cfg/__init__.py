@@ -1,0 +1,1 @@
+"""Context-free grammars: any rule length, empty rules and unary cycles."""

@@ -1,0 +1,41 @@
+"""From a context-free grammar to the facts of CKY."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from deduce.formalisms.cfg.system import cky
+from deduce.formalisms.rewriting.binary import BinaryGrammar, Production, Symbol
+from deduce.formalisms.rewriting.grammar import Grammar, Rule
+from deduce.formalisms.rewriting.parser import TreeParser
+from deduce.io.errors import InputError
+
+
+class CfgParser(TreeParser):
+    """Parses with a grammar of fan-out 1; see `TreeParser` for the options."""
+
+    def __init__(
+        self, grammar: Grammar, guess_unknown: bool = False, keep_binarised: bool = False
+    ) -> None:
+        if grammar.fanout > 1:
+            raise InputError(f"a grammar of fan-out {grammar.fanout} is no CFG", grammar.path)
+        binary = BinaryGrammar.of(map(_production, grammar.rules), Symbol(grammar.start))
+        super().__init__(grammar, binary, guess_unknown, keep_binarised)
+        facts: dict[str, Any] = {
+            name: [(rule.lhs, *rule.children, rule.weight) for rule in binary.of_rank(rank)]
+            for rank, name in enumerate(["empty", "unary", "binary"])
+        }
+        self._has_empty_rules = bool(facts["empty"])
+        if not self._has_empty_rules:
+            del facts["empty"]
+        facts |= {"lexical": self.lexicon.facts, "start": 0}
+        self.system = cky(self._has_empty_rules).with_facts(facts)
+
+    def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
+        return {"position": np.arange(length + 1)} if self._has_empty_rules else {}
+
+
+def _production(rule: Rule) -> Production:
+    parts = (p if isinstance(p, str) else Symbol(rule.children[p.child]) for p in rule.blocks[0])
+    return Production(Symbol(rule.lhs), tuple(parts), (), rule.weight)  # CKY needs no pattern

@@ -1,0 +1,1 @@
+"""What CFG and LCFRS share, a CFG being an LCFRS of fan-out 1: rules, lexicons and trees."""

@@ -1,0 +1,107 @@
+"""From a sentence to the facts of either system, and from its derivations back to trees."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from deduce.engine.facts import Facts
+from deduce.engine.forest import Forest
+from deduce.engine.run import Limits
+from deduce.engine.system import System
+from deduce.formalisms.plugin import Parse, Parser
+from deduce.formalisms.rewriting.binary import BinaryGrammar
+from deduce.formalisms.rewriting.grammar import Grammar
+from deduce.formalisms.rewriting.lexicon import Lexicon, Reading
+from deduce.formalisms.sentence import Sentence
+from deduce.formalisms.trees.transforms import unbinarise
+from deduce.formalisms.trees.tree import Leaf, Tree
+from deduce.hypergraph import Derivation
+from deduce.io.errors import suggest
+from deduce.semirings import Weights
+
+
+class TreeParser(Parser[Tree]):
+    """Runs a system that derives `phrase(X, ...)` from `lexical`, `word`, `start` and `length`.
+
+    With `guess_unknown`, a word that the grammar lacks takes the tags of words that look like it.
+    With `keep_binarised`, trees keep the nodes and labels of a treebank grammar's binarisation.
+    """
+
+    system: System
+
+    def __init__(
+        self, grammar: Grammar, binary: BinaryGrammar, guess_unknown: bool, keep_binarised: bool
+    ) -> None:
+        self.grammar, self.lexicon = grammar, Lexicon(binary, guess_unknown)
+        self.labels = [symbol and symbol.label for symbol in binary.symbols]
+        """By the number of a symbol; None for those that only this parser knows."""
+        self._unbinarises = grammar.is_from_treebank and not keep_binarised
+        fanouts = {rule.lhs: len(rule.blocks) for rule in grammar.rules}
+        if self._unbinarises:
+            self.labels = [a and _without_fanout(a, fanouts.get(a, 1)) for a in self.labels]
+        self._fault = ""
+        if grammar.start not in fanouts:
+            hint = suggest(grammar.start, fanouts)
+            self._fault = f"the start symbol {grammar.start} has no rules{hint}"
+        elif fanouts[grammar.start] > 1:
+            self._fault = f"the start symbol {grammar.start} has more than one block"
+
+    def parse(self, given: Any, /, limits: Limits | None = None) -> Parse[Tree]:
+        """Return the derivations of whatever `Sentence.of` takes."""
+        sentence = Sentence.of(given)
+        lattice, readings = sentence.lattice, self.lexicon.readings(sentence)
+        cause = self._fault or _unread(sentence, readings)
+        if cause and len(lattice.words) == lattice.size:  # no other path can avoid the fault
+            readings = []
+        arcs = np.array([reading.arc for reading in readings], np.int64)
+        terminals = np.array([reading.terminal for reading in readings], np.int64)
+        words = np.column_stack([terminals, lattice.starts[arcs], lattice.ends[arcs]])
+        weights = Weights.of(reading.weight for reading in readings)
+        facts = {"word": Facts(list(words.T), weights), "length": lattice.size}
+        forest = self.system.run({**facts, **self.facts(words, lattice.size)}, limits=limits)
+        leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]
+        tree = functools.partial(self._tree, forest, leaves)
+        return Parse(forest, tree, "" if len(forest.graph.roots) else cause)
+
+    def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
+        """Return the further facts that the system needs, given those of `word` in rows."""
+        return {}
+
+    def _tree(self, forest: Forest, leaves: Sequence[Leaf], derivation: Derivation) -> Tree:
+        graph, items, edges = forest.graph, forest.items, derivation.edges[::-1]
+        nodes, labels = graph.heads(edges), graph.labels[edges].tolist()
+        readings = dict(zip(*(part.tolist() for part in forest.labels_of("word")), strict=True))
+        starts = sorted(leaves[readings[label]].position for label in labels if label in readings)
+        positions = {start: position for position, start in enumerate(starts)}
+        symbols = np.full(len(nodes), -1)
+        is_phrase = items.relations[nodes] == list(items.keys).index("phrase")
+        symbols[is_phrase] = items.keys["phrase"][items.rows[nodes[is_phrase]], 0]
+        arities = graph.first_tail[edges + 1] - graph.first_tail[edges]
+        stack: list[list[Tree | Leaf]] = []  # what each finished edge adds to its parent's children
+        for symbol, label, arity in zip(symbols.tolist(), labels, arities.tolist(), strict=True):
+            children = [child for _ in range(arity) for child in stack.pop()]
+            if label in readings:
+                start, word = leaves[readings[label]]
+                children = [Leaf(positions[start], word)]
+            elif symbol >= 0 and (name := self.labels[symbol]):
+                children = [Tree(name, children)]
+            stack.append(children)
+        root = cast(Tree, stack[0][0])
+        return unbinarise(root) if self._unbinarises else root
+
+
+def _without_fanout(label: str, fanout: int) -> str:
+    return label.removesuffix(f"_{fanout}") if fanout > 1 else label
+
+
+def _unread(sentence: Sentence, readings: Sequence[Reading]) -> str:
+    """Return which words or tags the grammar lacks."""
+    read = {reading.arc for reading in readings}
+    lacking = dict.fromkeys(
+        f"the word {word!r}" if tag is None else f"the tag {tag!r}"
+        for arc, (word, tag) in enumerate(zip(sentence.lattice.words, sentence.tags, strict=True))
+        if arc not in read
+    )
+    return f"the grammar lacks {', '.join(lacking)}" if lacking else ""

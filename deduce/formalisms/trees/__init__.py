@@ -1,0 +1,1 @@
+"""Constituency trees, whose branches may cross: their files, transformations and scores."""

@@ -1,0 +1,44 @@
+"""Files of trees, whose format is recognised from their content."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from deduce.formalisms.trees.brackets import parse_tree, read_brackets
+from deduce.formalisms.trees.columns import read_conllu, read_export
+from deduce.formalisms.trees.tree import Tree
+from deduce.io.errors import FilePath, InputError
+from deduce.io.text import display_name, read_lines
+
+_OPENINGS: dict[str, Callable[[Iterable[str]], Iterator[Tree]]] = {
+    r"\s*\(": read_brackets,
+    r"#(BOS|BOT|FORMAT)\s": read_export,
+    r"[0-9][-.0-9]*\t": read_conllu,
+}
+_COMMENT = re.compile(r"\s*$|#|%%|\*x\*")
+
+
+def read_treebank(path: FilePath) -> Iterator[Tree]:
+    """Yield the trees of a file in export, discbracket, Penn brackets or CoNLL-U."""
+    lines, opening, name = read_lines(path), [], display_name(path)
+    for line in lines:
+        opening.append(line)
+        if read := next((r for start, r in _OPENINGS.items() if re.match(start, line)), None):
+            try:
+                yield from read(itertools.chain(opening, lines))
+            except InputError as error:
+                raise error.at(name) from None
+            return
+        if not _COMMENT.match(line):
+            cause = f"expected export, brackets, discbracket or CoNLL-U, found {line[:60]!r}"
+            raise InputError(cause, name, len(opening))
+    raise InputError("the file has no trees", name)
+
+
+def read_parses(path: FilePath) -> Iterator[Tree | None]:
+    """Yield the tree on each line of a parser's output, and None for a blank line."""
+    for number, line in enumerate(read_lines(path), 1):
+        try:
+            yield parse_tree(line) if line.strip() else None
+        except InputError as error:
+            raise error.at(display_name(path), number) from None

@@ -1,0 +1,83 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from deduce import InputError
+from deduce.formalisms.trees.brackets import parse_tree
+from deduce.formalisms.trees.transforms import without_functions
+from deduce.formalisms.trees.tree import Leaf, Tree
+from deduce.formalisms.trees.treebank import read_treebank
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "bank").write_text(text, encoding="utf-8")
+        return list(read_treebank(tmp_path / "bank"))
+
+    return read
+
+
+def conllu(*rows):
+    return "".join(f"{n}\t{word}\t_\tX\t_\t_\t{head}\t{word}\t_\t_\n" for n, word, head in rows)
+
+
+def test_export_and_discbracket_hold_the_same_trees(data):
+    export, discbracket = (
+        list(read_treebank(data / f"discodop/treebank/alpino300.{name}"))
+        for name in ("export", "discbracket")
+    )
+    assert export == discbracket
+    assert sum(str(tree) == tree.discbracket() for tree in export) == 124
+
+
+def test_export_3_has_no_lemmas_but_may_have_tables_and_comments(read):
+    text = "#FORMAT 3\n#BOT ORIGIN\n0 x\n#EOT ORIGIN\n"
+    text += "#BOS 1\n#1 $( -- -- 500 %% a\n#500 S -- -- 0 SB 500\n#EOS 1"
+    assert list(map(str, read(text))) == ["(ROOT (S ($#LRB# #1)))"]
+
+
+def test_penn_trees_span_lines_and_lose_their_traces(read):
+    first, second = read(
+        "*x* notice\n( (S-1\n  (NP-SBJ (-NONE- *T*-1))\n(VP (-LRB- -LRB-)) ))(A b)"
+    )
+    assert str(without_functions(first)) == "(ROOT (S (VP (-LRB- -LRB-))))"
+    assert str(second) == "(A b)"
+
+
+def test_a_non_projective_dependency_becomes_a_phrase_with_a_gap(read):
+    (tree,) = read("# id\n" + conllu(("1-2", "ab", "_"), (1, "a", 3), (2, "b", 0), (3, "c d", 2)))
+    assert str(tree) == "(ROOT (b (c_d (a (X 0=a)) (X 2=c_d)) (X 1=b)))"
+
+
+@given(st.lists(st.sampled_from(["(", ")", "#", "LRB", "HASH", "=", "\xa0"]), min_size=1))
+def test_any_word_and_label_is_read_back(parts):
+    tree = Tree("".join(parts), [Leaf(0, "".join(parts))])
+    for text in tree.brackets(), tree.discbracket():
+        assert parse_tree(text).tagged() == [("".join(parts),) * 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\n", "bank: the file has no trees"),
+        ("\nS NP", "bank:2: expected export"),
+        ("(S a)\n(S (A a)\n(S a)", "bank:2: the tree that starts here lacks 1"),
+        ("(S a)\n(S a))", "bank:2:6: expected the"),
+        ("(S a)\n(S ((A a)))", "bank:2: .* no label"),
+        ("()", "bank:1: .* no label"),
+        ("(S 1=a 2=b)", "bank:1: no word has the position 0"),
+        ("(S 0=a 1=b c)", "bank:1: the word 'c' lacks its position"),
+        ("#BOS 1\na A -- -- 0\n#BOS 2\n#EOS 2", "bank:1: this #BOS has no #EOS"),
+        ("#BOS 1\na A -- 0\n#EOS 1", "bank:2: expected a word"),
+        ("#BOS 1\na A -- -- 500\n#EOS 1", "bank:2: the parent 500 does not exist"),
+        ("#BOS 1\n#500 A -- -- 0\n#500 A -- -- 0\n#EOS 1", "bank:3: a second node"),
+        (conllu((1, "a", 0), (2, "b", 3), (3, "c", 2)), "bank:2: .* cycle"),
+        (conllu((1, "a", 0), (3, "b", 1)), "bank:2: expected word 2"),
+        (conllu((1, "a", "_")), "bank:1: the head '_' is not a number"),
+        ("1\ta\n", "bank:1: expected 10 columns"),
+    ],
+)
+def test_a_malformed_tree_names_file_line_and_cause(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
