@@ -6,7 +6,7 @@ import numpy as np
 
 from deduce.hypergraph.graph import NONE, Arrays, places_of
 from deduce.kernels.jit import inline, kernel, subroutine
-from deduce.kernels.ragged import Ragged, end_row, new_ragged
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged
 from deduce.kernels.vector import Vector
 
 UNKNOWN = -2
@@ -62,6 +62,22 @@ def preorder(edge: Vector, children: Ragged, candidate: int) -> np.ndarray:
     edges = Vector(np.int64)
     _preorder(edge, *children, candidate, edges, Vector(np.int64))
     return edges.array()
+
+
+def preorders(candidates: Candidates, roots: np.ndarray) -> Ragged:
+    """Return a row of `preorder` for each of some candidates."""
+    rows = new_ragged(np.int64)
+    _preorders(candidates.edge, candidates.children, roots, rows, Vector(np.int64))
+    return as_arrays(rows)
+
+
+@kernel
+def _preorders(
+    edge: Vector, children: Ragged, roots: np.ndarray, rows: Ragged, stack: Vector
+) -> None:
+    for root in roots:
+        _preorder(edge, children.starts, children.values, root, rows.values, stack)
+        end_row(rows)
 
 
 @kernel

@@ -24,6 +24,7 @@ from deduce.hypergraph.candidates import (
     add_successor,
     new_candidates,
     preorder,
+    preorders,
 )
 from deduce.hypergraph.derivation import Derivation
 from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, edges_of
@@ -31,7 +32,7 @@ from deduce.hypergraph.queues import Queues, dequeue, enqueue, first_priority, n
 from deduce.hypergraph.yields import Seen, Yields, is_new, new_seen
 from deduce.io.errors import InputError
 from deduce.kernels.jit import inline, kernel
-from deduce.kernels.ragged import row
+from deduce.kernels.ragged import Ragged, row
 from deduce.kernels.vector import Vector
 from deduce.semirings import VITERBI, Semiring
 from deduce.semirings.semiring import Operation
@@ -62,12 +63,30 @@ def kbest(
 
     With `yields`, return only the best derivation of each yield.
     """
+    candidates, ranked = _rank(graph, k, root, semiring, yields)
+    expand = functools.partial(preorder, candidates.edge, candidates.children)
+    scores = candidates.value.array()[ranked].tolist()
+    return [
+        Derivation(graph, semiring, score, functools.partial(expand, candidate))
+        for candidate, score in zip(ranked.tolist(), scores, strict=True)
+    ]
+
+
+def kbest_edges(graph: Hypergraph, k: int, yields: Yields | None) -> tuple[np.ndarray, Ragged]:
+    """Return the scores of `kbest`, and a row of edges in preorder for each, with no objects."""
+    candidates, ranked = _rank(graph, k, None, VITERBI, yields)
+    return candidates.value.array()[ranked], preorders(candidates, ranked)
+
+
+def _rank(
+    graph: Hypergraph, k: int, root: int | None, semiring: Semiring, yields: Yields | None
+) -> tuple[Candidates, np.ndarray]:
     if k < 0:
         raise InputError(f"k must not be negative, but is {k}")
     found, node = best(graph, semiring), graph.root(root)
-    if node is None or found.edges[node] == NONE or k == 0:
-        return []
     count, candidates, ranked = graph.node_count, new_candidates(), Vector(np.int64)
+    if node is None or found.edges[node] == NONE or k == 0:
+        return candidates, ranked.array()
     search = _Search(
         candidates,
         wanted=Vector(np.int64),
@@ -87,12 +106,7 @@ def kbest(
             search.offset[start:stop] = found.values[start:stop]
     seen = None if yields is None else new_seen(yields)
     _kernel(semiring.times)(graph.arrays, found, search, seen, node, min(int(k), 1 << 62), ranked)
-    expand = functools.partial(preorder, candidates.edge, candidates.children)
-    scores = candidates.value.array()[ranked.array()].tolist()
-    return [
-        Derivation(graph, semiring, score, functools.partial(expand, candidate))
-        for candidate, score in zip(ranked.array().tolist(), scores, strict=True)
-    ]
+    return candidates, ranked.array()
 
 
 @functools.cache

@@ -10,8 +10,8 @@ from deduce.hypergraph.graph import Arrays, places_of
 from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable
 from deduce.io.errors import InputError, LimitError
 from deduce.kernels.jit import kernel, subroutine
-from deduce.kernels.ragged import Ragged, end_row, row, row_count
-from deduce.kernels.table import Sequences, intern_sequence, new_sequences
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
+from deduce.kernels.table import Sequences, append_key, intern_sequence, new_sequences
 from deduce.kernels.vector import Vector
 
 _MOST_SEEN = 1 << 28
@@ -29,6 +29,23 @@ def yield_of(derivation: Derivation, yields: Yields) -> np.ndarray:
     words, starts, stack = Vector(np.int32), Vector(np.int64), Vector(np.int64)
     start = _spell(derivation.graph.arrays, yields, derivation.edges, words, starts, stack)
     return words.array()[start:].copy()
+
+
+def yields_of(graph: Arrays, derivations: Ragged, yields: Yields) -> Ragged:
+    """Return a row of `yield_of` for each row of edges in preorder."""
+    rows = new_ragged()
+    _spell_all(graph, yields, derivations, new_ragged(), Vector(np.int64), rows)
+    return as_arrays(rows)
+
+
+@kernel
+def _spell_all(
+    graph: Arrays, yields: Yields, derivations: Ragged, spelt: Ragged, stack: Vector, rows: Ragged
+) -> None:
+    for number in range(row_count(derivations)):
+        start = _spell(graph, yields, row(derivations, number), spelt.values, spelt.starts, stack)
+        append_key(rows.values, spelt.values.part(start, len(spelt.values)))
+        end_row(rows)
 
 
 @kernel

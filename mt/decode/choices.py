@@ -96,6 +96,12 @@ class Choices:
         first = self.problem.parts[0].grammar.target_words
         return first[number] if number < len(first) else self.further_words[number - len(first)]
 
+    def ids(self, words: Sequence[str]) -> np.ndarray:
+        """Return the inverse of `word`, and a negative number for a word that no grammar has."""
+        first = self.problem.parts[0].grammar.target_words
+        further = self.further_words.ids(words)
+        return np.where(further < 0, first.ids(words), len(first) + further)
+
     def expand(self) -> Expansion:
         """Return the forest with an edge for each rule."""
         return self.problem.parse.expand(self.first_rule, self.bundle_of_label)

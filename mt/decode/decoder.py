@@ -8,7 +8,10 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
+from mt.decode.choices import Choices
+from mt.decode.consensus import by_risk
 from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
+from mt.decode.kbest import KBest
 from mt.decode.problem import Problem
 from mt.decode.search import Effort, search
 from mt.decode.translation import Translation
@@ -25,7 +28,7 @@ class Decoder:
     `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
     takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
     0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
-    translate as itself.
+    translate as itself. With `mbr`, that many best translations are ranked anew by Bayes risk.
     """
 
     grammars: Sequence[Grammar]
@@ -35,6 +38,7 @@ class Decoder:
     max_span: int = attrs.field(default=10, kw_only=True, validator=attrs.validators.ge(0))
     gap_ratio: float = attrs.field(default=1.0, kw_only=True, validator=attrs.validators.ge(0))
     pass_through: bool = attrs.field(default=True, kw_only=True)
+    mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations, best first; none if the input has no parse."""
@@ -53,4 +57,13 @@ class Decoder:
 
     def search(self, problem: Problem, k: int = 1) -> list[Translation]:
         """Return what `translate` does, for an input that is already prepared."""
-        return search(problem, self.weights, self.lm, Effort(self.pop_limit, self.gap_ratio), k)
+        if not problem.has_parse:
+            return []
+        choices = Choices.of(problem, self.lm, self.weights)
+        found = self.kbest(choices, self.weights, max(k, self.mbr))
+        order = by_risk(found.words, found.scores) if self.mbr else range(len(found))
+        return [found.translation(number) for number in order[:k]]
+
+    def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
+        """Return the k best distinct translations under any weights, as arrays."""
+        return search(choices, weights, self.lm, Effort(self.pop_limit, self.gap_ratio), k)

@@ -16,6 +16,11 @@ class Problem:
     lattice: Lattice
     parse: Parse
 
+    @property
+    def has_parse(self) -> bool:
+        """Whether there is anything to search."""
+        return len(self.parse.graph.roots) > 0
+
     def why_no_parse(self) -> str:
         """Return the likely cause, for a problem whose parse has no root."""
         for word in self.lattice.words:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.hypergraph import Yields, inside, kbest, yield_of
+from deduce.hypergraph import Yields, inside
+from deduce.hypergraph.kbest import kbest_edges
+from deduce.hypergraph.yields import yields_of
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
 from deduce.semirings import COUNT, Weights
@@ -15,8 +17,8 @@ from mt.decode.cube import Cubes, Pruned, prune
 from mt.decode.estimates import promising_edges, rank_rules
 from mt.decode.features import LANGUAGE_MODEL
 from mt.decode.glue import PREFIX
+from mt.decode.kbest import KBest
 from mt.decode.problem import Problem
-from mt.decode.translation import Translation
 from mt.lm import LanguageModel
 
 
@@ -28,22 +30,21 @@ class Effort(NamedTuple):
 
 
 def search(
-    problem: Problem, weights: Mapping[str, float], lm: LanguageModel | None, effort: Effort, k: int
-) -> list[Translation]:
+    choices: Choices, weights: Mapping[str, float], lm: LanguageModel | None, effort: Effort, k: int
+) -> KBest:
     """Return up to k distinct translations, best first. Without a language model this is exact."""
-    if not len(problem.parse.graph.roots):
-        return []
-    choices = Choices.of(problem, lm, weights)
     found = _with_lm(choices, weights, lm, effort) if lm else _without_lm(choices, weights)
     yields = Yields(choices.targets, found.rules.astype(np.int32, copy=False))
-    translations = []
-    for derivation in kbest(found.graph, k, yields=yields if k > 1 else None):
-        labels = found.graph.labels[derivation.edges]
-        words = tuple(map(choices.word, yield_of(derivation, yields).tolist()))
-        lm_score = float(found.lm_scores[labels].sum()) if lm else None
-        steps = found.edges[labels], found.rules[labels]
-        translations.append(Translation(words, derivation.score, lm_score, choices, *steps))
-    return translations
+    scores, derivations = kbest_edges(found.graph, k, yields if k > 1 else None)
+    starts, labels = derivations.starts, found.graph.labels[derivations.values]
+    return KBest(
+        choices,
+        yields_of(found.graph.arrays, derivations, yields),
+        scores,
+        np.add.reduceat(found.lm_scores[labels], starts[:-1]) if lm else None,
+        Ragged(starts, found.edges[labels]),
+        Ragged(starts, found.rules[labels]),
+    )
 
 
 def count_paths(problem: Problem) -> int | float:

@@ -1,0 +1,50 @@
+"""The best translations of one input, as arrays."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from deduce.kernels.ragged import Ragged, row
+from mt.decode.choices import Choices
+from mt.decode.features import LANGUAGE_MODEL
+from mt.decode.translation import Translation
+
+
+@attrs.frozen(eq=False)
+class KBest:
+    """Each array has a row for each translation, best first. Numbers are those of the choices."""
+
+    choices: Choices
+    words: Ragged
+    scores: np.ndarray
+    lm_scores: np.ndarray | None
+    edges: Ragged  # of the parse, in preorder
+    rules: Ragged
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def translation(self, number: int) -> Translation:
+        """Return one of the translations."""
+        return Translation(
+            tuple(map(self.choices.word, row(self.words, number).tolist())),
+            float(self.scores[number]),
+            None if self.lm_scores is None else float(self.lm_scores[number]),
+            self.choices,
+            row(self.edges, number),
+            row(self.rules, number),
+        )
+
+    def features(self, names: Sequence[str]) -> np.ndarray:
+        """Return a row for each translation, with a column for each of the named features."""
+        totals = {name: np.zeros(len(self)) for name in names}
+        if self.lm_scores is not None and LANGUAGE_MODEL in totals:
+            totals[LANGUAGE_MODEL] += self.lm_scores
+        choices = self.choices
+        for own, steps in (choices.rule_features, self.rules), (choices.edge_features, self.edges):
+            sums = np.add.reduceat(own.values[:, steps.values], steps.starts[:-1], axis=1)
+            for name, column in zip(own.names, sums, strict=True):
+                if name in totals:
+                    totals[name] += column
+        return np.stack(list(totals.values()), axis=1)

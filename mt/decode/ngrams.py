@@ -1,0 +1,56 @@
+"""The n-grams of many similar sentences, counted at once, for BLEU."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deduce.kernels.jit import kernel
+from deduce.kernels.ragged import Ragged, row, row_count
+from deduce.kernels.table import ABSENT, Table, intern, new_table
+from deduce.kernels.vector import Vector
+
+ORDERS = 4
+
+
+class Ngrams(NamedTuple):
+    """An entry for each sentence and each distinct n-gram in it. Equal n-grams share a number."""
+
+    sentence: np.ndarray
+    order: np.ndarray  # its length less one
+    ngram: np.ndarray
+    times: np.ndarray
+
+    def matches(self, limits: np.ndarray) -> np.ndarray:
+        """Return each entry's count, clipped to the limit of its n-gram."""
+        return np.minimum(self.times, limits[self.ngram])
+
+    def by_order(self, values: np.ndarray, sentences: int) -> np.ndarray:
+        """Return sums of the entries' values, with a row for each sentence."""
+        places = ORDERS * self.sentence + self.order
+        return np.bincount(places, values, ORDERS * sentences).reshape(sentences, ORDERS)
+
+
+def count_ngrams(sentences: Ragged) -> Ngrams:
+    """Return the n-grams of one to four words."""
+    entries = np.empty((len(Ngrams._fields), ORDERS * len(sentences.values)), np.int64)
+    count = _count(sentences, new_table(), Vector(np.int64), Ngrams(*entries))
+    return Ngrams(*entries[:, :count])
+
+
+@kernel
+def _count(sentences: Ragged, numbers: Table, last_entry: Vector, found: Ngrams) -> int:
+    count = 0
+    for sentence in range(row_count(sentences)):
+        words, first_entry = row(sentences, sentence), count
+        for start in range(len(words)):
+            ngram = ABSENT
+            for order in range(min(ORDERS, len(words) - start)):
+                ngram = intern(numbers, (ngram, words[start + order]))
+                if ngram == len(last_entry):
+                    last_entry.append(ABSENT)
+                if last_entry[ngram] < first_entry:
+                    found.sentence[count], found.order[count] = sentence, order
+                    found.ngram[count], found.times[count] = ngram, 0
+                    last_entry[ngram], count = count, count + 1
+                found.times[last_entry[ngram]] += 1
+    return count

@@ -1,0 +1,6 @@
+"""Choosing the weights that give the best BLEU on a development set."""
+
+from mt.tune.settings import TuningSettings
+from mt.tune.tuning import tune
+
+__all__ = ["TuningSettings", "tune"]

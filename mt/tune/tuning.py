@@ -1,0 +1,87 @@
+"""The loop of tuning: decode, merge the lists, optimise."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from deduce.io.errors import FilePath, InputError
+from deduce.io.progress import Progress, silent
+from deduce.kernels.fingerprint import fingerprint
+from deduce.kernels.threads import ordered_map
+from mt.decode.decoder import Decoder
+from mt.tune.devset import DevSet, Sentence
+from mt.tune.pool import Hypotheses
+from mt.tune.run import Run
+from mt.tune.settings import TuningSettings
+
+log = logging.getLogger(__name__)
+
+
+def tune(
+    decoder: Decoder,
+    sources: Sequence[Sentence],
+    references: Sequence[Sequence[Sentence]],
+    settings: TuningSettings | None = None,
+    *,
+    folder: FilePath | None = None,
+    save: Callable[[dict[str, float]], object] | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, float]:
+    """Return the weights with the best BLEU that were found, starting from the decoder's.
+
+    References are by sentence. `save` is called with each new best weights. With a `folder` for
+    checkpoints a stopped run resumes, also from a decoder that has the weights last saved.
+    """
+    if not decoder.weights:
+        raise InputError("there are no weights to tune")
+    start, best = Run.starting(decoder.weights, settings or TuningSettings()), decoder.weights
+    for (run,) in iterate(DevSet(decoder, sources, references), [start], folder, jobs, progress):
+        log.info("tuning: BLEU %.2f after %d iterations", run.bleus[-1], len(run.bleus) - 1)
+        if save and run.best != best:
+            save(run.best)
+        best = run.best
+    return dict(best)
+
+
+def iterate(
+    dev: DevSet,
+    runs: Sequence[Run],
+    folder: FilePath | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Iterator[list[Run]]:
+    """Yield the runs after each iteration, until all are finished. Each ends as it would alone.
+
+    They keep step, so that they share the gathering of rules, and the search while weights agree.
+    """
+    runs, paths = list(runs), []
+    if folder is not None:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        digest = dev.digest()
+        paths = [Path(folder, f"{fingerprint(digest, r.settings, r.names)}.npz") for r in runs]
+        runs = [run.resumed(path, len(dev.sources)) for run, path in zip(runs, paths, strict=True)]
+    if all(run.bleus for run in runs):
+        yield runs
+    while active := {n: run for n, run in enumerate(runs) if not run.is_finished}:
+        lists = _decode(dev, list(active.values()), jobs, progress)
+        work = zip(active.values(), lists, strict=True)
+        advanced = ordered_map(lambda pair: Run.advanced(*pair), work, jobs)
+        for number, run in zip(active, advanced, strict=True):
+            runs[number] = run
+            if paths:
+                run.write(paths[number])
+        yield runs
+
+
+def _decode(
+    dev: DevSet, runs: list[Run], jobs: int | None, progress: Progress
+) -> list[list[Hypotheses]]:
+    """Return the lists of each run, by sentence."""
+    wishes = [(tuple(run.latest.items()), run.k) for run in runs]
+    distinct = list(dict.fromkeys(wishes))
+    found = []
+    for lists in dev.lists([(dict(weights), k) for weights, k in distinct], jobs):
+        found.append(lists)
+        progress(f"tuning, pass {len(runs[0].bleus) + 1}", len(found), len(dev.sources))
+    return [[lists[place] for lists in found] for place in map(distinct.index, wishes)]
