@@ -1,6 +1,7 @@
 """cdec's own grammars, language model and weights give cdec's results."""
 
 import csv
+import gzip
 
 import attrs
 import kenlm
@@ -52,8 +53,9 @@ def test_at_pop_limit_2000_the_best_score_is_at_least_cdecs(folder, decoder, pro
     assert sum(abs(margin) <= 0.001 for margin in margins) >= 95  # the same model, not a kinder one
 
 
-def test_the_language_model_feature_is_kenlms_score(folder, decoder, problems):
-    oracle = kenlm.Model(str(folder / "lm3.arpa.gz"))
+def test_the_language_model_feature_is_kenlms_score(folder, decoder, problems, tmp_path):
+    (tmp_path / "arpa").write_bytes(gzip.decompress((folder / "lm3.arpa.gz").read_bytes()))
+    oracle = kenlm.Model(str(tmp_path / "arpa"))
     for problem in problems:
         for translation in decoder.search(problem, 10):
             expected = oracle.score(str(translation))
