@@ -14,14 +14,15 @@ def demo() -> None:
     """Train on a small bundled corpus, translate new sentences, and draw a gapped derivation."""
     print("The first run compiles the kernels, which takes about a minute.", file=sys.stderr)
     from deduce.io.text import read_lines
+    from mt import Settings, train
     from mt.decode.drawing import draw
-    from mt.model.training import train
 
     logging.getLogger("mt").setLevel(logging.ERROR)  # that the corpus is tiny is no news
     source, target, links = (_CORPUS / f"train.{ending}" for ending in ("de", "en", "align"))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         with progress_bars() as progress:
-            model = train(source, target, folder, alignment=links, progress=progress)
+            settings = Settings(tokenized=True)
+            model = train(source, target, folder, settings, alignment=links, progress=progress)
         pairs, rules = sum(1 for _ in read_lines(source)), len(model.decoder.grammars[0])
         print(f"Learnt {rules:,} rules from {pairs} model-written German-English pairs.")
         print("Sentences that are not among them:\n")

@@ -1,7 +1,7 @@
 """deduce-mt train."""
 
 import enum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,10 @@ from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
 from deduce.io.errors import InputError
 from mt.cli import options
+
+Language = Annotated[
+    str | None, typer.Option(metavar="CODE", help="Such as de.  [default: from the file's name]")
+]
 
 
 class Kind(enum.StrEnum):
@@ -18,36 +22,65 @@ class Kind(enum.StrEnum):
     HIERO = "hiero"
 
 
+def _file(help_: str, metavar: str = "FILE") -> Any:
+    return typer.Option(metavar=metavar, help=help_)
+
+
 def train(
-    source: options.Source,
-    target: options.Target,
     model: options.ModelFolder,
+    source: Annotated[str | None, _file("Source text, a sentence a line.")] = None,
+    target: Annotated[str | None, _file("Its translation, line by line.")] = None,
+    corpus: Annotated[str | None, _file("Or both in one: TSV, source ||| target, or TMX.")] = None,
+    dev_source: Annotated[str | None, _file("Source text to tune the weights on.")] = None,
+    dev_target: Annotated[list[str] | None, _file("Its references.", "FILE...")] = None,
+    monolingual: Annotated[
+        list[str] | None, _file("More target text for the language model.", "FILE...")
+    ] = None,
+    tokenized: options.Tokenized = False,
+    source_language: Language = None,
+    target_language: Language = None,
+    max_length: Annotated[int, typer.Option(min=0, help="Drop longer raw pairs; 0 for none.")] = 80,
+    split_compounds: Annotated[bool, typer.Option(help="Of raw German source text.")] = True,
     kind: Annotated[Kind, typer.Option(help="hiero is slcfrs at fan-out 1,1.")] = Kind.SLCFRS,
     fanout: options.Fanout = None,
     constraint: options.Constraint = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 3,
-    tokenized: Annotated[bool, typer.Option("--tokenized", help="Take the text as it is.")] = False,
+    seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:
-    """Train a model on parallel text. A stopped run resumes."""
-    from mt.model import training
+    """Train a model on parallel text, and tune it if there is a dev set. A stopped run resumes."""
+    import mt
+    from mt.tune import TuningSettings
 
-    if not tokenized:
-        raise InputError("the text must be tokenised already; say so with --tokenized")
+    first = source or corpus
+    if not first or bool(source) != bool(target) or (source and corpus):
+        raise InputError("give --source and --target, or one file with both sides as --corpus")
     if kind is Kind.HIERO and fanout not in (None, "1,1"):
         raise InputError("--kind hiero has fan-out 1,1; for another, use --kind slcfrs")
     constraints = options.constraints_of("1,1" if kind is Kind.HIERO else fanout, constraint)
-    settings = training.Settings(constraints=constraints, lm_order=lm_order, tokenized=tokenized)
+    settings = mt.Settings(
+        constraints=constraints,
+        tuning=TuningSettings(seed=seed),
+        lm_order=lm_order,
+        tokenized=tokenized,
+        source_language=source_language,
+        target_language=target_language,
+        max_length=max_length,
+        split_compounds=split_compounds,
+    )
     with progress_bars() as progress:
-        training.train(
-            source,
+        mt.train(
+            first,
             target,
             model,
             settings,
+            dev_source=dev_source,
+            dev_target=dev_target or (),
+            monolingual=monolingual or (),
             alignment=alignment,
             lm=lm,
             jobs=jobs,

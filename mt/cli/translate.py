@@ -37,11 +37,9 @@ def translate(
     from mt.cli.translations import Style, print_translations
     from mt.model.model import Model
 
-    decoder = Model.load(
-        model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio
-    ).decoder
+    loaded = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio)
     style = Style(k, as_json, draw)
-    print_translations(path, lambda _, line: decoder.prepare(line), decoder, style, jobs)
+    print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)
 
 
 def decode(
@@ -88,4 +86,4 @@ def decode(
     )
     folders = tuple(folder for folder in given if folder.is_dir())
     foreign = ForeignDecoder(decoder, folders, (Path(path).parent,), is_cdec)
-    print_translations(path, foreign.prepare, decoder, Style(k, as_json, draw), jobs)
+    print_translations(path, foreign.prepare, decoder.search, Style(k, as_json, draw), jobs)

@@ -12,7 +12,6 @@ from deduce.io.errors import InputError, LimitError
 from deduce.io.progress import silent
 from deduce.io.text import display_name, read_lines
 from deduce.kernels.threads import ordered_map
-from mt.decode.decoder import Decoder
 from mt.decode.drawing import draw
 from mt.decode.problem import Problem
 from mt.decode.search import count_paths
@@ -32,7 +31,7 @@ class Style(NamedTuple):
 def print_translations(
     path: str,
     prepare: Callable[[int, str], Problem],
-    decoder: Decoder,
+    search: Callable[[Problem, int], list[Translation]],
     style: Style,
     jobs: int | None,
 ) -> None:
@@ -43,7 +42,7 @@ def print_translations(
         index, problem, found = numbered[0], None, []
         try:
             problem = prepare(*numbered)
-            found = decoder.search(problem, style.k or 1)
+            found = search(problem, style.k or 1)
             if not found and problem.lattice.size:
                 log.warning("%s:%d: no translation: %s", name, index + 1, problem.why_no_parse())
         except (LimitError, MemoryError) as error:

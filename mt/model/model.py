@@ -1,6 +1,7 @@
 """A trained model, opened from its folder."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
@@ -10,9 +11,22 @@ from deduce.io.errors import FilePath, InputError, suggest
 from mt import lm as language_models
 from mt.decode.decoder import Decoder
 from mt.decode.features import DECODER_FEATURES
+from mt.decode.problem import Problem
 from mt.decode.translation import Translation
 from mt.decode.weights import read_weights
 from mt.model.manifest import MANIFEST, WEIGHTS, Manifest
+from mt.model.preparation import pipelines
+from mt.text.pipeline import Pipeline, Verbatim
+
+
+@attrs.frozen(eq=False)
+class TextTranslation(Translation):
+    """A translation that prints as ordinary text. Its derivation counts positions in `words`."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @attrs.frozen(eq=False)
@@ -22,6 +36,8 @@ class Model:
     folder: Path
     manifest: Manifest
     decoder: Decoder
+    _source: Pipeline | Verbatim = attrs.field(repr=False)
+    _target: Pipeline | Verbatim = attrs.field(repr=False)
 
     @classmethod
     def load(cls, folder: FilePath, weights: FilePath | None = None, **search: float) -> "Model":
@@ -37,11 +53,38 @@ class Model:
         grammar = open_grammar()
         values = _read_weights(weights or folder / WEIGHTS, grammar.feature_names)
         decoder = Decoder([grammar], values, language_models.load(folder / lm.folder))
-        return cls(folder, manifest, attrs.evolve(decoder, **search))  # type: ignore[arg-type]
+        decoder = attrs.evolve(decoder, **search)  # type: ignore[arg-type]
+        return cls(folder, manifest, decoder, *pipelines(folder, manifest.stages.get("text")))
 
     def translate(self, sentence: str, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations of a line, best first; none for a blank one."""
-        return self.decoder.translate(sentence, k)
+        return self.search(self.prepare(sentence), k)
+
+    def prepare(self, sentence: str) -> Problem:
+        """Return the parse of a line's words."""
+        return self.decoder.prepare(self.source_words(sentence))
+
+    def search(self, problem: Problem, k: int = 1) -> list[Translation]:
+        """Return what `translate` does, for a line that is already prepared."""
+        # Different words can make the same text, as "a" and "A" do at the start of a sentence.
+        wanted = 2 * k if k > 1 and isinstance(self._target, Pipeline) else k
+        by_text: dict[str, Translation] = {}
+        for found in self.decoder.search(problem, wanted):
+            text = self.text(found.words)
+            by_text.setdefault(text, TextTranslation(*attrs.astuple(found, recurse=False), text))
+        return list(by_text.values())[:k]
+
+    def source_words(self, line: str) -> list[str]:
+        """Return a line of the source language as the decoder takes it."""
+        return self._source.words(line)
+
+    def target_words(self, line: str) -> list[str]:
+        """Return a line of the target language, such as a reference, as the decoder writes it."""
+        return self._target.words(line)
+
+    def text(self, words: Sequence[str]) -> str:
+        """Return the decoder's words as text of the kind that the model was trained on."""
+        return self._target.text(words)
 
 
 def _read_weights(path: FilePath, stored: tuple[str, ...]) -> dict[str, float]:

@@ -1,6 +1,10 @@
-"""From parallel text to a model: word alignment, language model and grammar."""
+"""From parallel text to a model: words, language model, word alignment, grammar and weights."""
 
+import functools
+import itertools
 import logging
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import attrs
@@ -9,67 +13,89 @@ import numpy as np
 from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress, silent
+from deduce.io.text import read_blocks, read_lines, split_words
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
-from mt.align import AlignmentSettings, align, read_links
+from mt.align import align, read_links
 from mt.decode.weights import write_weights
-from mt.extract import Constraints, extract
+from mt.extract import extract
 from mt.model.defaults import DEFAULT_WEIGHTS
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
+from mt.model.preparation import pipelines, prepare, prepared_text, without_overlong
+from mt.model.settings import Settings
 from mt.model.stages import build, claim, sweep
+from mt.model.tuned import TUNING, read_dev, tune_model
 from mt.text.corpus import Bitext, Text
+from mt.text.files import read_parallel
 
 log = logging.getLogger(__name__)
 
-
-@attrs.frozen(kw_only=True)
-class Settings:
-    """All that shapes a model, apart from its data."""
-
-    constraints: Constraints = attrs.Factory(Constraints)
-    aligner: AlignmentSettings = attrs.Factory(AlignmentSettings)
-    lm_order: int = 3
-    tokenized: bool = True
+Files = FilePath | Sequence[FilePath]
 
 
 def train(
     source: FilePath,
-    target: FilePath,
+    target: FilePath | None,
     folder: FilePath,
     settings: Settings | None = None,
     *,
+    dev_source: FilePath | None = None,
+    dev_target: Files = (),
+    monolingual: Files = (),
     alignment: FilePath | None = None,
     lm: FilePath | None = None,
     jobs: int | None = None,
     memory: int = 2 << 30,
     progress: Progress = silent,
 ) -> Model:
-    """Train a model into a folder and return it. `alignment` and `lm` are files to use instead.
+    """Train a model into a folder and return it. With no `target`, `source` holds both sides.
+
+    `dev_target` has a file for each reference, and `monolingual` more text for the language model.
+    `alignment` and `lm` are files to use instead of training those.
 
     All input is checked before long work starts. Stages that an earlier run finished are kept,
     and a model already in the folder stays whole until the new one is.
     """
-    folder, settings = Path(folder), settings or Settings()
-    bitext = Bitext(Text.read(source), Text.read(target))
-    if not ((bitext.source.lengths > 0) & (bitext.target.lengths > 0)).any():
-        raise InputError("no line has words on both sides", bitext.source.name)
-    links = read_links(alignment, bitext) if alignment else None
+    folder, settings, monolingual = Path(folder), settings or Settings(), _listed(monolingual)
+    if alignment and not settings.tokenized:
+        raise InputError("--alignment needs --tokenized: tokenising moves the words that it links")
+    if lm and monolingual:
+        raise InputError("--monolingual is for a language model to estimate, but --lm gives one")
+    sides = read_parallel(source, target, (settings.source_language, settings.target_language))
+    if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
+        raise InputError("no line has words on both sides", sides[0].name)
+    dev = read_dev(dev_source, _listed(dev_target))
+    extra_keys = [fingerprint(block) for path in monolingual for block in read_blocks(path)]
     given_lm = language_models.load(lm) if lm else None
-    claim(folder)
-    source_key, target_key = _key(bitext.source), _key(bitext.target)
     stages: dict[str, Stage] = {}
+
+    if settings.tokenized:
+        whole = bitext = Bitext(*(Text.of(map(split_words, s.lines), s.name) for s in sides))
+        links = read_links(alignment, bitext) if alignment else None
+        claim(folder)
+    else:
+        claim(folder)
+        text_inputs = [(s.language, "\n".join(s.lines)) for s in sides], settings.split_compounds
+        make_text = functools.partial(prepare, sides, settings.split_compounds, progress=progress)
+        stages["text"] = build(folder, "text", text_inputs, make_text)
+        whole, links = Bitext(*prepared_text(folder, stages["text"])), None
+        bitext = without_overlong(whole, settings.max_length)
+
+    def make_lm(path: Path) -> None:
+        progress("language model", 0, 1)
+        text = whole.target
+        if monolingual:
+            words = pipelines(folder, stages.get("text"))[1].words
+            extra = (words(line) for file in monolingual for line in read_lines(file))
+            text = Text.of(itertools.chain(text, filter(None, extra)))
+        language_models.save(given_lm or language_models.estimate(text, settings.lm_order), path)
+        progress("language model", 1, 1)
 
     def make_links(path: Path) -> None:
         found = align(bitext, settings.aligner, jobs, progress) if links is None else links
         save_arrays(path, found._asdict())
-
-    def make_lm(path: Path) -> None:
-        progress("language model", 0, 1)
-        model = given_lm or language_models.estimate(bitext.target, settings.lm_order)
-        language_models.save(model, path)
-        progress("language model", 1, 1)
 
     def make_grammar(path: Path) -> None:
         stored = folder / stages["links"].folder
@@ -81,19 +107,38 @@ def train(
         )
         log.info("extracted %s rules from %s pairs", f"{len(grammar):,}", f"{len(bitext):,}")
 
-    lm_inputs = _file_key(Path(lm)) if lm else (target_key, settings.lm_order)
+    lm_inputs = _file_key(Path(lm)) if lm else (_key(whole.target), settings.lm_order, *extra_keys)
     stages["lm"] = build(folder, "lm", lm_inputs, make_lm)
-    link_inputs = source_key, target_key, settings.aligner if links is None else links
+    method = settings.aligner if links is None else links
+    link_inputs = _key(bitext.source), _key(bitext.target), method
     stages["links"] = build(folder, "links", link_inputs, make_links)
     grammar_inputs = stages["links"].folder, settings.constraints
     stages["grammar"] = build(folder, "grammar", grammar_inputs, make_grammar)
 
-    manifest = Manifest(attrs.asdict(settings), stages)
-    if not _is_unchanged(folder, manifest):  # otherwise its weights may have been tuned
+    _install(folder, Manifest(attrs.asdict(settings), stages))
+    if dev:
+        tune_model(Model.load(folder), dev, settings.tuning, jobs, progress)
+    model = Model.load(folder)
+    sweep(folder, model.manifest.stages.values())
+    return model
+
+
+def _install(folder: Path, manifest: Manifest) -> None:
+    """Make this the folder's model. If it is that already, its weights stay: they may be tuned."""
+    try:
+        earlier = dict(Manifest.read(folder).stages)
+    except InputError:
+        earlier = {}
+    untuned = {name: stage for name, stage in earlier.items() if name != TUNING}
+    if untuned == manifest.stages and (folder / WEIGHTS).exists():
+        manifest = attrs.evolve(manifest, stages=earlier)
+    else:
         write_weights(DEFAULT_WEIGHTS, folder / WEIGHTS)
-        manifest.write(folder)
-    sweep(folder, stages.values())
-    return Model.load(folder)
+    manifest.write(folder)
+
+
+def _listed(files: Files) -> Sequence[FilePath]:
+    return [files] if isinstance(files, str | os.PathLike) else files
 
 
 def _key(text: Text) -> str:
@@ -102,10 +147,3 @@ def _key(text: Text) -> str:
 
 def _file_key(path: Path) -> list[str]:
     return [checksum(file) for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-
-
-def _is_unchanged(folder: Path, manifest: Manifest) -> bool:
-    try:
-        return Manifest.read(folder) == manifest and (folder / WEIGHTS).exists()
-    except InputError:
-        return False

@@ -1,1 +1,1 @@
-"""Parallel text, from files to arrays of word ids."""
+"""Parallel text: from files to words and arrays of their ids, and from words back to text."""

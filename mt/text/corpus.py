@@ -1,6 +1,6 @@
 """Tokenised text as arrays of word ids."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from deduce.io.errors import FilePath
 from deduce.io.text import check_in_step, display_name, read_lines, split_words
 from deduce.io.vocabulary import Vocabulary
-from deduce.kernels.ragged import Ragged, row, row_count, starts_of
+from deduce.kernels.ragged import Ragged, row, row_count, starts_of, take_rows
 
 
 @attrs.frozen(eq=False)
@@ -42,7 +42,14 @@ class Text:
         return row_count(self.sentences)
 
     def __getitem__(self, number: int) -> list[str]:
-        return [self.words[word] for word in row(self.sentences, number)]
+        return [self.words[word] for word in row(self.sentences, number).tolist()]
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return map(self.__getitem__, range(len(self)))
+
+    def take(self, numbers: np.ndarray) -> "Text":
+        """Return the numbered sentences, with the same ids."""
+        return attrs.evolve(self, sentences=take_rows(self.sentences, numbers))
 
     @property
     def lengths(self) -> np.ndarray:

@@ -1,0 +1,70 @@
+"""Truecasing: a word that starts a sentence gets the case that it has elsewhere."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import attrs
+
+_SENTENCE_ENDS = {".", "!", "?"}
+
+
+@attrs.frozen(eq=False)
+class Casing:
+    """How often each form occurs inside sentences, and whether sentences start with a capital."""
+
+    counts: Mapping[str, int]
+    capitalises: bool
+    _usual: dict[str, str] = attrs.field(init=False, repr=False)
+
+    @_usual.default
+    def _most_frequent_forms(self) -> dict[str, str]:
+        rising = sorted(self.counts, key=lambda form: (self.counts[form], form))
+        return {form.lower(): form for form in rising}
+
+    @classmethod
+    def learn(cls, sentences: Iterable[Sequence[str]]) -> "Casing":
+        """Return the casing of a text."""
+        counts: Counter[str] = Counter()
+        capitals = 0
+        for sentence in sentences:
+            for word, is_first in _with_starts(sentence):
+                if is_first:
+                    capitals += word[0].isupper() - word[0].islower()
+                if not is_first or word[0].islower():
+                    counts[word] += 1
+        return cls(dict(counts), capitals > 0)
+
+    def usual(self, word: str) -> str:
+        """Return the word's most frequent form."""
+        return self._usual.get(word.lower(), word)
+
+    def truecase(self, words: Sequence[str]) -> list[str]:
+        """Return the words, with the usual form for the first and for forms never seen."""
+        return [
+            self.usual(word) if is_first or word not in self.counts else word
+            for word, is_first in _with_starts(words)
+        ]
+
+    def recase(self, words: Sequence[str]) -> list[str]:
+        """Return the words, with a capital for each that starts a sentence."""
+        return [
+            word[0].title() + word[1:]
+            if is_first and self.capitalises and _is_plain(word)
+            else word
+            for word, is_first in _with_starts(words)
+        ]
+
+
+def _is_plain(word: str) -> bool:
+    """Return whether the word may take a capital, as iPhone and addresses may not."""
+    return word.partition("-")[0].islower() and not any(s in word for s in ("@", "://", "www."))
+
+
+def _with_starts(words: Sequence[str]) -> Iterator[tuple[str, bool]]:
+    """Yield each word, and whether it is the first of a sentence, punctuation apart."""
+    is_open, previous = True, ""
+    for word in words:
+        is_word = word[0].isalnum()
+        yield word, is_open and is_word
+        is_end = word in _SENTENCE_ENDS and not (word == "." and previous.isdecimal())  # 3 . Mai
+        is_open, previous = is_end or (is_open and not is_word and word != ","), word

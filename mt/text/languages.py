@@ -1,0 +1,53 @@
+"""Which language a text is in, as far as its file's name or its owner says."""
+
+import re
+from pathlib import Path
+
+from deduce.io.errors import FilePath, InputError
+
+_TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z0-9]{2,8})*")
+_PAIR = re.compile(r"(?:^|[._])([a-z]{2})[-_]([a-z]{2})(?=\.|$)")
+_NO_LANGUAGE = re.compile(r"gz|txt|raw|\d+")
+_NAMES = {
+    name: code
+    for code, names in {
+        "cs": "ces cze czech",
+        "de": "deu ger german deutsch",
+        "en": "eng english",
+        "es": "spa spanish",
+        "fr": "fra fre french",
+        "it": "ita italian",
+        "nl": "nld dut dutch",
+        "pt": "por portuguese",
+        "ru": "rus russian",
+        "zh": "zho chi chinese",
+    }.items()
+    for name in names.split()
+}
+
+
+def language_code(tag: str) -> str:
+    """Return the code of a language that is given as de, de-AT, deu or German."""
+    found = _TAG.fullmatch(name := tag.strip().lower())
+    if not found and name not in _NAMES:
+        raise InputError(f"expected the code of a language, such as de or en, not {tag!r}")
+    name = found[1] if found else name
+    return _NAMES.get(name, name)
+
+
+def named_language(word: str) -> str | None:
+    """Return the code if the word, which could be anything, looks like a language."""
+    is_language = word.lower() in _NAMES or re.fullmatch(r"[A-Za-z]{2}([-_][A-Z]{2})?", word)
+    return language_code(word) if is_language else None
+
+
+def language_of(path: FilePath) -> str | None:
+    """Return the language in a name such as train.de, train.de.txt.gz or german.txt."""
+    parts = [p for p in Path(path).name.split(".") if not _NO_LANGUAGE.fullmatch(p.lower())]
+    return named_language(parts[-1]) if parts else None
+
+
+def languages_of(path: FilePath) -> tuple[str | None, str | None]:
+    """Return the two languages in a name such as train.de-en.tsv."""
+    found = _PAIR.search(Path(path).name.lower())
+    return (found[1], found[2]) if found else (None, None)
