@@ -6,11 +6,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.formalisms.slcfrs.rule import Category, Rule
+from deduce.formalisms.slcfrs.rule import WEIGHT, Category, Rule
 from deduce.formalisms.slcfrs.symbols import decode, encode
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import Ragged, ragged, row, row_count, take_rows
+from deduce.semirings import Weights
 
 
 class RuleArrays(NamedTuple):
@@ -21,6 +22,7 @@ class RuleArrays(NamedTuple):
     targets: Ragged
     links: Ragged
     features: np.ndarray
+    weights: Weights
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +44,7 @@ class Grammar:
     targets: Ragged  # int32, for each rule
     links: Ragged  # int16, for each rule: source terminal, target terminal, source terminal, ...
     features: np.ndarray  # float32, a row for each rule
+    weights: Weights | None = None  # for each rule, in full precision; not kept in storage
 
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> "Grammar":
@@ -61,6 +64,7 @@ class Grammar:
             targets=ragged([encode(rule.target, target_words) for rule in rules]),
             links=ragged([sum(rule.links, ()) for rule in rules], np.int16),
             features=np.array(features, np.float32).reshape(len(rules), len(names)),
+            weights=Weights.of(rule.features.get(WEIGHT) for rule in rules),
         )
         return cls.bundled(source_words, target_words, tuple(categories), names, arrays)
 
@@ -88,6 +92,7 @@ class Grammar:
             targets=take_rows(rules.targets, order),
             links=take_rows(rules.links, order),
             features=rules.features[order],
+            weights=rules.weights.take(order),
         )
 
     def __len__(self) -> int:
@@ -95,6 +100,15 @@ class Grammar:
 
     def __iter__(self) -> Iterator[Rule]:
         return map(self.rule, range(len(self)))
+
+    def weights_of(self, rules: np.ndarray) -> Weights:
+        """Return the weights of some rules. A rule that has none weighs the semiring's one."""
+        if self.weights is not None:
+            return self.weights.take(rules)
+        if WEIGHT not in self.feature_names:
+            return Weights.ones(len(rules))
+        stored = self.features[rules, self.feature_names.index(WEIGHT)]
+        return Weights.of(np.where(stored == 0, np.nan, stored))
 
     def rule(self, number: int) -> Rule:
         """Return one rule, without the features that are 0."""

@@ -7,6 +7,9 @@ import attrs
 
 from deduce.io.errors import InputError
 
+WEIGHT = "Weight"
+"""The feature that is a rule's weight in a semiring."""
+
 
 class Category(NamedTuple):
     """A linked pair of non-terminals, with the number of blocks that each spans."""

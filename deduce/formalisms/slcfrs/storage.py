@@ -84,6 +84,7 @@ def load_grammar(folder: FilePath) -> Grammar:
         feature_names,
         first_rule=map_array(folder, "rules.starts", np.int64),
         features=map_array(folder, "features", np.float32, ndim=2),
+        weights=None,
         **rows,
     )
     if not _sizes_agree(grammar):

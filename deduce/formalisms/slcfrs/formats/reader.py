@@ -1,5 +1,6 @@
 """Grammar files to a `Grammar`: recognise the format, scan, parse each shape, fill in the words."""
 
+import decimal
 import functools
 import io
 import re
@@ -12,20 +13,22 @@ from deduce.formalisms.slcfrs.formats.hiero import HIERO
 from deduce.formalisms.slcfrs.formats.moses import MOSES
 from deduce.formalisms.slcfrs.formats.scanner import FEATURES, HEAD, SOURCE, TARGET, Scan, scan
 from deduce.formalisms.slcfrs.formats.shapes import SYNTAX, find_shapes
-from deduce.formalisms.slcfrs.formats.thesis import HEADER, THESIS, VERSION, WEIGHT
+from deduce.formalisms.slcfrs.formats.thesis import HEADER, THESIS, VERSION
 from deduce.formalisms.slcfrs.grammar import Grammar, RuleArrays
-from deduce.formalisms.slcfrs.rule import Category, Rule
+from deduce.formalisms.slcfrs.rule import WEIGHT, Category, Rule
 from deduce.formalisms.slcfrs.symbols import encode
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_blocks
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, ragged, starts_of, take_rows
+from deduce.semirings import Weights
 
 _BATCH_BYTES = 1 << 25
 _NO_SYMBOL = np.iinfo(np.int32).min  # for a token that only names a non-terminal
 _FLOAT32 = np.finfo(np.float32)
 _LABEL = re.compile(rb"\[[^\s\[\]]+\]")
 _LABEL_PAIR = re.compile(_LABEL.pattern * 2)
+_NUMBER = re.compile(rb"[-+]?[0-9.]+([eE][-+]?[0-9]{1,15})?")
 _VARIABLE_OR_GAP = re.compile(rb"\{(\d+|,)\}")
 
 
@@ -36,7 +39,7 @@ def read_grammar(*paths: FilePath) -> Grammar:
         dialect = None
         for lines_before, text in _batches(path):
             try:
-                dialect = dialect or _recognise(text)
+                dialect = dialect or recognise(text)
                 reader.add(text, dialect)
             except InputError as error:
                 raise error.at(display_name(path), lines_before + (error.line or 1)) from None
@@ -46,7 +49,7 @@ def read_grammar(*paths: FilePath) -> Grammar:
 def parse_rule(line: str) -> Rule:
     """Return the rule on a line in any format, with its features as a `Grammar` keeps them."""
     reader, text = _Reader(), f"{line}\n".encode(errors="replace")
-    reader.add(text, _recognise(text))
+    reader.add(text, recognise(text))
     grammar = reader.grammar()
     if len(grammar) != 1:
         raise InputError(f"expected one rule, found {len(grammar)}")
@@ -66,7 +69,7 @@ def _batches(path: FilePath) -> Iterator[tuple[int, bytes]]:
         yield lines, b"".join(blocks)
 
 
-def _recognise(text: bytes) -> Dialect:
+def recognise(text: bytes) -> Dialect:
     """Return the format of the header, or else of the first line that only one format allows."""
     for number, line in enumerate(io.BytesIO(text), 1):
         fields = [field.split() for field in line.split(b"|||")]
@@ -135,6 +138,7 @@ class _Reader:
                 side(TARGET, targets),
                 shapes.links,
                 _features(found, dialect, self.names),
+                _weights(found, text, dialect),
             )
         )
 
@@ -142,13 +146,13 @@ class _Reader:
         """Return the grammar of all rules added."""
         if not self.parts:
             return Grammar.of([])
-        *rows, matrices = zip(*self.parts, strict=True)
+        *rows, matrices, weights = zip(*self.parts, strict=True)
         bounds = starts_of([len(matrix) for matrix in matrices])
         features = np.zeros((bounds[-1], len(self.names)), np.float32)
         for start, matrix in zip(bounds, matrices, strict=False):
             features[start : start + len(matrix), : matrix.shape[1]] = matrix
         sources, signatures, targets, links = map(join_rows, rows)
-        rules = RuleArrays(sources, signatures, targets, links, features)
+        rules = RuleArrays(sources, signatures, targets, links, features, Weights.join(weights))
         return Grammar.bundled(
             self.source_words, self.target_words, tuple(self.categories), tuple(self.names), rules
         )
@@ -195,14 +199,26 @@ def _features(found: Scan, dialect: Dialect, names: Vocabulary) -> np.ndarray:
     columns[: len(named)] = [names.add(name) for name in named]
     columns, values = columns[keys], dialect.convert(found.values)
     unfit = ~(np.abs(values) <= _FLOAT32.max)
-    if WEIGHT in names:  # a weight is multiplied, so rounding it to 0 would lose derivations
-        unfit |= (columns == names.add(WEIGHT)) & (values != 0) & (np.abs(values) < _FLOAT32.tiny)
     if unfit.any():
         cause = f"the value of {names[columns[np.argmax(unfit)]]} is out of range"
         raise InputError(cause, None, _first_line(found, FEATURES, unfit))
     matrix = np.zeros((len(found.lines), len(names)), np.float32)
     matrix[np.repeat(np.arange(len(matrix)), np.diff(starts)), columns] = values
     return matrix
+
+
+def _weights(found: Scan, text: bytes, dialect: Dialect) -> Weights:
+    """Return each rule's `Weight`, or its only number if that is bare, as exactly as written."""
+    starts, keys = found.fields[FEATURES]
+    rules = np.repeat(np.arange(len(found.lines)), np.diff(starts))
+    is_weight = (keys == -1) & ((np.diff(starts) == 1)[rules] | (dialect is THESIS))
+    if WEIGHT in found.tokens[FEATURES]:
+        is_weight |= keys == found.tokens[FEATURES].index(WEIGHT)
+    numbers = (_NUMBER.match(text, place) for place in found.places[is_weight].tolist())
+    written = Weights.of(decimal.Decimal(number[0].decode()) for number in numbers if number)
+    weights = Weights.ones(len(found.lines))
+    weights.values[rules[is_weight]], weights.logs[rules[is_weight]] = written.values, written.logs
+    return weights
 
 
 def _first_line(found: Scan, field: int, marked: np.ndarray) -> int:

@@ -42,6 +42,7 @@ class Scan(NamedTuple):
     fields: tuple[Ragged, ...]
     tokens: tuple[list[str], ...]  # for each field but LINKS
     values: np.ndarray  # float64, parallel to the values of FEATURES
+    places: np.ndarray  # where each of these numbers starts in the text
 
 
 class _Output(NamedTuple):
@@ -49,6 +50,7 @@ class _Output(NamedTuple):
     fields: tuple[Ragged, ...]
     tokens: tuple[Sequences, ...]
     values: Vector
+    places: Vector
 
 
 def scan(text: bytes, dialect: Dialect) -> Scan:
@@ -58,6 +60,7 @@ def scan(text: bytes, dialect: Dialect) -> Scan:
         tuple(new_ragged() for _ in range(LINKS + 1)),
         tuple(new_sequences(np.uint8) for _ in range(LINKS)),
         Vector(np.float64),
+        Vector(np.int64),
     )
     first_field = HEAD if dialect.has_head else SOURCE
     fault, line, place = _scan(np.frombuffer(text, np.uint8), first_field, dialect.foreign, output)
@@ -69,6 +72,7 @@ def scan(text: bytes, dialect: Dialect) -> Scan:
         tuple(map(as_arrays, output.fields)),
         tuple(map(_strings, output.tokens)),
         output.values.array(),
+        output.places.array(),
     )
 
 
@@ -143,6 +147,7 @@ def _scan_feature(text: np.ndarray, start: int, output: _Output) -> int:
         return start
     names.values.append(name)
     output.values.append(value)
+    output.places.append(start if name < 0 else place + 1)
     return stop + (text[stop] == _SEMICOLON)
 
 

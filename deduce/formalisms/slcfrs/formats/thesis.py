@@ -10,12 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from deduce.formalisms.slcfrs.formats.dialect import WORDS, Dialect, Shape
-from deduce.formalisms.slcfrs.rule import Category, Rule, Side, Variable, variables
+from deduce.formalisms.slcfrs.rule import WEIGHT, Category, Rule, Side, Variable, variables
 from deduce.io.errors import InputError
 
 VERSION = 1
 HEADER = "# deduce slcfrs grammar, version "
-WEIGHT = "Weight"
 
 _GAP = "{,}"
 _VARIABLE = re.compile(r"\{([0-9]{1,9})\}")

@@ -131,7 +131,6 @@ def test_batches_change_neither_rules_nor_line_numbers(tmp_path, monkeypatch):
         (THESIS, "a [X] ||| b {, } c [X]", "no space inside"),
         (THESIS, "a {,} [X] ||| b [X]", "empty"),
         (THESIS, "a [X] ||| b [X] ||| F=1 2", "bare number"),
-        (THESIS, "a [X] ||| b [X] ||| 1e-400", "Weight is out of range"),
         (THESIS, "a [X] ||| b [X] ||| ||| 1-0", "link 1-0 is beyond"),
         (HIERO, "X ||| a ||| b", "left-hand side"),
         (HIERO, "[X] ||| a||| b ||| F=1", "space on each side"),
