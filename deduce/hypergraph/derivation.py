@@ -64,7 +64,7 @@ class Derivation:
         parts, lacking = [], [1]  # for each open bracket, how many children are still to come
         for node, label, arity in np.c_[self.nodes, graph.labels[edges], arities].tolist():
             names = graph.names.node(node), graph.names.label(label)
-            parts.append(" (" + " ".join(_quoted(name) for name in names if name is not None))
+            parts.append(" (" + " ".join(quoted(name) for name in names if name is not None))
             lacking[-1] -= 1
             lacking.append(arity)
             while len(lacking) > 1 and not lacking[-1]:
@@ -73,5 +73,6 @@ class Derivation:
         return "".join(parts)[1:]
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
+    """Return a name as trees write it: as a JSON string, unless it is plain where it ends."""
     return name if _DELIMITED.fullmatch(name) else json.dumps(name, ensure_ascii=False)
