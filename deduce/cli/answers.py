@@ -16,19 +16,26 @@ def answers(
     graph: Hypergraph,
     semiring: Semiring,
     k: int | None,
-    tree: Callable[[Derivation], str] = Derivation.tree,
+    tree: Callable[[Derivation], str | Answer] = Derivation.tree,
 ) -> Iterator[Answer]:
-    """Yield `value`, `log` and, with k, `derivations` for each root."""
+    """Yield `value`, `log` and, with k, `derivations` for each root.
+
+    `tree` gives a derivation's text, or the keys that stand in its place.
+    """
     values = inside(graph, semiring)
     ranking = semiring if semiring.selective and semiring is not BOOLEAN else VITERBI
     for root in graph.roots.tolist():
         answer = {"value": semiring.read(values[root]), "log": semiring.log(values[root])}
         if k is not None:
             answer["derivations"] = [
-                {"value": best.value, "log": best.log, "tree": tree(best)}
+                {"value": best.value, "log": best.log, **_as_keys(tree(best))}
                 for best in kbest(graph, k, root, ranking)
             ]
         yield answer
+
+
+def _as_keys(tree: str | Answer) -> Answer:
+    return tree if isinstance(tree, dict) else {"tree": tree}
 
 
 def no_answer(semiring: Semiring) -> Answer:

@@ -1,0 +1,76 @@
+"""deduce biparse."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from deduce.cli.options import Derivations, Encoding, Jobs, Json, MaxEdges, MaxItems, SemiringName
+from deduce.cli.parse import print_parses
+from deduce.io.errors import InputError
+from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+from deduce.io.text import check_in_step, display_name, read_lines
+
+Format = Annotated[
+    Literal["words", "plf", "plf-log"],
+    typer.Option(help="A lattice's arcs have probabilities, or logs."),
+]
+
+
+def biparse(
+    grammar: Annotated[str, typer.Argument(help="Rules in the thesis's, Hiero or Moses format.")],
+    source: Annotated[str, typer.Argument(help="Tokenised sentences, one a line.")],
+    target: Annotated[str, typer.Argument(help="Their translations.")],
+    semiring: SemiringName = "viterbi",
+    k: Derivations = None,
+    as_json: Json = False,
+    links: Annotated[
+        bool, typer.Option("--links", help="Print word links for trees; JSON has both.")
+    ] = False,
+    start: Annotated[
+        str | None, typer.Option(help="The start symbol.  [default: S, or else any, with glue]")
+    ] = None,
+    glue: Annotated[
+        bool | None, typer.Option(help="Join any number of phrase pairs in order.")
+    ] = None,
+    max_span: Annotated[
+        int | None, typer.Option(min=0, help="Limit a rule's extent in the source; glue is exempt.")
+    ] = None,
+    source_format: Format = "words",
+    target_format: Format = "words",
+    formalism: Annotated[
+        str | None, typer.Option(help="scfg, slcfrs or a plugin.  [default: told by the content]")
+    ] = None,
+    jobs: Jobs = None,
+    max_items: MaxItems = MOST_ITEMS,
+    max_edges: MaxEdges = MOST_EDGES,
+    encoding: Encoding = None,
+) -> None:
+    """Parse each sentence pair. Print its best tree or, in another semiring, its value."""
+    from deduce import Limits
+    from deduce.formalisms.plugin import load_parser
+
+    sources, targets = _read(source, source_format), _read(target, target_format)
+    check_in_step([(display_name(source), len(sources)), (display_name(target), len(targets))])
+    parser = load_parser(grammar, formalism, sides=2, start=start, glue=glue, max_span=max_span)
+    limits, pairs = Limits(max_items, max_edges), zip(sources, targets, strict=True)
+
+    def show(tree: Any) -> Any:
+        linked = " ".join(f"{i}-{j}" for i, j in getattr(tree, "links", ()))
+        if as_json:
+            return {"tree": parser.show(tree), "links": linked}
+        return linked if links else parser.show(tree)
+
+    name = display_name(source)
+    print_parses(lambda p: parser.parse(p, limits), pairs, name, show, semiring, k, as_json, jobs)
+
+
+def _read(path: str, side_format: str) -> list[Any]:
+    from deduce.formalisms.sentence import READERS
+
+    sentences = []
+    for number, line in enumerate(read_lines(path), 1):
+        try:
+            sentences.append(READERS[side_format](line))
+        except InputError as error:
+            raise error.at(display_name(path), number) from None
+    return sentences
