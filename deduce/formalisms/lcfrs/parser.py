@@ -1,22 +1,23 @@
 """From an LCFRS to the facts of its system."""
 
 import itertools
+import operator
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from deduce.engine.facts import Column, Facts, Tuples
 from deduce.formalisms.lcfrs.arrangement import WHOLE, arrange
-from deduce.formalisms.lcfrs.neighbours import EDGE, Boundary, blocks_of, neighbours, tag_bits
+from deduce.formalisms.lcfrs.neighbours import EDGE, Place, places, tag_bits
 from deduce.formalisms.lcfrs.system import lcfrs_cky
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Pattern, Symbol
+from deduce.formalisms.rewriting.binary import BinaryGrammar, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar
 from deduce.formalisms.rewriting.parser import TreeParser
 from deduce.formalisms.trees.tree import Tree
-from deduce.hypergraph.templates import GAP
-
-_NO_BOUNDARY = -1  # all spans agree on it
+from deduce.kernels.ragged import ragged
+from deduce.semirings import Weights
 
 
 class LcfrsParser(TreeParser):
@@ -31,19 +32,21 @@ class LcfrsParser(TreeParser):
         self._tags_of: dict[int, int] = defaultdict(int)
         for tag, terminal, _ in self.lexicon.facts:
             self._tags_of[terminal] |= bits[tag]
-        beside = neighbours(binary, bits)
-        rules, joins = [], set()
-        for rule in binary.of_rank(2):
-            left, right = zip(rule.children, _shared_boundary(rule.pattern), strict=True)
-            rules.append((rule.lhs, *left, *right, _form(rule, beside), rule.weight))
-            joins |= {left, right}
+        rules, pairs, roles = binary.of_rank(2), places(binary, bits), _Roles()
+        columns: list[Column] = [
+            [rule.lhs for rule in rules],
+            _tuples([rule.pattern for rule in rules]),
+        ]
+        for child in 0, 1:
+            own = [pair[child] for pair in pairs]
+            columns += [list(map(roles.add, own)), _tuples([place.needs for place in own])]
         self.system = lcfrs_cky().with_facts(
             {
                 "lexical": self.lexicon.facts,
                 "empty": [(rule.lhs, rule.weight) for rule in binary.of_rank(0)],
                 "unary": [(rule.lhs, *rule.children, rule.weight) for rule in binary.of_rank(1)],
-                "binary": rules,
-                "joins": sorted(joins),
+                "binary": Facts(columns, Weights.of(rule.weight for rule in rules)),
+                "role": roles.facts(),
                 "start": 0,
             }
         )
@@ -59,18 +62,21 @@ class LcfrsParser(TreeParser):
         return tree.discbracket()
 
 
-def _shared_boundary(pattern: Pattern) -> tuple[int, int]:
-    """Return the boundary of each child at which the two first touch."""
-    for block in blocks_of(pattern):
-        for (child, before), (_, after) in itertools.pairwise(block):
-            return (after, before + 1) if child else (before + 1, after)
-    return _NO_BOUNDARY, _NO_BOUNDARY
+class _Roles:
+    """Numbers the places by symbol and mask. A role admits what any of its places does."""
+
+    def __init__(self) -> None:
+        self._roles: dict[tuple[int, int], tuple[int, tuple[int, ...]]] = {}
+
+    def add(self, place: Place) -> int:
+        name = place.symbol, place.touching
+        number, needs = self._roles.get(name, (len(self._roles), place.needs))
+        self._roles[name] = number, tuple(map(operator.or_, needs, place.needs))
+        return number
+
+    def facts(self) -> list[tuple[Any, ...]]:
+        return [(number, *name, needs) for name, (number, needs) in self._roles.items()]
 
 
-def _form(rule: Numbered, beside: Mapping[Boundary, int]) -> tuple[int, ...]:
-    """Return a left-hand side as `fits` reads it."""
-    form: list[int] = []
-    for number, block in enumerate(blocks_of(rule.pattern)):
-        before, after = beside[rule.lhs, 2 * number], beside[rule.lhs, 2 * number + 1]
-        form += [before, *(child for child, _ in block), GAP, after]
-    return tuple(form)
+def _tuples(rows: list[tuple[int, ...]]) -> Tuples:
+    return Tuples(ragged(rows, np.int64))

@@ -7,16 +7,16 @@ from deduce import InputError
 from deduce.formalisms.plugin import load_parser
 from deduce.io.text import read_lines
 
-LONGEST = {"pcfg": 15, "plcfrs": 15}
+LONGEST = 25  # benchmarks/parsing.py checks the longer sentences too
 
 
-@pytest.mark.parametrize("name", LONGEST)
+@pytest.mark.parametrize("name", ["pcfg", "plcfrs"])
 def test_values_and_trees_are_those_of_the_references(data, name):
     folder = data / "discodop" / name
     parser = load_parser(folder / "grammar.rules", keep_binarised=True)
     references = map(json.loads, read_lines(folder / "expected.jsonl"))
     for line, expected in zip(read_lines(folder / "sentences.txt"), references, strict=True):
-        if len(line.split()) > LONGEST[name]:
+        if len(line.split()) > LONGEST:
             continue
         parse = parser.parse(line)
         logs = [best.log for best in parse.forest.best(10)]
