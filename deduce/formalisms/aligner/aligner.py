@@ -1,6 +1,7 @@
 """Alignment validation (thesis 4.3.1): can some grammar of rank 2 induce a pair's links?"""
 
 import itertools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import attrs
@@ -50,12 +51,12 @@ class Aligner(Parser[Witness]):
 
     def reaches(self, pair: AlignedPair, limits: Limits | None = None) -> bool:
         """Return whether the grammar derives the pair with each translation unit in one rule."""
-        return self._derive(pair, limits) is not None
+        return self._search(pair, limits) is not None
 
     def witness(self, pair: AlignedPair, limits: Limits | None = None) -> Witness | None:
         """Return one derivation, if there is any."""
-        root = self._derive(pair, limits)
-        return Witness.of(pair, root) if root else None
+        root = self._search(pair, limits)
+        return Witness.of(pair, root()) if root else None
 
     def parse(self, given: Given, /, limits: Limits | None = None) -> Parse[Witness]:
         """Return all derivations, by the thesis's rules and with no shortcut: for short pairs."""
@@ -67,19 +68,22 @@ class Aligner(Parser[Witness]):
         forest = plain_aligner().run(facts, limits=limits)
         return Parse(forest, lambda found: Witness(pair, _steps(forest, found, line)))
 
-    def _derive(self, pair: AlignedPair, limits: Limits | None) -> Step | None:
+    def _search(self, pair: AlignedPair, limits: Limits | None) -> Callable[[], Step] | None:
+        """Return what spells out a derivation, which a verdict alone need not pay for."""
         line = Line.of(needed_units(pair.units()))
         if self.normal_form and not all(self._allows(line, span) for span in line.pieces):
             return None
         line = merged(line, self.normal_form)
         if len(line.pieces) < 2:
-            return next(iter(line.pieces.values()), None)
+            return (lambda: next(iter(line.pieces.values()))) if line.pieces else None
         sizes = np.zeros(line.end, np.int64)
         for span in line.pieces:
             sizes[span[0]] = sum(span[1::2]) - sum(span[::2])
         strategy = largest_first(sizes)
         forest = indexed_aligner().run(self._facts(line), strategy=strategy, limits=limits)
-        return next((_steps(forest, found, line) for found in forest.best(1, "tropical")), None)
+        if not len(forest.graph.roots):
+            return None
+        return lambda: _steps(forest, forest.best(1, "tropical")[0], line)
 
     def _allows(self, line: Line, span: Boundaries) -> bool:
         sources, targets = line.blocks(span)
