@@ -3,16 +3,19 @@
 import sys
 
 from deduce.cli.console import new_app, run_app
+from mt.cli.analyze import analyze
 from mt.cli.demo import demo
+from mt.cli.experiment import experiment
 from mt.cli.options import repeat_flags
 from mt.cli.score import compare, score
 from mt.cli.stages import align, extract, lm
 from mt.cli.train import train
 from mt.cli.translate import decode, translate
+from mt.cli.tune import tune
 
 app = new_app(
     "Statistical machine translation with discontinuous phrases.",
-    [demo, train, translate, decode, score, compare, align, lm, extract],
+    [demo, train, tune, translate, decode, score, compare, analyze, experiment, align, lm, extract],
 )
 
 

@@ -15,6 +15,15 @@ if TYPE_CHECKING:
 
 Source = Annotated[str, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
 Target = Annotated[str, typer.Option(metavar="FILE", help="Its translation, line by line.")]
+MaybeSource = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Source text, a sentence a line.")
+]
+MaybeTarget = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Its translation, line by line.")
+]
+Corpus = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Or both in one: TSV, source ||| target, TMX.")
+]
 Tokenized = Annotated[bool, typer.Option("--tokenized", help="Take the text as it is.")]
 Alignment = Annotated[
     str | None, typer.Option(metavar="FILE", help="Word links to use, as i-j from 0.")
@@ -37,6 +46,9 @@ Constraint = Annotated[
     ),
 ]
 Memory = Annotated[str, typer.Option(metavar="SIZE", help="Past this, counts spill to disk.")]
+OtherWeights = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="In place of the model's own.")
+]
 PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
 MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
 GapRatio = Annotated[
@@ -60,6 +72,15 @@ def repeat_flags(arguments: list[str]) -> list[str]:
             repeated.append(flag)
         repeated.append(argument)
     return repeated
+
+
+def first_file(source: str | None, target: str | None, corpus: str | None) -> str:
+    """Return the file that holds the source side."""
+    if source and target and not corpus:
+        return source
+    if corpus and not source and not target:
+        return corpus
+    raise InputError("give --source and --target, or one file with both sides as --corpus")
 
 
 def constraints_of(fanout: str | None, assignments: list[str] | None) -> "Constraints":

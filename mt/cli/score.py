@@ -12,7 +12,7 @@ import typer
 from deduce.cli.console import print_json
 from deduce.cli.options import Encoding, Input, Json
 from deduce.io.errors import InputError
-from deduce.io.text import STANDARD_INPUT
+from deduce.io.text import STANDARD_INPUT, check_in_step, display_name, read_lines
 from mt.cli import options
 from mt.text.files import read_in_step
 
@@ -51,9 +51,12 @@ def score(
 
     from mt.evaluate import METRICS, Scorer
 
-    if path == STANDARD_INPUT and sys.stdin.isatty():
+    is_typed = path == STANDARD_INPUT and sys.stdin.isatty()
+    translations = [] if is_typed else list(read_lines(path))
+    if path == STANDARD_INPUT and not translations:
         raise InputError("no translations: name their file before --reference, or pipe them in")
-    translations, *references = read_in_step([path, *reference])
+    references = read_in_step(reference)
+    check_in_step([(display_name(path), len(translations)), (reference[0], len(references[0]))])
     for name in metric or METRICS:
         scorer = Scorer(
             references, name, tokenized=tokenized, lowercase=lowercase, language=language

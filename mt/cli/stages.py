@@ -9,20 +9,52 @@ import typer
 
 from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
+from deduce.io.errors import InputError
 from mt.cli import options
 
 
 def align(
-    source: options.Source, target: options.Target, jobs: Jobs = None, encoding: Encoding = None
+    source: options.MaybeSource = None,
+    target: options.MaybeTarget = None,
+    corpus: options.Corpus = None,
+    gold: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Print the error rate against these links instead."),
+    ] = None,
+    save: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the aligner.")] = None,
+    load: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Apply a saved aligner; train none.")
+    ] = None,
+    diagonal: Annotated[
+        bool, typer.Option("--diagonal", help="Train the diagonal model alone, with no HMM.")
+    ] = False,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
 ) -> None:
     """Print the word links of tokenised parallel text, as i-j from 0."""
     import mt.align
     from deduce.kernels.ragged import row
-    from mt.text.corpus import Bitext, Text
+    from mt.text.corpus import Bitext
+    from mt.text.files import read_parallel
 
-    bitext = Bitext(Text.read(source), Text.read(target))
+    if load and (save or diagonal):
+        raise InputError("--load trains nothing, so it goes with neither --save nor --diagonal")
+    if save and (not save.parent.is_dir() or save.is_file() or any(save.glob("*"))):
+        raise InputError("give --save a new or empty folder, inside one that exists", save)
+    bitext = Bitext.of(read_parallel(options.first_file(source, target, corpus), target))
+    expected = list(mt.align.read_gold(gold, bitext)) if gold else None
+    settings = mt.align.AlignmentSettings(**({"hmm_iterations": 0} if diagonal else {}))
     with progress_bars() as progress:
-        links = mt.align.align(bitext, jobs=jobs, progress=progress)
+        if load:
+            aligner = mt.align.Aligner.load(load)
+        else:
+            aligner = mt.align.train_aligner(bitext, settings, jobs, progress)
+        if save:
+            aligner.save(save)
+        links = aligner.align(bitext, jobs, progress)
+    if expected is not None:
+        print(f"AER = {mt.align.alignment_error_rate(links, expected):.2%}")
+        return
     for line in range(len(bitext)):
         print(mt.align.format_links(row(links, line)))
 

@@ -28,9 +28,9 @@ def _file(help_: str, metavar: str = "FILE") -> Any:
 
 def train(
     model: options.ModelFolder,
-    source: Annotated[str | None, _file("Source text, a sentence a line.")] = None,
-    target: Annotated[str | None, _file("Its translation, line by line.")] = None,
-    corpus: Annotated[str | None, _file("Or both in one: TSV, source ||| target, or TMX.")] = None,
+    source: options.MaybeSource = None,
+    target: options.MaybeTarget = None,
+    corpus: options.Corpus = None,
     dev_source: Annotated[str | None, _file("Source text to tune the weights on.")] = None,
     dev_target: Annotated[list[str] | None, _file("Its references.", "FILE...")] = None,
     monolingual: Annotated[
@@ -56,9 +56,6 @@ def train(
     import mt
     from mt.tune import TuningSettings
 
-    first = source or corpus
-    if not first or bool(source) != bool(target) or (source and corpus):
-        raise InputError("give --source and --target, or one file with both sides as --corpus")
     if kind is Kind.HIERO and fanout not in (None, "1,1"):
         raise InputError("--kind hiero has fan-out 1,1; for another, use --kind slcfrs")
     constraints = options.constraints_of("1,1" if kind is Kind.HIERO else fanout, constraint)
@@ -74,7 +71,7 @@ def train(
     )
     with progress_bars() as progress:
         mt.train(
-            first,
+            options.first_file(source, target, corpus),
             target,
             model,
             settings,

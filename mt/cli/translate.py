@@ -27,7 +27,11 @@ def translate(
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
     gap_ratio: options.GapRatio = 1.0,
-    weights: Annotated[Path | None, typer.Option(help="In place of the model's own.")] = None,
+    mbr: Annotated[int, typer.Option(min=0, help="Rank this many best by Bayes risk.")] = 0,
+    fair_blocks: Annotated[
+        bool, typer.Option("--fair-blocks", help="Credit target blocks that lack their context.")
+    ] = False,
+    weights: options.OtherWeights = None,
     as_json: Json = False,
     draw: Draw = False,
     jobs: Jobs = None,
@@ -37,7 +41,8 @@ def translate(
     from mt.cli.translations import Style, print_translations
     from mt.model.model import Model
 
-    loaded = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio)
+    limits = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
+    loaded = Model.load(model, weights, mbr=mbr, fair_blocks=fair_blocks, **limits)
     style = Style(k, as_json, draw)
     print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)
 

@@ -23,7 +23,7 @@ from mt.text.pipeline import Pipeline, Verbatim
 class TextTranslation(Translation):
     """A translation that prints as ordinary text. Its derivation counts positions in `words`."""
 
-    text: str
+    text: str = attrs.field(kw_only=True)
 
     def __str__(self) -> str:
         return self.text
@@ -71,7 +71,8 @@ class Model:
         by_text: dict[str, Translation] = {}
         for found in self.decoder.search(problem, wanted):
             text = self.text(found.words)
-            by_text.setdefault(text, TextTranslation(*attrs.astuple(found, recurse=False), text))
+            fields = attrs.astuple(found, recurse=False)
+            by_text.setdefault(text, TextTranslation(*fields, text=text))
         return list(by_text.values())[:k]
 
     def source_words(self, line: str) -> list[str]:

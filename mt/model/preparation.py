@@ -10,6 +10,7 @@ from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
 from deduce.io.progress import Progress
 from mt.model.manifest import Stage
+from mt.model.stages import build
 from mt.text.casing import Casing
 from mt.text.corpus import Bitext, Text
 from mt.text.files import Side
@@ -22,17 +23,22 @@ _ROLES = "source", "target"
 _REPORT = 1000  # lines
 
 
-def prepare(sides: tuple[Side, Side], splits: bool, path: Path, progress: Progress) -> None:
-    """Write each side's pipeline, and its words with a line for each of the side's."""
-    path.mkdir()
-    for role, side in zip(_ROLES, sides, strict=True):
-        _warn_of_doubts(role, side)
-        tokens = Text.of(_tokens(side, f"tokenising the {role}", progress))
-        is_split = splits and role == "source" and side.language == "de"
-        pipeline = Pipeline(side.language, Casing.learn(tokens), is_split)
-        pipeline.save(path / f"{role}.json")
-        with write_text(path / f"{role}.txt") as stream:
-            stream.writelines(" ".join(pipeline.refine(line)) + "\n" for line in tokens)
+def prepare(folder: Path, sides: tuple[Side, Side], splits: bool, progress: Progress) -> Stage:
+    """Return the stage with each side's pipeline and words. Only a German source is split."""
+
+    def make(path: Path) -> None:
+        path.mkdir()
+        for role, side in zip(_ROLES, sides, strict=True):
+            _warn_of_doubts(role, side)
+            tokens = Text.of(_tokens(side, f"tokenising the {role}", progress))
+            is_split = splits and role == "source" and side.language == "de"
+            pipeline = Pipeline(side.language, Casing.learn(tokens), is_split)
+            pipeline.save(path / f"{role}.json")
+            with write_text(path / f"{role}.txt") as stream:
+                stream.writelines(" ".join(pipeline.refine(line)) + "\n" for line in tokens)
+
+    inputs = [(side.language, "\n".join(side.lines)) for side in sides], splits
+    return build(folder, "text", inputs, make)
 
 
 def prepared_text(folder: Path, stage: Stage) -> list[Text]:

@@ -1,6 +1,5 @@
 """From parallel text to a model: words, language model, word alignment, grammar and weights."""
 
-import functools
 import itertools
 import logging
 import os
@@ -13,7 +12,7 @@ import numpy as np
 from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress, silent
-from deduce.io.text import read_blocks, read_lines, split_words
+from deduce.io.text import read_blocks, read_lines
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
@@ -72,16 +71,15 @@ def train(
     stages: dict[str, Stage] = {}
 
     if settings.tokenized:
-        whole = bitext = Bitext(*(Text.of(map(split_words, s.lines), s.name) for s in sides))
+        whole = bitext = Bitext.of(sides)
         links = read_links(alignment, bitext) if alignment else None
         claim(folder)
     else:
         claim(folder)
-        text_inputs = [(s.language, "\n".join(s.lines)) for s in sides], settings.split_compounds
-        make_text = functools.partial(prepare, sides, settings.split_compounds, progress=progress)
-        stages["text"] = build(folder, "text", text_inputs, make_text)
+        stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
         whole, links = Bitext(*prepared_text(folder, stages["text"])), None
         bitext = without_overlong(whole, settings.max_length)
+    del sides  # extraction needs the memory
 
     def make_lm(path: Path) -> None:
         progress("language model", 0, 1)

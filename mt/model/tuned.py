@@ -33,6 +33,12 @@ def read_dev(source: FilePath | None, targets: Sequence[FilePath]) -> list[list[
     return texts
 
 
+def dev_words(model: Model, dev: list[list[str]]) -> tuple[list[list[str]], list[list[list[str]]]]:
+    """Return the words of each source, and those of each of its references."""
+    references = [list(map(model.target_words, own)) for own in zip(*dev[1:], strict=True)]
+    return list(map(model.source_words, dev[0])), references
+
+
 def tune_model(
     model: Model,
     dev: list[list[str]],
@@ -50,12 +56,9 @@ def tune_model(
 
     def make(path: Path) -> None:
         attrs.evolve(model.manifest, stages=stages).write(folder)  # the weights will change
-        sources = list(map(model.source_words, dev[0]))
-        references = [list(map(model.target_words, own)) for own in zip(*dev[1:], strict=True)]
         weights = tune(
             attrs.evolve(model.decoder, weights=DEFAULT_WEIGHTS),
-            sources,
-            references,
+            *dev_words(model, dev),
             settings,
             folder=folder / _CHECKPOINTS,
             save=lambda best: write_weights(best, folder / WEIGHTS),

@@ -30,8 +30,7 @@ class Casing:
             for word, is_first in _with_starts(sentence):
                 if is_first:
                     capitals += word[0].isupper() - word[0].islower()
-                if not is_first or word[0].islower():
-                    counts[word] += 1
+                counts[word] += not is_first or word[0].islower()
         return cls(dict(counts), capitals > 0)
 
     def usual(self, word: str) -> str:
@@ -39,9 +38,9 @@ class Casing:
         return self._usual.get(word.lower(), word)
 
     def truecase(self, words: Sequence[str]) -> list[str]:
-        """Return the words, with the usual form for the first and for forms never seen."""
+        """Return the words; the first, and any never seen inside a sentence, in its usual form."""
         return [
-            self.usual(word) if is_first or word not in self.counts else word
+            self.usual(word) if is_first or not self.counts.get(word) else word
             for word, is_first in _with_starts(words)
         ]
 

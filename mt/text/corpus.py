@@ -9,6 +9,7 @@ from deduce.io.errors import FilePath
 from deduce.io.text import check_in_step, display_name, read_lines, split_words
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, row, row_count, starts_of, take_rows
+from mt.text.files import Side
 
 
 @attrs.frozen(eq=False)
@@ -63,6 +64,11 @@ class Bitext:
 
     source: Text
     target: Text
+
+    @classmethod
+    def of(cls, sides: tuple[Side, Side]) -> "Bitext":
+        """Return the bitext of two tokenised sides."""
+        return cls(*(Text.of(map(split_words, side.lines), side.name) for side in sides))
 
     def __attrs_post_init__(self) -> None:
         check_in_step([(text.name, len(text)) for text in (self.source, self.target)])

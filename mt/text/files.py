@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import check_in_step, display_name, read_lines
-from mt.text.languages import language_of, languages_of, named_language
+from mt.text.languages import headed_language, language_of, languages_of
 from mt.text.tmx import read_tmx
 
 Languages = tuple[str | None, str | None]
@@ -61,7 +61,7 @@ def _pairs(
     rows = [_row(line, is_tsv, number) for number, line in enumerate(lines, 1)]
     if is_tsv and rows:
         rows = _unquoted(rows)
-        first, second = map(named_language, rows[0])
+        first, second = map(headed_language, rows[0])
         if first and second and first != second:
             is_swapped = second == given[0] or first == given[1]
             rows, named = rows[1:], (second, first) if is_swapped else (first, second)

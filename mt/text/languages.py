@@ -7,6 +7,7 @@ from deduce.io.errors import FilePath, InputError
 
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z0-9]{2,8})*")
 _PAIR = re.compile(r"(?:^|[._])([a-z]{2})[-_]([a-z]{2})(?=\.|$)")
+_ENDING = re.compile(r"[a-z]{2}([-_][a-z]{2})?")
 _NO_LANGUAGE = re.compile(r"gz|txt|raw|\d+")
 _NAMES = {
     name: code
@@ -35,16 +36,17 @@ def language_code(tag: str) -> str:
     return _NAMES.get(name, name)
 
 
-def named_language(word: str) -> str | None:
-    """Return the code if the word, which could be anything, looks like a language."""
-    is_language = word.lower() in _NAMES or re.fullmatch(r"[A-Za-z]{2}([-_][A-Z]{2})?", word)
-    return language_code(word) if is_language else None
+def headed_language(cell: str) -> str | None:
+    """Return the language that a column's first cell names. Few are known: Ja may be a sentence."""
+    code = re.sub(r"[-_][A-Z]{2}$", "", cell).lower()
+    return code if code in _NAMES.values() else _NAMES.get(code)
 
 
 def language_of(path: FilePath) -> str | None:
     """Return the language in a name such as train.de, train.de.txt.gz or german.txt."""
     parts = [p for p in Path(path).name.split(".") if not _NO_LANGUAGE.fullmatch(p.lower())]
-    return named_language(parts[-1]) if parts else None
+    last = parts[-1].lower() if parts else ""
+    return language_code(last) if last in _NAMES or _ENDING.fullmatch(last) else None
 
 
 def languages_of(path: FilePath) -> tuple[str | None, str | None]:

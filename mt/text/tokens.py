@@ -1,5 +1,7 @@
 """Between text and tokens, by the rules of Moses. Nothing is escaped: `<` and `|` are words."""
 
+import functools
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,11 +11,14 @@ _WHOLE = (  # what the detokeniser could not put together again
     r"\b(?:https?://|www\.)[^\s<>\"]*[\w/]",
     r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+",
     r"\b\d+(?:[:/]\d+)+\b",
-    r"[\u3040-\u30ff\u3400-\u9fff]",  # Chinese and Japanese go by characters
+    r"\|{2,}|</?\w+/?>|\{\w+\}|\[[\w,]+\]|&#?\w+;",  # markup and placeholders
+    r"\b[A-Z]+&[A-Z]+\b|(?<!\w)[#@]\w+|^\S*\\\S*\w",  # AT&T, #tags, @names, C:\paths
+    r"[\u3001-\u30ff\u3400-\u9fff]",  # Chinese and Japanese go by characters
     r"\b\w*DOTMULTI\w*",  # sacremoses would take it for its own placeholder
 )
 _ELISION = r"\b\w+(?:'\w+)+"
 _OWN_APOSTROPHES = "en", "fr", "it"
+_UNSPACED = re.compile(r" ?([\u3001-\u303f\uff01-\uff65]|(?<= )/(?= )) ?| (?=[।،؛؟])")
 
 
 class Tokeniser:
@@ -31,18 +36,28 @@ class Tokeniser:
         self._joiner = sacremoses.MosesDetokenizer(code)
         whole = _WHOLE if code in _OWN_APOSTROPHES else (*_WHOLE, _ELISION)
         self._whole = re.compile(f"({'|'.join(whole)})")
+        # Most of a text repeats, and sacremoses takes dozens of passes over what it is given.
+        self._tokens = functools.lru_cache(1 << 17)(self._tokenise)
 
     def split(self, line: str) -> list[str]:
         """Return the tokens of a line, with plain quotation marks and dashes."""
-        line = " ".join(unicodedata.normalize("NFC", line.translate(_INVISIBLE)).split())
+        chunks = unicodedata.normalize("NFC", line.translate(_INVISIBLE)).split()
+        tokens: list[str] = []
+        for chunk, following in itertools.pairwise([*chunks, "|"]):
+            tokens += self._tokens(chunk, following[0] if chunk[-1] == "." else "|")
+        return tokens
+
+    def _tokenise(self, chunk: str, following: str) -> tuple[str, ...]:
+        """The character after the next space helps to tell an abbreviation from a full stop."""
+        following = "a" if following.islower() else "0" if following.isdecimal() else "|"
         tokens = []
-        for number, part in enumerate(self._whole.split(self._normaliser.normalize(line))):
+        for number, part in enumerate(self._whole.split(self._normaliser.normalize(chunk))):
             if number % 2:
                 tokens.append(part)
-            elif part:  # the bars let a quotation mark at either end come off
-                tokens += self._splitter.tokenize(f"| {part} |", escape=False)[1:-1]
-        return tokens
+            elif part:  # some rules need a neighbour on each side
+                tokens += self._splitter.tokenize(f"| {part} {following}", escape=False)[1:-1]
+        return tuple(tokens)
 
     def join(self, tokens: Sequence[str]) -> str:
         """Return the tokens as ordinary text."""
-        return self._joiner.detokenize(tokens, unescape=False).replace(" / ", "/")
+        return _UNSPACED.sub(r"\1", self._joiner.detokenize(tokens, unescape=False))

@@ -1,0 +1,123 @@
+"""How a system uses discontinuous rules on a corpus: the thesis's Table 12 and Figure 69."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from deduce.formalisms.aligner.configurations import PATTERNS
+from mt.decode.drawing import draw
+from mt.decode.translation import Translation
+from mt.evaluate.discontinuity import Findings, SideFindings
+
+
+@attrs.frozen
+class Example:
+    """A line of the input, from 1, and the drawing of its derivation."""
+
+    line: int
+    drawing: str
+
+
+@attrs.define
+class SideCounts:
+    """Discontinuous constituents, sentences with one, and gaps by size and by depth."""
+
+    constituents: int = 0
+    sentences: int = 0
+    ill_nested: int = 0
+    gap_sizes: Counter[int] = attrs.Factory(Counter)
+    gap_depths: Counter[int] = attrs.Factory(Counter)
+
+    def add(self, found: SideFindings) -> None:
+        """Count one sentence."""
+        self.constituents += found.constituents
+        self.sentences += found.constituents > 0
+        self.ill_nested += found.ill_nested
+        self.gap_sizes.update(gap.size for gap in found.gaps)
+        self.gap_depths.update(gap.depth for gap in found.gaps)
+
+
+@attrs.define
+class Analysis:
+    """Running totals over translations, with the shortest examples of each phenomenon."""
+
+    most_examples: int = 1
+    sentences: int = 0
+    discontinuous_sentences: int = 0
+    source: SideCounts = attrs.Factory(SideCounts)
+    target: SideCounts = attrs.Factory(SideCounts)
+    configurations: Counter[str] = attrs.Factory(lambda: Counter(dict.fromkeys(PATTERNS, 0)))
+    complex_sentences: int = 0
+    units: int = 0
+    complex_units: int = 0
+    examples: dict[str, list[Example]] = attrs.Factory(dict)
+
+    def add(self, line: int, source: Sequence[str], translation: Translation) -> None:
+        """Count the translation of a line, whose words are `source`."""
+        found = Findings.of(translation.derivation)
+        self.sentences += 1
+        self.discontinuous_sentences += bool(found.source.gaps or found.target.gaps)
+        self.source.add(found.source)
+        self.target.add(found.target)
+        self.configurations.update(each.kind for each in found.configurations)
+        self.complex_sentences += bool(found.configurations)
+        self.units += found.units
+        self.complex_units += found.complex_units
+        for phenomenon in _phenomena(found):
+            known = [*self.examples.get(phenomenon, ()), Example(line, draw(source, translation))]
+            known.sort(key=lambda example: example.drawing.index("\n"))  # the two sentences
+            self.examples[phenomenon] = known[: self.most_examples]
+
+    def record(self) -> dict[str, Any]:
+        """Return the totals and the examples as plain data."""
+
+        def plain(_owner: object, _field: object, value: Any) -> Any:
+            return dict(sorted(value.items())) if isinstance(value, dict) else value
+
+        without = attrs.filters.exclude("most_examples")
+        return attrs.asdict(self, filter=without, value_serializer=plain)
+
+    def __str__(self) -> str:
+        sides, total = (self.source, self.target), self.sentences
+        rows = [
+            ("sentences translated", total),
+            ("  with a discontinuous constituent", _share(self.discontinuous_sentences, total)),
+            ("  with a complex configuration", _share(self.complex_sentences, total)),
+            ("translation units", self.units),
+            ("  in a complex configuration", _share(self.complex_units, self.units)),
+            ("complex configurations", self.configurations.total()),
+            *((f"  {kind}", count) for kind, count in self.configurations.items()),
+            ("",),
+            ("", "source", "target"),
+            ("discontinuous constituents", *(side.constituents for side in sides)),
+            ("sentences with one", *(_share(side.sentences, total) for side in sides)),
+            ("ill-nested pairs", *(side.ill_nested for side in sides)),
+            *_histogram("gaps of size", self.source.gap_sizes, self.target.gap_sizes),
+            *_histogram("gaps of depth", self.source.gap_depths, self.target.gap_depths),
+        ]
+        lines = [f"{name:36}" + "".join(f"{cell:>16}" for cell in cells) for name, *cells in rows]
+        shown: dict[Example, list[str]] = {}
+        for phenomenon, examples in sorted(self.examples.items()):
+            for example in examples:
+                shown.setdefault(example, []).append(phenomenon)
+        lines += [f"\nline {e.line}: {', '.join(names)}\n{e.drawing}" for e, names in shown.items()]
+        return "\n".join(line.rstrip() for line in lines)
+
+
+def _phenomena(found: Findings) -> set[str]:
+    names = {each.kind for each in found.configurations}
+    for name, side in ("source", found.source), ("target", found.target):
+        names |= {f"{name} gap"} if side.gaps else set()
+        names |= {f"{name} gap deeper than 1"} if any(g.depth > 1 for g in side.gaps) else set()
+        names |= {f"ill-nested {name}"} if side.ill_nested else set()
+    return names
+
+
+def _share(part: int, whole: int) -> str:
+    return f"{part} ({part / (whole or 1):.2%})"
+
+
+def _histogram(name: str, source: Counter[int], target: Counter[int]) -> list[tuple[str, int, int]]:
+    return [(f"{name} {n}", source[n], target[n]) for n in sorted(source | target)]
