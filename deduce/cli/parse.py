@@ -110,8 +110,9 @@ def print_parses(
             found = parse_one(given)
             if not found:
                 return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
-            if wants_tree and (trees := found.trees()):
-                return {"tree": show(trees[0])}, ""
+            if wants_tree:
+                trees = found.trees()
+                return ({"tree": show(trees[0])}, "") if trees else ({}, "every parse weighs zero")
             return next(answers(found.forest.graph, chosen, k, lambda d: show(found.tree(d)))), ""
         except DeduceError as error:
             return error

@@ -4,10 +4,11 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+import attrs
 import numpy as np
 
 from deduce.engine.facts import Facts
-from deduce.engine.forest import Forest
+from deduce.engine.forest import Forest, Items
 from deduce.engine.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.plugin import Parse, Parser
@@ -19,6 +20,7 @@ from deduce.formalisms.trees.transforms import unbinarise
 from deduce.formalisms.trees.tree import Leaf, Tree
 from deduce.hypergraph import Derivation
 from deduce.io.errors import suggest
+from deduce.notation.syntax import Item
 from deduce.semirings import Weights
 
 
@@ -61,6 +63,8 @@ class TreeParser(Parser[Tree]):
         weights = Weights.of(reading.weight for reading in readings)
         facts = {"word": Facts(list(words.T), weights), "length": lattice.size}
         forest = self.system.run({**facts, **self.facts(words, lattice.size)}, limits=limits)
+        names = _Names(forest.items, self.labels)
+        forest = attrs.evolve(forest, graph=attrs.evolve(forest.graph, names=names))
         leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]
         tree = functools.partial(self._tree, forest, leaves)
         return Parse(forest, tree, "" if len(forest.graph.roots) else cause)
@@ -90,6 +94,23 @@ class TreeParser(Parser[Tree]):
             stack.append(children)
         root = cast(Tree, stack[0][0])
         return unbinarise(root) if self._unbinarises else root
+
+
+@attrs.frozen(eq=False)
+class _Names:
+    """Calls a phrase by its label, in messages and drawings."""
+
+    items: Items
+    labels: Sequence[str | None]
+
+    def node(self, node: int) -> str:
+        match item := self.items[node]:
+            case Item("phrase", (int(symbol), *place)) if label := self.labels[symbol]:
+                item = Item("phrase", (label, *place))
+        return str(item)
+
+    def label(self, label: int) -> None:
+        return None
 
 
 def _without_fanout(label: str, fanout: int) -> str:

@@ -9,7 +9,7 @@ from deduce.formalisms.cfg.parser import CfgParser
 from deduce.formalisms.plugin import load_parser
 from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
 from deduce.formalisms.trees.brackets import parse_tree
-from deduce.hypergraph import inside
+from deduce.hypergraph import DivergenceError, inside
 from deduce.io.text import read_lines
 from deduce.semirings import VITERBI
 
@@ -101,6 +101,11 @@ def test_a_cycle_sums_to_its_geometric_series(parser_of, text):
     assert parse.value("inside") == pytest.approx(0.25 / (1 - 0.25))
     assert parse.value("count") == math.inf
     assert [best.value for best in parse.forest.best(3)] == pytest.approx([1 / 4, 1 / 16, 1 / 64])
+
+
+def test_a_sum_that_diverges_names_the_user_s_symbol(parser_of):
+    with pytest.raises(DivergenceError, match=r'phrase\("NP", 0, 1\)'):
+        parser_of("S -> NP\nNP -> NP | 'a'").parse("a").value("inside")
 
 
 def test_200_words_have_a_catalan_number_of_parses(parser_of):
