@@ -1,41 +1,56 @@
 """Splitting German compounds by the frequency of their parts (Koehn and Knight 2003)."""
 
 import functools
-import math
 from collections import Counter
 from collections.abc import Mapping
+from typing import NamedTuple
 
 _FILLERS = "", "s", "es", "n", "en", "-", "s-"
 _SHORTEST, _LONGEST = 3, 80  # letters of a part, and of a compound
 _FREQUENT = 5  # from this count a word is learnt well enough whole, and may be a part
+_FUNCTION_WORDS = (  # in place of the paper's tagger: frequent, and often inside words by chance
+    "als das dem den der des die ein eine einem einen einer eines"
+    " hat ich ihn ihr ist man sein sich sie sind und war was wer wie wir"
+)
+
+
+class _Split(NamedTuple):
+    """The greatest is the best."""
+
+    minus_length: int
+    product: int
+    parts: tuple[str, ...]
 
 
 class Splitter:
-    """Splits a rare word where the geometric mean of its parts' counts exceeds its own count."""
+    """Splits a rare word into frequent ones: the fewest, then by the geometric mean of counts.
+
+    The mean alone would break up parts, such as Fußball, that stay whole when they stand alone.
+    """
 
     def __init__(self, counts: Mapping[str, int]) -> None:
-        self._counts: Counter[str] = Counter()
+        totals: Counter[str] = Counter()
         for form, count in counts.items():
-            self._counts[form.lower()] += count
+            totals[form.lower()] += count
+        self._frequent = {word: count for word, count in totals.items() if count >= _FREQUENT}
+        self._parts = {word for word in self._frequent if word.isalpha() and len(word) >= _SHORTEST}
+        self._parts -= set(_FUNCTION_WORDS.split())
         self.split = functools.lru_cache(1 << 16)(self._split)
 
     def _split(self, word: str) -> tuple[str, ...]:
         """Return the parts in lower case and without fillers, or the word alone as it is."""
         letters = word.lower()
-        if self._counts[letters] >= _FREQUENT or len(letters) > _LONGEST:
+        if letters in self._frequent or len(letters) > _LONGEST:
             return (word,)
-        # For each position and number of parts, the parts before it whose product is greatest.
-        best: list[dict[int, tuple[int, tuple[str, ...]]]] = [{} for _ in range(len(letters) + 1)]
-        best[0][0] = 1, ()
-        for start, reached in enumerate(best):
-            for filler in _FILLERS if start else ("",):
-                if reached and letters.startswith(filler, start):
-                    first = start + len(filler)
-                    for end in range(first + _SHORTEST, len(letters) + 1):
-                        part = letters[first:end]
-                        if (count := self._counts[part]) >= _FREQUENT and part.isalpha():
-                            for n, (product, parts) in reached.items():
-                                longer = product * count, (*parts, part)
-                                best[end][n + 1] = max(best[end].get(n + 1, longer), longer)
-        means = [(math.log(product) / n, parts) for n, (product, parts) in best[-1].items()]
-        return max(means)[1] if means else (word,)
+        best = {0: _Split(0, 1, ())}  # of the letters before each position
+        for end in range(1, len(letters) + 1):
+            found = [
+                _Split(minus_length - 1, product * self._frequent[part], (*parts, part))
+                for start, (minus_length, product, parts) in best.items()
+                for filler in (_FILLERS if start else [""])
+                if letters.startswith(filler, start)
+                and (part := letters[start + len(filler) : end]) in self._parts
+            ]
+            if found:
+                best[end] = max(found)
+        return best[len(letters)].parts if len(letters) in best else (word,)

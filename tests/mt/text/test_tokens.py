@@ -21,6 +21,7 @@ ENGLISH = Tokeniser("en")
         ("fr", "L'homme qu'il voit ?"),
         ("zh", "我喜欢猫，你呢？好。"),
         ("hi", "मैं ठीक हूँ।"),
+        ("fa", "می\u200cروم"),
         (None, "Привет, мир."),
     ],
 )
