@@ -23,7 +23,7 @@ class Rows(NamedTuple):
 
     table: Table  # holds every key, but has slots only for those outside the grid
     grid: Vector  # a key's number plus one
-    shape: Vector  # for each column, its least code and how many there are
+    shape: Vector
 
 
 class Relation(NamedTuple):
@@ -41,13 +41,22 @@ class Index(NamedTuple):
     following: Vector  # by row
 
 
+def shape_of(bounds: Sequence[Bounds]) -> Vector:
+    """Return, for each column, its least code and how many there are."""
+    shape = [(least, max(greatest - least + 1, 0)) for least, greatest in bounds or [(0, 0)]]
+    return Vector.of(shape, np.int64)
+
+
+def volume(bounds: Sequence[Bounds]) -> int:
+    """Return how many keys lie within the bounds."""
+    return math.prod(max(greatest - least + 1, 0) for least, greatest in bounds)
+
+
 def new_rows(bounds: Sequence[Bounds], most_cells: int) -> Rows:
     """Return no rows; with a grid if the bounds span no more than `most_cells`."""
-    shape = [(least, max(greatest - least + 1, 0)) for least, greatest in bounds or [(0, 0)]]
-    cells = math.prod(count for _, count in shape)
-    if not 0 < cells <= most_cells:
-        shape, cells = [(0, 0)] * len(shape), 0
-    return Rows(new_table(np.int64), Vector(np.int32, cells), Vector.of(shape, np.int64))
+    if not 0 < volume(bounds) <= most_cells:
+        bounds = [(0, -1)] * len(bounds)
+    return Rows(new_table(np.int64), Vector(np.int32, volume(bounds)), shape_of(bounds))
 
 
 def new_index(bounds: Sequence[Bounds], most_cells: int) -> Index:
@@ -61,7 +70,8 @@ def keys_of(rows: Rows) -> np.ndarray:
 
 
 @inline
-def _cell(shape: Vector, key: Any) -> int:
+def cell_of(shape: Vector, key: Any) -> int:
+    """Return a key's place in a dense grid of this shape, or ABSENT if it lies outside."""
     cell = 0
     for column in range(len(key)):
         offset, count = key[column] - shape[2 * column], shape[2 * column + 1]
@@ -74,14 +84,14 @@ def _cell(shape: Vector, key: Any) -> int:
 @inline
 def find_row(rows: Rows, key: Any) -> int:
     """Return the key's number, or ABSENT."""
-    cell = _cell(rows.shape, key)
+    cell = cell_of(rows.shape, key)
     return find(rows.table, key) if cell == ABSENT else rows.grid[cell] - 1
 
 
 @inline
 def add_row(rows: Rows, key: Any) -> int:
     """Return the key's number, giving it the next one if it is new."""
-    cell = _cell(rows.shape, key)
+    cell = cell_of(rows.shape, key)
     if cell == ABSENT:
         return intern(rows.table, key)
     if rows.grid[cell] == 0:

@@ -1,6 +1,7 @@
 """Facts, encoded and indexed once. Runs in any number of threads only read them."""
 
-from collections.abc import Iterable, Mapping
+import functools
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -16,14 +17,15 @@ from deduce.engine.chart import (
     link_rows,
     new_rows,
 )
+from deduce.engine.domains import Domain
 from deduce.engine.facts import Facts
 from deduce.engine.plan import Lookup, Plan
 from deduce.engine.terms import Terms
 from deduce.io.errors import InputError, suggest
-from deduce.kernels.ragged import Ragged, starts_of
+from deduce.kernels.ragged import Ragged, row, row_count, starts_of
 from deduce.kernels.table import ABSENT
 from deduce.kernels.vector import Vector
-from deduce.semirings import Weights
+from deduce.semirings import Semiring, Weights
 
 _CELLS_A_FACT, _CELLS_AT_LEAST = 256, 1 << 12
 
@@ -38,25 +40,46 @@ class Given:
     first: int  # the rows are the nodes -1 - first, -2 - first, ...
     bounds: list[Bounds]
     relation: Relation
-    indexes: Mapping[Lookup, Index]
+    _known: dict[object, Any] = attrs.Factory(dict)
 
     @classmethod
-    def of(
-        cls, codes: np.ndarray, weights: Weights, first: int, lookups: Iterable[Lookup]
-    ) -> "Given":
-        """Return the facts with an index for each lookup."""
+    def of(cls, codes: np.ndarray, weights: Weights, first: int) -> "Given":
+        """Return the facts that have these codes, a row each."""
         bounds = [(0, -1)] * codes.shape[1]
         if len(codes):
             bounds = list(zip(codes.min(axis=0).tolist(), codes.max(axis=0).tolist(), strict=True))
         rows, row_of_fact = _number(codes, bounds)
-        keys = keys_of(rows)
         facts = Ragged(starts_of(np.bincount(row_of_fact)), np.argsort(row_of_fact, kind="stable"))
-        nodes = Vector.of(-1 - first - np.arange(len(keys)), np.int32)
-        indexes = {lookup: _index(keys, list(lookup.columns), bounds) for lookup in lookups}
-        return cls(codes, weights, facts, first, bounds, Relation(rows, nodes), indexes)
+        nodes = Vector.of(-1 - first - np.arange(row_count(facts)), np.int32)
+        return cls(codes, weights, facts, first, bounds, Relation(rows, nodes))
 
     def __len__(self) -> int:
         return len(self.relation.nodes)
+
+    def index(self, lookup: Lookup) -> Index:
+        """Return an index, which is built when it is first asked for."""
+        if lookup not in self._known:
+            self._known[lookup] = _index(
+                keys_of(self.relation.rows), list(lookup.columns), self.bounds
+            )
+        return self._known[lookup]
+
+    def values(self, semiring: Semiring) -> Vector:
+        """Return the sum of each row's facts in a numeric semiring, as floats."""
+        if semiring not in self._known:
+            lifted, rows = semiring.lift(self.weights), self.facts_of_row
+            sums = lifted[rows.values[rows.starts[:-1]]]
+            for number in np.flatnonzero(np.diff(rows.starts) > 1):
+                sums[number] = functools.reduce(semiring.plus, lifted[row(rows, number)])
+            self._known[semiring] = Vector.of(sums, np.float64)
+        return self._known[semiring]
+
+    def excess(self, minuend: int, subtrahend: int) -> int:
+        """Return the most by which one column exceeds another; with no facts, as if they rose."""
+        if (key := (minuend, subtrahend)) not in self._known:
+            differences = self.codes[:, minuend] - self.codes[:, subtrahend]
+            self._known[key] = int(differences.max()) if len(self) else minuend - subtrahend
+        return self._known[key]
 
 
 @attrs.frozen(eq=False)
@@ -72,7 +95,7 @@ class Database:
     def empty(cls, plan: Plan, terms: Terms) -> "Database":
         """Return a database with no facts."""
         given = {
-            name: Given.of(*Facts.of([], arity).encode(arity, terms), 0, _lookups(plan, name))
+            name: Given.of(*Facts.of([], arity).encode(arity, terms), 0)
             for name, arity in plan.program.arities.items()
         }
         return cls(plan, terms, given)
@@ -81,6 +104,13 @@ class Database:
     def node_count(self) -> int:
         """One more than the highest number that a row of facts has."""
         return max((facts.first + len(facts) for facts in self.given.values()), default=0)
+
+    def hull(self, domain: Domain) -> Bounds:
+        """Return the least and the greatest code among a domain's facts and constants."""
+        given = [(self.given[name], column) for name, column in domain.columns]
+        codes = [end for facts, column in given if facts for end in facts.bounds[column]]
+        codes += map(self.terms.encode, domain.constants)
+        return (min(codes), max(codes)) if codes else (0, -1)
 
     def extended(self, more: Mapping[str, Any]) -> "Database":
         """Return a database with these facts too. It shares the relations that get none."""
@@ -98,14 +128,9 @@ class Database:
             if old := given[name]:
                 codes = np.concatenate([old.codes, codes])
                 weights = Weights.join([old.weights, weights])
-            given[name] = Given.of(codes, weights, first, _lookups(self.plan, name))
+            given[name] = Given.of(codes, weights, first)
             first += len(given[name])
         return Database(self.plan, terms, given, self.mentioned | more.keys())
-
-
-def _lookups(plan: Plan, relation: str) -> list[Lookup]:
-    is_input = relation not in plan.program.derived
-    return [lookup for lookup in plan.indexes if lookup.relation == relation and is_input]
 
 
 def _number(keys: np.ndarray, bounds: list[Bounds]) -> tuple[Rows, np.ndarray]:
@@ -117,8 +142,7 @@ def _number(keys: np.ndarray, bounds: list[Bounds]) -> tuple[Rows, np.ndarray]:
 
 
 def _index(keys: np.ndarray, columns: list[int], bounds: list[Bounds]) -> Index:
-    own_keys = keys[:, columns] if columns else np.zeros((len(keys), 1), np.int64)
-    buckets, bucket_of_row = _number(own_keys, [bounds[column] for column in columns])
+    buckets, bucket_of_row = _number(keys[:, columns], [bounds[column] for column in columns])
     first = Vector.of(np.full(len(keys_of(buckets)), ABSENT), np.int32)
     index = Index(buckets, first, Vector(np.int32, len(keys)))
     if len(keys):

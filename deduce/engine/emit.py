@@ -1,7 +1,7 @@
 """Prints a plan as a numba module. Strings from users never reach it: they are numbered."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from deduce.engine.emit_join import JoinPrinter, parameter_text
 from deduce.engine.listing import Listing, argument_text, index_name, items_name, key_text
@@ -30,22 +30,28 @@ def emit(plan: Plan, codes: Mapping[Value, int], guidance: Guidance | None = Non
     `codes` are those of the constants that are not integers. Without guidance the agenda is
     exhausted in order of arrival; with it, the best item is taken first.
     """
-    constants = {value: f"constant{number}" for number, value in enumerate(codes)}
-    printers = {}
+    constants, functions, calls = constant_names(codes), [], {}
     for rule, joins in itertools.groupby(plan.joins, lambda join: join.rule):
         for number, join in enumerate(joins):
-            printers[join] = JoinPrinter(plan.program, join, f"rule{rule}_join{number}", constants)
-    fields = [*map(items_name, plan.program.arities), *map(index_name, plan.indexes)]
-    header = Listing()
-    header.add(*(f"{constants[value]} = {code:#x}" for value, code in codes.items()))
-    header.add(f"chart_type = namedtuple('chart_type', {['agenda', 'store', 'search', *fields]})")
-    joins_text = [printer.source() for printer in printers.values()]
-    calls = {
-        join: f"{printer.name}({', '.join(f'chart.{name}' for name in printer.structures)}"
-        + (", item)" if join.is_triggered else ")")
-        for join, printer in printers.items()
-    }
-    return "\n\n".join([f"{_IMPORTS}\n{header}", *joins_text, _run(plan, calls, guidance)])
+            printer = JoinPrinter(plan.program, rule, f"rule{rule}_join{number}", constants)
+            arguments = [printer.parameter("trigger")] if join.is_triggered else []
+            functions.append(printer.source(join.steps))
+            calls[join] = printer.call(*arguments)
+    fields = ["search", *map(items_name, plan.program.arities), *map(index_name, plan.indexes)]
+    return "\n\n".join([preamble(codes, fields), *functions, _run(plan, calls, guidance)])
+
+
+def constant_names(codes: Mapping[Value, int]) -> dict[Value, str]:
+    """Return the names that `preamble` gives the constants."""
+    return {value: f"constant{number}" for number, value in enumerate(codes)}
+
+
+def preamble(codes: Mapping[Value, int], fields: Iterable[str], imports: str = "") -> str:
+    """Return a module's imports, its constants, and the type of its chart."""
+    out = Listing()
+    out.add(*(f"{name} = {codes[value]:#x}" for value, name in constant_names(codes).items()))
+    out.add(f"chart_type = namedtuple('chart_type', {['agenda', 'store', *fields]})")
+    return f"{_IMPORTS}{imports}\n{out}"
 
 
 def _run(plan: Plan, calls: Mapping[Join, str], guidance: Guidance | None) -> str:
@@ -60,11 +66,11 @@ def _run(plan: Plan, calls: Mapping[Join, str], guidance: Guidance | None) -> st
             if guidance:
                 _estimate(out, plan, guidance)
             out.add(
-                f"item = {'take_best(agenda, search, times)' if guidance else 'take_next(agenda)'}"
+                f"trigger = {'take_best(agenda, search, times)' if guidance else 'take_next(agenda)'}"
             )
-            with out.block("if item < 0"):
+            with out.block("if trigger < 0"):
                 out.add("return True")
-            out.add("relation, place = agenda.relations[item], agenda.rows[item]")
+            out.add("relation, place = agenda.relations[trigger], agenda.rows[trigger]")
             for number, relation in enumerate(plan.program.derived):
                 with out.block(f"{'elif' if number else 'if'} relation == {number}"):
                     _expand(out, plan, relation, calls, guidance)
@@ -101,7 +107,7 @@ def _expand(
         cell = [arguments[column] for column in guidance.cells[relation]]
         cell += ["0"] * (max(map(len, guidance.cells.values())) - len(cell))
         out.open(f"if admit(search, {key_text(['relation', *cell])})")
-    out.add("agenda.taken[item] = True")
+    out.add("agenda.taken[trigger] = True")
     for lookup in plan.indexes:
         if lookup.relation == relation:
             key = key_text(arguments[column] for column in lookup.columns)

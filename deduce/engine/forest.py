@@ -1,5 +1,7 @@
 """What a run returns: a hypergraph whose nodes are items."""
 
+import abc
+import functools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -53,8 +55,41 @@ class Items:
         return None
 
 
+class Answers(abc.ABC):
+    """The items that match a query."""
+
+    __slots__ = ()
+
+    @abc.abstractmethod
+    def scores(self, semiring: Semiring) -> dict[Item, Any]:
+        """Return the value of each answer as the semiring keeps it, in the order of `sort_key`."""
+
+    @abc.abstractmethod
+    def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
+        """Return up to k derivations of the first answer, best first."""
+
+    def values(self, semiring: Semiring | str = "viterbi") -> dict[Item, Any]:
+        """Return the value of each answer, in the terms that weights are written in."""
+        semiring = as_semiring(semiring)
+        return {item: semiring.read(score) for item, score in self.scores(semiring).items()}
+
+    def value(self, semiring: Semiring | str = "viterbi") -> Any:
+        """Return the sum of the answers' values: the goal's, or zero if it was not derived."""
+        semiring = as_semiring(semiring)
+        return semiring.read(
+            functools.reduce(semiring.plus, self.scores(semiring).values(), semiring.zero)
+        )
+
+
+def sort_key(item: Item) -> list[tuple[str, Any]]:
+    """Return what orders the items of a relation, whatever kinds their arguments are."""
+    return [
+        (type(v).__name__, sorted(v) if isinstance(v, frozenset) else v) for v in item.arguments
+    ]
+
+
 @attrs.frozen(eq=False, repr=False)
-class Forest:
+class Forest(Answers):
     """All derivations of the items that match a query; `graph.roots` are those items, in order.
 
     A label of `graph` is the number of a rule, which weighs one, or else belongs to a fact.
@@ -72,22 +107,11 @@ class Forest:
     def _repr_svg_(self) -> str | None:
         return self.graph._repr_svg_()
 
-    def values(self, semiring: Semiring | str = "viterbi") -> dict[Item, Any]:
-        """Return the value of each answer, in the terms that weights are written in."""
-        semiring = as_semiring(semiring)
+    def scores(self, semiring: Semiring) -> dict[Item, Any]:
         values = inside(self.graph, semiring)
-        return {self.items[root]: semiring.read(values[root]) for root in self.graph.roots}
-
-    def value(self, semiring: Semiring | str = "viterbi") -> Any:
-        """Return the sum of the answers' values: the goal's, or zero if it was not derived."""
-        semiring = as_semiring(semiring)
-        total = semiring.zero
-        for value in inside(self.graph, semiring)[self.graph.roots]:
-            total = semiring.plus(total, value)
-        return semiring.read(total)
+        return {self.items[root]: values[root] for root in self.graph.roots}
 
     def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
-        """Return up to k derivations of the first answer, best first."""
         return kbest(self.graph, k, semiring=as_semiring(semiring))
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:

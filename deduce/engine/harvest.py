@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from deduce.engine.chart import keys_of
-from deduce.engine.forest import Forest, Items, Work
+from deduce.engine.forest import Forest, Items, Work, sort_key
 from deduce.engine.records import Axioms, group
 from deduce.engine.run import Run
 from deduce.engine.terms import Terms
@@ -18,7 +18,7 @@ def harvest(run: Run, query: Atom) -> Forest:
     """Return what the items that match the query are derived from."""
     program, database, agenda = run.program, run.database, run.agenda
     keys = {name: keys_of(run.relations[name].rows) for name in (*program.derived, *program.inputs)}
-    matches = _matching(keys[query.relation], query, database.terms)
+    matches = matching(keys[query.relation], query, database.terms)
     roots = run.relations[query.relation].nodes.array()[matches]
     counts = run.tally()
     counts.is_used[-1 - roots[roots < 0]] = True
@@ -49,14 +49,18 @@ def harvest(run: Run, query: Atom) -> Forest:
     # A search may stop with items that it has met but not derived, such as an unreachable goal.
     roots = roots[edges.first_edge[roots + 1] > edges.first_edge[roots]]
     if len(roots) > 1:
-        roots = _in_order(roots, Items(program, database.terms, keys, relations, rows))
+        unsorted = Items(program, database.terms, keys, relations, rows)
+        roots = np.array(
+            sorted(roots.tolist(), key=lambda root: sort_key(unsorted[root])), np.int32
+        )
     graph, old = arrange(*edges, Weights.join(weights), roots)
     items = Items(program, database.terms, keys, relations[old], rows[old])
     work = map(Work, program.rules, counts.items.tolist(), counts.edges.tolist())
     return Forest(attrs.evolve(graph, names=items), items, tuple(work), labels)
 
 
-def _matching(keys: np.ndarray, query: Atom, terms: Terms) -> np.ndarray:
+def matching(keys: np.ndarray, query: Atom, terms: Terms) -> np.ndarray:
+    """Return which rows of codes match the query."""
     matches = np.ones(len(keys), bool)
     first_column: dict[Term, int] = {}
     for column, term in enumerate(query.arguments):
@@ -65,13 +69,3 @@ def _matching(keys: np.ndarray, query: Atom, terms: Terms) -> np.ndarray:
         else:
             matches &= keys[:, column] == keys[:, first_column.setdefault(term, column)]
     return matches
-
-
-def _in_order(roots: np.ndarray, items: Items) -> np.ndarray:
-    def rank(root: int) -> list[tuple[str, object]]:
-        return [
-            (type(value).__name__, sorted(value) if isinstance(value, frozenset) else value)
-            for value in items[root].arguments
-        ]
-
-    return np.array(sorted(roots.tolist(), key=rank), np.int32)

@@ -30,6 +30,10 @@ class Listing:
         self.add(f"{header}:")
         self._closers.append(last_line)
 
+    def end_with(self, last_line: str) -> None:
+        """Give the innermost open block its last line."""
+        self._closers[-1] = last_line
+
     @contextlib.contextmanager
     def block(self, header: str) -> Iterator[None]:
         """Start a block, and afterwards end it and all that were opened inside."""

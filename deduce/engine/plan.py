@@ -29,6 +29,10 @@ class Lookup:
     columns: tuple[int, ...]
     is_complete: bool
 
+    def needs_index(self, program: Program) -> bool:
+        """Return whether the rows alone will not do, as they do for one item or for all facts."""
+        return not self.is_complete and (bool(self.columns) or self.relation in program.derived)
+
 
 @attrs.frozen
 class Match:
@@ -92,7 +96,7 @@ class Plan:
             for step in join.steps[join.is_triggered :]
             if isinstance(step, Match | Absent)
         )
-        return [lookup for lookup in lookups if not lookup.is_complete]
+        return [lookup for lookup in lookups if lookup.needs_index(self.program)]
 
 
 def plan(program: Program) -> Plan:
@@ -103,7 +107,7 @@ def plan(program: Program) -> Plan:
         atoms = atoms_of(rule)
         triggers = [n for n, atom in enumerate(atoms) if atom.relation in program.derived]
         for leader in triggers or _leaders(atoms):
-            steps = tuple(_Planner(program, domains, number).steps(leader, bool(triggers)))
+            steps = tuple(Planner(program, domains, number).steps(leader, bool(triggers)))
             relation = None if leader is None else atoms[leader].relation
             joins.append(Join(number, relation, steps, bool(triggers)))
     return Plan(program, domains, tuple(joins))
@@ -123,7 +127,7 @@ def _leaders(atoms: list[Atom]) -> list[int | None]:
     ] or [None]
 
 
-class _Planner:
+class Planner:
     """Orders the steps of one join greedily, and tests each condition as early as it can."""
 
     def __init__(self, program: Program, domains: Domains, number: int) -> None:
@@ -137,19 +141,20 @@ class _Planner:
         self.pending += [c for c in rule.conditions if not isinstance(c, Atom)]
 
     def steps(self, leader: int | None, is_triggered: bool) -> Iterator[Step]:
+        """Yield the steps of the join that starts from this atom."""
         if not is_triggered:
-            yield from self._settle()
+            yield from self.settle()
         if leader is not None:
             trigger = self.atoms[leader][0] if is_triggered else None
-            yield self._match(leader, False)
-            yield from self._settle()
+            yield self.match(leader, False)
+            yield from self.settle()
         while self.atoms:
-            atom = min(self.atoms, key=self._cost)
+            atom = min(self.atoms, key=self.cost)
             is_earlier_twin = (
                 leader is not None and atom < leader and self.atoms[atom][0] == trigger
             )
-            yield self._match(atom, is_earlier_twin)
-            yield from self._settle()
+            yield self.match(atom, is_earlier_twin)
+            yield from self.settle()
 
     def _flatten(self, atom: Atom) -> tuple[str, list[Variable]]:
         """Give an atom distinct variables for arguments; all else becomes an equation."""
@@ -161,7 +166,7 @@ class _Planner:
             arguments.append(term)
         return atom.relation, arguments
 
-    def _cost(self, atom: int) -> tuple[object, ...]:
+    def cost(self, atom: int) -> tuple[object, ...]:
         """Prefer a test, then a keyed lookup, then facts, then the fewest new variables.
 
         Among equals, a position is taken to select more sharply than a label does.
@@ -174,7 +179,8 @@ class _Planner:
         is_derived = relation in self.derived
         return unbound > 0, not keys, is_derived, unbound, not by_position, known_since, atom
 
-    def _match(self, atom: int, skips_trigger: bool) -> Match:
+    def match(self, atom: int, skips_trigger: bool) -> Match:
+        """Return the step for an atom, whose variables are bound from then on."""
         relation, arguments = self.atoms.pop(atom)
         key = {n: variable for n, variable in enumerate(arguments) if variable in self.bound}
         binds = tuple((n, variable) for n, variable in enumerate(arguments) if n not in key)
@@ -183,7 +189,7 @@ class _Planner:
         lookup = Lookup(relation, tuple(key), not binds)
         return Match(atom, lookup, tuple(key.values()), binds, skips_trigger)
 
-    def _settle(self) -> Iterator[Step]:
+    def settle(self) -> Iterator[Step]:
         """Yield the tests that can be made now, and solve equations, until neither is left."""
         while step := self._next_test() or self._next_solution():
             yield step

@@ -1,5 +1,6 @@
 """One run of a kernel: make its chart, exhaust its agenda, and explain what went wrong."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -46,11 +47,33 @@ class Run:
             rows = new_rows(self._guess(name, range(self.program.arities[name])), _MOST_CELLS)
             self.relations[name] = Relation(rows, Vector(np.int32))
             if facts := database.given[name]:
-                self._add_items(name, keys_of(facts.relation.rows))
+                self.add_items(name, keys_of(facts.relation.rows))
 
-    def execute(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> None:
+    def derive(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> None:
         """Derive everything, or with a strategy what comes before the goal."""
-        chart, state = self._chart(kernel, strategy, goal), self.agenda.state
+        database, search = self.database, None
+        if strategy:
+            goal_item = ABSENT
+            if goal and goal.relation in self.program.derived:
+                codes = [database.terms.encode(value) for value in goal.arguments] or [0]
+                goal_item = int(self.add_items(goal.relation, np.array([codes]))[0])
+            search = new_search(strategy, database, self._seeds(), goal_item)
+        structures: dict[str, Any] = {items_name(name): r for name, r in self.relations.items()}
+        for lookup in database.plan.indexes:
+            structures[index_name(lookup)] = (
+                new_index(self._guess(lookup.relation, lookup.columns), _MOST_CELLS)
+                if lookup.relation in self.program.derived
+                else database.given[lookup.relation].index(lookup)
+            )
+        self.execute(kernel, structures | {"search": search}, bool(strategy and strategy.heuristic))
+
+    def execute(
+        self, kernel: Compiled, structures: Mapping[str, Any], reads_text: bool = False
+    ) -> None:
+        """Run a kernel to its end, and turn what stops it into errors that name the rule."""
+        reads_text |= any(Kind.STRING in f.parameters for f in self.program.functions.values())
+        store, state = self.database.terms.store(reads_text), self.agenda.state
+        chart = kernel.chart(agenda=self.agenda, store=store, **structures)
         try:
             while True:
                 done = state[places.TAKEN] + state[places.EDGES]
@@ -63,9 +86,8 @@ class Run:
             cause = "this rule computes an integer beyond ±2**53; does it derive without end?"
             raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
         except Inconsistent:
-            raise InputError(
-                "the heuristic is not consistent: an item was taken too early"
-            ) from None
+            cause = "the heuristic is not consistent: an item was taken too early"
+            raise InputError(cause) from None
 
     def tally(self) -> Tally:
         """Return how many items and edges each rule made."""
@@ -76,32 +98,11 @@ class Run:
         culprit = self.program.rules[rule]
         return f"{culprit.consequent.place.error(cause)}\n  {culprit}"
 
-    def _chart(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> Any:
-        database, search = self.database, None
-        functions = list(self.program.functions.values())
-        reads_text = any(Kind.STRING in function.parameters for function in functions)
-        if strategy:
-            goal_item = ABSENT
-            if goal and goal.relation in self.program.derived:
-                codes = [database.terms.encode(value) for value in goal.arguments] or [0]
-                goal_item = int(self._add_items(goal.relation, np.array([codes]))[0])
-            search = new_search(strategy, database, self._seeds(), goal_item)
-            reads_text |= bool(strategy.heuristic)
-        structures: dict[str, Any] = {items_name(name): r for name, r in self.relations.items()}
-        for lookup in database.plan.indexes:
-            structures[index_name(lookup)] = (
-                new_index(self._guess(lookup.relation, lookup.columns), _MOST_CELLS)
-                if lookup.relation in self.program.derived
-                else database.given[lookup.relation].indexes[lookup]
-            )
-        store = database.terms.store(reads_text)
-        return kernel.chart(agenda=self.agenda, store=store, search=search, **structures)
-
     def _seeds(self) -> np.ndarray:
         given = [self.database.given[name].relation.nodes.array() for name in self.program.derived]
         return np.concatenate([np.zeros(0, np.int32), *given])
 
-    def _add_items(self, name: str, keys: np.ndarray) -> np.ndarray:
+    def add_items(self, name: str, keys: np.ndarray) -> np.ndarray:
         """Put items on the agenda with no edge, and return their numbers."""
         relation, agenda = self.relations[name], self.agenda
         add_rows(relation.rows, keys, rows := np.empty(len(keys), np.int32))
@@ -116,27 +117,17 @@ class Run:
             vector.array()[len(vector) - len(new) :] = values
         return relation.nodes.array()[rows]
 
-    def _guess(self, name: str, columns: Any) -> list[Bounds]:
+    def _guess(self, name: str, columns: Iterable[int]) -> list[Bounds]:
         """Return the likely bounds of derived columns: those of the facts in their domains."""
         domains = [self.database.plan.domains.of_column[name, column] for column in columns]
         for domain in set(domains) - self._bounds.keys():
-            given, terms = self.database.given, self.database.terms
-            codes = [
-                end for r, column in domain.columns if given[r] for end in given[r].bounds[column]
-            ]
-            codes += map(terms.encode, domain.constants)
-            is_open = domain.is_computed or not codes
-            self._bounds[domain] = (
-                (0, -1) if is_open else (min(codes), max(codes) + domain.is_counted)
-            )
+            least, greatest = (0, -2) if domain.is_computed else self.database.hull(domain)
+            self._bounds[domain] = least, greatest + domain.is_counted
         return [self._bounds[domain] for domain in domains]
 
     def _limit_error(self) -> LimitError:
-        what = (
-            "edges"
-            if self.agenda.state[places.EDGES] > self.agenda.state[places.MOST_EDGES]
-            else "items"
-        )
+        state = self.agenda.state
+        what = "edges" if state[places.EDGES] > state[places.MOST_EDGES] else "items"
         counts = getattr(self.tally(), what)
         cause = (
             f"stopped at the limit of {getattr(self.limits, what):,} {what}, of which this rule"

@@ -116,10 +116,7 @@ def new_search(strategy: BestFirst, database: Database, seeds: np.ndarray, goal:
                 f"best-first search and beams are unsound here: a weight of {name} is better than"
                 f" the one of {semiring.name}, so a later derivation could beat an earlier one"
             )
-        if facts:
-            signed = semiring.sign * semiring.lift(facts.weights)[facts.facts_of_row.values]
-            best = np.maximum.reduceat(signed, facts.facts_of_row.starts[:-1])
-            values[facts.first : facts.first + len(facts)] = semiring.sign * best
+        values[facts.first : facts.first + len(facts)] = facts.values(semiring).array()
     return Search(
         state=Vector(np.int64, 2),
         heap=new_heap(),

@@ -18,6 +18,8 @@ from deduce.engine.module import Compiled
 from deduce.engine.plan import plan
 from deduce.engine.run import Limits, Run
 from deduce.engine.search import BestFirst, Guidance
+from deduce.engine.sweep.compiler import SweepCompiler
+from deduce.engine.sweep.lazy import Sweep
 from deduce.engine.terms import Terms
 from deduce.io.errors import FilePath, suggest
 from deduce.io.text import display_name, read_text
@@ -49,6 +51,8 @@ class System:
         self._database = Database.empty(self._plan, terms).extended(
             by_relation(program.facts, program.arities)
         )
+        self._functions = {function_name(n): f.code for n, f in program.functions.items() if f.code}
+        self._sweeps = SweepCompiler(self._plan, self._codes, self._functions)
         self._kernels: dict[object, Compiled] = {}
         self._warned: set[str] = set()
         self._strays: frozenset[str] = frozenset()
@@ -59,7 +63,7 @@ class System:
         return cls(read_text(path), functions, path=display_name(path))
 
     def with_facts(self, facts: FactsByRelation) -> "System":
-        """Return the system with more facts, which are indexed now and then shared by its runs."""
+        """Return the system with more facts, which all its runs share, with their indexes."""
         system = copy.copy(self)
         system._database = self._database.extended(facts)
         return system
@@ -90,17 +94,23 @@ class System:
 
         Without a strategy everything is derived, and the forest serves any semiring.
         """
-        self.program.check_pattern(pattern := _read_query(query))
-        run = Run(self._database.extended(facts or {}), limits or Limits())
-        self._warn_of_missing_inputs(run.database.mentioned)
-        run.execute(self._kernel(strategy), strategy, ground_item(pattern))
-        if (rule := run.agenda.state[MISMATCHED_RULE]) >= 0:
-            cause = (
-                "a value of the wrong kind matched nothing here, such as a string in arithmetic"
-                " or for a parameter that is not annotated str"
-            )
-            self._warn(run.blame(rule, cause))
-        return harvest(run, pattern)
+        pattern, database = self._prepare(facts, query)
+        return self._derive(Run(database, limits or Limits()), pattern, strategy)
+
+    def sweep(
+        self,
+        facts: FactsByRelation | None = None,
+        query: str = "goal",
+        *,
+        limits: Limits | None = None,
+    ) -> Sweep:
+        """Return the same answers as `run`, from dense charts; the work is done when they are asked for.
+
+        This pays where arguments have small ranges and many of the possible items exist, as in CKY.
+        """
+        pattern, database = self._prepare(facts, query)
+        new_run = functools.partial(Run, database, limits or Limits())
+        return Sweep(self._sweeps, pattern, new_run, lambda: self._derive(new_run(), pattern, None))
 
     def run_many(
         self, inputs: Iterable[FactsByRelation], jobs: int | None = None, **options: Any
@@ -116,11 +126,26 @@ class System:
         """Return the numba module that the rules compile to."""
         return self._kernel(strategy).source
 
+    def _prepare(self, facts: FactsByRelation | None, query: str) -> tuple[Atom, Database]:
+        self.program.check_pattern(pattern := _read_query(query))
+        database = self._database.extended(facts or {})
+        self._warn_of_missing_inputs(database.mentioned)
+        return pattern, database
+
+    def _derive(self, run: Run, query: Atom, strategy: BestFirst | None) -> Forest:
+        run.derive(self._kernel(strategy), strategy, ground_item(query))
+        if (rule := run.agenda.state[MISMATCHED_RULE]) >= 0:
+            cause = (
+                "a value of the wrong kind matched nothing here, such as a string in arithmetic"
+                " or for a parameter that is not annotated str"
+            )
+            self._warn(run.blame(rule, cause))
+        return harvest(run, query)
+
     def _kernel(self, strategy: BestFirst | None) -> Compiled:
         key = strategy and (strategy.semiring.times, *strategy.heuristic.items(), *strategy.cells)
         if key not in self._kernels:
-            own = self.program.functions.items()
-            functions = {function_name(name): f.code for name, f in own if f.code}
+            functions = dict(self._functions)
             guidance = Guidance.of(strategy, self.program) if strategy else None
             if strategy:
                 functions["times"] = strategy.semiring.times
