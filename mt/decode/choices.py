@@ -11,6 +11,8 @@ from deduce.formalisms.slcfrs.parser import Expansion
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, row, starts_of, take_rows
+from mt.decode.allowance import NO_ALLOWANCES, allowances_of
+from mt.decode.estimates import score_words
 from mt.decode.features import OF_EDGES, OF_RULES, Shapes
 from mt.decode.problem import Problem
 from mt.lm import LanguageModel
@@ -51,11 +53,19 @@ class Choices:
     further_words: Vocabulary
     targets: Ragged  # by rule
     lm_targets: Ragged  # the same over the language model's ids
+    lm_estimates: np.ndarray  # by rule
+    allowances: np.ndarray
     rule_features: Columns
     edge_features: Columns
 
     @classmethod
-    def of(cls, problem: Problem, lm: LanguageModel | None, features: Collection[str]) -> "Choices":
+    def of(
+        cls,
+        problem: Problem,
+        lm: LanguageModel | None,
+        features: Collection[str],
+        fair_blocks: bool = False,
+    ) -> "Choices":
         """Return the choices with the grammars' features, and the decoder's that are named."""
         parse, grammars = problem.parse, [part.grammar for part in problem.parts]
         labels = np.flatnonzero(np.bincount(parse.graph.labels))
@@ -74,6 +84,7 @@ class Choices:
         shapes = Shapes(lm_targets, lm.unknown if lm else _NO_WORD, is_glue)
         of_rules = {name: value(shapes) for name, value in OF_RULES.items() if name in features}
         of_edges = {name: value(parse) for name, value in OF_EDGES.items() if name in features}
+        allowances = allowances_of(lm) if lm and fair_blocks else NO_ALLOWANCES
         return cls(
             problem,
             bundle_of_label,
@@ -82,6 +93,8 @@ class Choices:
             further_words,
             targets,
             lm_targets,
+            score_words(lm_targets, lm.tables(), allowances) if lm else np.zeros(len(is_glue)),
+            allowances,
             _rule_features(grammars, chosen, of_rules),
             _edge_features(problem, of_edges),
         )

@@ -18,6 +18,7 @@ from deduce.kernels.ragged import Ragged, end_row, new_ragged, row, row_count
 from deduce.kernels.table import Table, append_key, clear, intern, new_table
 from deduce.kernels.vector import Vector
 from deduce.semirings import Weights
+from mt.decode.allowance import allowance
 from mt.lm.fragments import Tables, add_block, add_word, empty, sentence_start
 
 _EDGE, _AXIS, _RULE, _CHILDREN = range(4)
@@ -38,6 +39,7 @@ class Cubes(NamedTuple):
     ranked_rules: np.ndarray  # within each bundle, best first
     rule_scores: np.ndarray
     targets: Ragged  # by rule, with the language model's ids
+    allowances: np.ndarray  # by entry of the language model
     lm_weight: float
     end: int  # the word that ends a sentence
 
@@ -170,6 +172,8 @@ def _propose(cubes: Cubes, lm: Tables, node: int, beam: _Beam, found: _Hypothese
             lm_score, fragment = lm_score + fragment.score, empty(lm)
         else:
             state = found.states.starts[draft[_CHILDREN + child_of(symbol)]] + 2 * block_of(symbol)
+            if block_of(symbol):
+                lm_score -= allowance(cubes.allowances, found.states.values[state])
             fragment = add_block(
                 lm, fragment, found.states.values[state], found.states.values[state + 1]
             )
@@ -179,6 +183,8 @@ def _propose(cubes: Cubes, lm: Tables, node: int, beam: _Beam, found: _Hypothese
     else:
         append_key(record, (fragment.left, fragment.right))
     lm_score += fragment.score
+    for later in range(1, cubes.fanouts[node]):
+        lm_score += allowance(cubes.allowances, record[len(record) - 2 * later])
     push(beam.heap, score + cubes.lm_weight * lm_score, len(beam.lm_scores))
     beam.lm_scores.append(lm_score)
     end_row(beam.candidates)

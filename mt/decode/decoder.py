@@ -1,6 +1,6 @@
 """One decoder for every model: parse, trim, then search with the language model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import attrs
 
@@ -28,7 +28,8 @@ class Decoder:
     `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
     takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
     0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
-    translate as itself. With `mbr`, that many best translations are ranked anew by Bayes risk.
+    translate as itself. `fair_blocks` gives later target blocks an `allowance`. With `mbr`, that
+    many best translations are ranked anew by Bayes risk.
     """
 
     grammars: Sequence[Grammar]
@@ -38,6 +39,7 @@ class Decoder:
     max_span: int = attrs.field(default=10, kw_only=True, validator=attrs.validators.ge(0))
     gap_ratio: float = attrs.field(default=1.0, kw_only=True, validator=attrs.validators.ge(0))
     pass_through: bool = attrs.field(default=True, kw_only=True)
+    fair_blocks: bool = attrs.field(default=False, kw_only=True)
     mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
@@ -59,10 +61,13 @@ class Decoder:
         """Return what `translate` does, for an input that is already prepared."""
         if not problem.has_parse:
             return []
-        choices = Choices.of(problem, self.lm, self.weights)
-        found = self.kbest(choices, self.weights, max(k, self.mbr))
+        found = self.kbest(self.choices(problem, self.weights), self.weights, max(k, self.mbr))
         order = by_risk(found.words, found.scores) if self.mbr else range(len(found))
         return [found.translation(number) for number in order[:k]]
+
+    def choices(self, problem: Problem, features: Collection[str]) -> Choices:
+        """Return the rules for a problem that has a parse, with the named features."""
+        return Choices.of(problem, self.lm, features, self.fair_blocks)
 
     def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
         """Return the k best distinct translations under any weights, as arrays."""

@@ -6,22 +6,27 @@ import numpy as np
 from deduce.hypergraph import Hypergraph, inside
 from deduce.hypergraph.outside import contexts
 from deduce.hypergraph.sweep import edge_logs
+from deduce.hypergraph.templates import GAP
 from deduce.kernels.heap import Heap, new_heap, pop, push
 from deduce.kernels.jit import kernel
-from deduce.kernels.ragged import Ragged, row
+from deduce.kernels.ragged import Ragged, row, row_count
 from deduce.semirings import VITERBI, Weights
+from mt.decode.allowance import allowance
 from mt.lm.fragments import Tables, add_word, empty
 
 _ROUNDING = 1e-9
 
 
-def rank_rules(
-    first_rule: np.ndarray, scores: np.ndarray, targets: Ragged, lm: Tables, lm_weight: float
-) -> tuple[np.ndarray, np.ndarray]:
+def score_words(targets: Ragged, lm: Tables, allowances: np.ndarray) -> np.ndarray:
+    """Return the language model's estimate for each rule, whose runs of words stand alone."""
+    scores = np.empty(row_count(targets))
+    _score_words(targets, lm, allowances, scores)
+    return scores
+
+
+def rank_rules(first_rule: np.ndarray, estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the rules, best first within each bundle, and the estimate of each bundle's best."""
-    estimates, ranked = np.empty(len(scores)), np.empty(len(scores), np.int32)
-    _score_words(targets, lm, estimates)
-    estimates = scores + lm_weight * estimates
+    ranked = np.empty(len(estimates), np.int32)
     _sort(first_rule, estimates, new_heap(), ranked)
     return ranked, estimates[ranked[first_rule[:-1]]]
 
@@ -48,14 +53,17 @@ def promising_edges(
 
 
 @kernel
-def _score_words(targets: Ragged, lm: Tables, scores: np.ndarray) -> None:
+def _score_words(targets: Ragged, lm: Tables, allowances: np.ndarray, scores: np.ndarray) -> None:
     for rule in range(len(scores)):
-        score, fragment = 0.0, empty(lm)
+        score, fragment, follows_gap = 0.0, empty(lm), False
         for symbol in row(targets, rule):
             if symbol >= 0:
                 fragment = add_word(lm, fragment, symbol)
+                if follows_gap:
+                    score += allowance(allowances, fragment.left)
             else:
                 score, fragment = score + fragment.score, empty(lm)
+            follows_gap = symbol == GAP
         scores[rule] = score + fragment.score
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.formalisms.slcfrs.parser import Parse
-from deduce.hypergraph.templates import GAP
+from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable, variable
 from deduce.kernels.ragged import Ragged
 
 LANGUAGE_MODEL = "LanguageModel"
@@ -41,16 +41,37 @@ def _source_words(parse: Parse) -> np.ndarray:
     return _count(sides, sides.values >= 0)[parse.graph.labels]
 
 
+def _source_gap_sizes(parse: Parse) -> np.ndarray:
+    starts, ends = parse.spans.values[0::2], parse.spans.values[1::2]
+    first = parse.spans.starts // 2
+    covered = np.add.reduceat(ends - starts, first[:-1])
+    return _of_heads(parse, ends[first[1:] - 1] - starts[first[:-1]] - covered)
+
+
+def _target_gap_sizes(rules: Shapes) -> np.ndarray:
+    """The symbols that a rule puts between the blocks of its children."""
+    starts, symbols = rules.targets
+    sizes = np.zeros(len(starts) - 1)
+    for later in np.unique(symbols[is_variable(symbols) & (block_of(symbols) > 0)]):
+        after = np.flatnonzero(symbols == later)
+        before = np.flatnonzero(symbols == variable(child_of(later), block_of(later) - 1))
+        owners = np.searchsorted(starts, after, "right") - 1
+        sizes[owners] += abs(after - before[np.searchsorted(before, starts[owners])]) - 1
+    return sizes
+
+
 OF_RULES: dict[str, Callable[[Shapes], np.ndarray]] = {
     "RuleCount": lambda rules: ~rules.is_glue,
     "WordPenalty": lambda rules: _A_WORD * _count(rules.targets, rules.targets.values >= 0),
     "TargetGaps": lambda rules: _count(rules.targets, rules.targets.values == GAP),
+    "TargetGapSize": _target_gap_sizes,
     "LanguageModel_OOV": lambda rules: _count(rules.targets, rules.targets.values == rules.unknown),
 }
 """Features with a value for each rule."""
 
 OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
     "SourceGaps": lambda parse: _of_heads(parse, np.diff(parse.spans.starts) // 2 - 1),
+    "SourceGapSize": _source_gap_sizes,
     "SourceWordPenalty": lambda parse: _A_WORD * _source_words(parse),
 }
 """Features with a value for each edge of the parse."""

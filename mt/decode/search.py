@@ -69,13 +69,11 @@ def _with_lm(
             f"the unary rules for [{parse.category(graph.cycles[0, 0]).source}] form a cycle,"
             " which cube pruning cannot search; remove one of them"
         )
-    tables, lm_weight = lm.tables(), float(weights.get(LANGUAGE_MODEL, 0.0))
+    lm_weight = float(weights.get(LANGUAGE_MODEL, 0.0))
     bundles = choices.bundle_of_label[graph.labels]
     edge_scores = choices.edge_features.scores(weights)
     rule_scores = choices.rule_features.scores(weights)
-    ranked, best = rank_rules(
-        choices.first_rule, rule_scores, choices.lm_targets, tables, lm_weight
-    )
+    ranked, best = rank_rules(choices.first_rule, rule_scores + lm_weight * choices.lm_estimates)
     fanouts = np.array([(c.source_fanout, c.target_fanout) for c in parse.categories])
     fanouts = fanouts[parse.category_of_node]
     has_gap, most = fanouts.max(axis=1) > 1, graph.node_count
@@ -93,7 +91,8 @@ def _with_lm(
         ranked_rules=ranked,
         rule_scores=rule_scores,
         targets=choices.lm_targets,
+        allowances=choices.allowances,
         lm_weight=lm_weight,
         end=lm.end,
     )
-    return prune(cubes, tables, effort.pop_limit)
+    return prune(cubes, lm.tables(), effort.pop_limit)

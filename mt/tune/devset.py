@@ -11,7 +11,6 @@ from deduce.io.errors import InputError, LimitError
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
 from deduce.kernels.threads import ordered_map
-from mt.decode.choices import Choices
 from mt.decode.decoder import Decoder
 from mt.decode.problem import Problem
 from mt.tune.bleu import statistics
@@ -52,6 +51,7 @@ class DevSet:
             [zlib.crc32(np.ascontiguousarray(array).data) for array in arrays],
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
+            decoder.fair_blocks,
         )
 
     def lists(self, wishes: Sequence[Wish], jobs: int | None = None) -> Iterator[list[Hypotheses]]:
@@ -63,7 +63,7 @@ class DevSet:
         if problem is None:  # an empty translation, which still counts towards the length
             empty = statistics(ragged([[]]), ragged([[0] * len(words) for words in references]))
             return [Hypotheses(np.zeros((1, len(own)), np.float32), empty) for own, _ in wishes]
-        choices = Choices.of(problem, self.decoder.lm, {name for own, _ in wishes for name in own})
+        choices = self.decoder.choices(problem, {name for own, _ in wishes for name in own})
         wanted, lists = ragged([choices.ids(words).tolist() for words in references]), []
         for own, k in wishes:
             found = self.decoder.kbest(choices, own, k)

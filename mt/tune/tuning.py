@@ -35,8 +35,9 @@ def tune(
     """
     if not decoder.weights:
         raise InputError("there are no weights to tune")
-    start, best = Run.starting(decoder.weights, settings or TuningSettings()), decoder.weights
-    for (run,) in iterate(DevSet(decoder, sources, references), [start], folder, jobs, progress):
+    settings, best = settings or TuningSettings(), decoder.weights
+    dev = DevSet(settings.limited(decoder), sources, references)
+    for (run,) in iterate(dev, [Run.starting(best, settings)], folder, jobs, progress):
         log.info("tuning: BLEU %.2f after %d iterations", run.bleus[-1], len(run.bleus) - 1)
         if save and run.best != best:
             save(run.best)

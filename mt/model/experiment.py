@@ -1,0 +1,194 @@
+"""The experiment of the thesis's chapter 6: seven systems, each tuned several times."""
+
+import itertools
+import logging
+import shutil
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import attrs
+
+from deduce.io.atomic import replacing, write_text
+from deduce.io.errors import FilePath, InputError, LimitError
+from deduce.io.header import read_header, write_header
+from deduce.io.progress import Progress, silent
+from deduce.io.text import read_blocks, read_lines
+from deduce.kernels.fingerprint import fingerprint
+from deduce.kernels.threads import ordered_map
+from mt.decode.weights import write_weights
+from mt.model.defaults import DEFAULT_WEIGHTS
+from mt.model.model import Model
+from mt.model.settings import Settings
+from mt.model.training import train
+from mt.model.tuned import dev_words
+from mt.tune.devset import DevSet
+from mt.tune.run import Run
+from mt.tune.tuning import iterate
+
+log = logging.getLogger(__name__)
+
+_FORMAT = "result of an experiment", 1
+_GAP_FEATURES = "SourceGaps", "TargetGaps", "SourceGapSize", "TargetGapSize"
+
+
+class System(NamedTuple):
+    """A row of Table 9."""
+
+    fanout: tuple[int, int]
+    gap_features: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return "-".join([*map(str, self.fanout), *self.gap_features])
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The weights that tuning starts from."""
+        lacking = set(_GAP_FEATURES) - set(self.gap_features)
+        return {name: value for name, value in DEFAULT_WEIGHTS.items() if name not in lacking}
+
+
+SYSTEMS = (
+    System((1, 1)),
+    System((2, 2)),
+    System((2, 2), ("SourceGaps",)),
+    System((2, 2), ("TargetGaps",)),
+    System((2, 2), ("SourceGaps", "TargetGaps")),
+    System((1, 2)),
+    System((2, 1)),
+)
+
+
+class Outcome(NamedTuple):
+    """One tuning run, and what its weights make of the test set."""
+
+    dev_bleu: float
+    seconds: float  # of processor time, parsing included
+    gapped_rules: int  # uses of rules whose left-hand side has a gap
+    translations: list[str]
+
+
+class _Answer(NamedTuple):
+    seconds: float
+    gapped_rules: int
+    text: str
+
+
+@attrs.frozen(eq=False)
+class Experiment:
+    """`dev` and `test` have the lines of the source, and then those of each reference."""
+
+    source: FilePath
+    target: FilePath | None
+    dev: list[list[str]]
+    test: list[list[str]]
+    settings: Settings = attrs.Factory(lambda: Settings(lm_order=3))
+    runs: int = attrs.field(default=4, validator=attrs.validators.ge(1))
+
+    def run(
+        self, folder: FilePath, jobs: int | None = None, progress: Progress = silent
+    ) -> dict[System, list[Outcome]]:
+        """Return each system's runs. The folder keeps them, and what it has is not done again."""
+        if not any(map(str.strip, self.test[0])):
+            raise InputError("the test set has no words")
+        folder, digest = Path(folder), self._digest()
+        work = folder / ".work"
+        for fanout, group in itertools.groupby(SYSTEMS, lambda system: system.fanout):
+            if systems := [s for s in group if not _is_done(folder / s.name, digest)]:
+                log.info("fan-out %d,%d", *fanout)
+                model = self._train(fanout, work / "model", jobs, progress)
+                runs = self._tune(model, systems, work / "checkpoints", jobs, progress)
+                outcomes = self._test(model, runs, jobs, progress)
+                finished = zip(runs, outcomes, strict=True)
+                for system in systems:
+                    own = list(itertools.islice(finished, self.runs))
+                    _write(folder / system.name, digest, own)
+        shutil.rmtree(work, ignore_errors=True)
+        return {system: _read(folder / system.name) for system in SYSTEMS}
+
+    def _digest(self) -> str:
+        corpus = [fingerprint(*read_blocks(path)) for path in (self.source, self.target) if path]
+        return fingerprint(corpus, self.dev, self.test, self.settings, self.runs, DEFAULT_WEIGHTS)
+
+    def _train(
+        self, fanout: tuple[int, int], folder: Path, jobs: int | None, progress: Progress
+    ) -> Model:
+        """All fan-outs use one folder in turn, so they share the links and the language model."""
+        limits = attrs.evolve(
+            self.settings.constraints, source_fanout=fanout[0], target_fanout=fanout[1]
+        )
+        settings = attrs.evolve(self.settings, constraints=limits)
+        return train(self.source, self.target, folder, settings, jobs=jobs, progress=progress)
+
+    def _tune(
+        self,
+        model: Model,
+        systems: Sequence[System],
+        folder: Path,
+        jobs: int | None,
+        progress: Progress,
+    ) -> list[Run]:
+        tuning = self.settings.tuning
+        seeds = [attrs.evolve(tuning, seed=tuning.seed + run) for run in range(self.runs)]
+        runs = [Run.starting(system.weights, seeded) for system in systems for seeded in seeds]
+        dev = DevSet(tuning.limited(model.decoder), *dev_words(model, self.dev))
+        for latest in iterate(dev, runs, folder, jobs, progress):
+            runs = latest
+            log.info("BLEU on dev: %s", " ".join(f"{max(run.bleus):.2f}" for run in runs))
+        return runs
+
+    def _test(
+        self, model: Model, runs: Sequence[Run], jobs: int | None, progress: Progress
+    ) -> Iterator[Outcome]:
+        weights, by_line = [run.best for run in runs], []
+        for answers in ordered_map(lambda line: _answers(model, line, weights), self.test[0], jobs):
+            by_line.append(answers)
+            progress("translating", len(by_line), len(self.test[0]))
+        for run, own in zip(runs, zip(*by_line, strict=True), strict=True):
+            seconds, gapped_rules, texts = zip(*own, strict=True)
+            yield Outcome(max(run.bleus), sum(seconds), sum(gapped_rules), list(texts))
+
+
+def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) -> list[_Answer]:
+    """The line is parsed once, but the time of that counts for each of the weights."""
+    decoder, start = model.decoder, time.thread_time()
+    try:
+        problem = model.prepare(line)
+    except LimitError as error:
+        log.warning("no translation of a line of the test set: %s", error)
+        problem = None
+    if problem is None or not problem.has_parse:
+        return [_Answer(time.thread_time() - start, 0, "")] * len(weights)
+    choices = decoder.choices(problem, {name for own in weights for name in own})
+    shared, answers = time.thread_time() - start, []
+    for own in weights:
+        start = time.thread_time()
+        best = decoder.kbest(choices, own, 1).translation(0)
+        seconds = shared + time.thread_time() - start
+        gapped = sum(len(node.source) > 1 or len(node.target) > 1 for node in best.derivation)
+        answers.append(_Answer(seconds, gapped, model.text(best.words)))
+    return answers
+
+
+def _is_done(path: Path, digest: str) -> bool:
+    """A folder that holds something else than a result is an error, so that nothing is lost."""
+    return path.exists() and read_header(path, *_FORMAT).get("inputs") == digest
+
+
+def _write(path: Path, digest: str, runs: Sequence[tuple[Run, Outcome]]) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with replacing(path) as scratch:
+        write_header(scratch, *_FORMAT, inputs=digest, runs=[outcome[:-1] for _, outcome in runs])
+        for number, (run, outcome) in enumerate(runs, 1):
+            write_weights(run.best, scratch / f"weights.{number}")
+            with write_text(scratch / f"test.{number}") as stream:
+                stream.writelines(f"{line}\n" for line in outcome.translations)
+
+
+def _read(path: Path) -> list[Outcome]:
+    return [
+        Outcome._make([*figures, list(read_lines(path / f"test.{number}"))])
+        for number, figures in enumerate(read_header(path, *_FORMAT)["runs"], 1)
+    ]
