@@ -41,7 +41,9 @@ def align(
         raise InputError("--load trains nothing, so it goes with neither --save nor --diagonal")
     if save and (not save.parent.is_dir() or save.is_file() or any(save.glob("*"))):
         raise InputError("give --save a new or empty folder, inside one that exists", save)
-    bitext = Bitext.of(read_parallel(options.first_file(source, target, corpus), target))
+    bitext = Bitext.of(
+        read_parallel(options.first_file(source, target, corpus), target, links=gold)
+    )
     expected = list(mt.align.read_gold(gold, bitext)) if gold else None
     settings = mt.align.AlignmentSettings(**({"hmm_iterations": 0} if diagonal else {}))
     with progress_bars() as progress:
@@ -85,10 +87,11 @@ def extract(
     import mt.align
     import mt.extract
     from deduce.formalisms.slcfrs.formats import write_grammar
-    from mt.text.corpus import Bitext, Text
+    from mt.text.corpus import Bitext
+    from mt.text.files import read_parallel
 
     constraints, most = options.constraints_of(fanout, constraint), options.bytes_of(memory)
-    bitext = Bitext(Text.read(source), Text.read(target))
+    bitext = Bitext.of(read_parallel(source, target, links=alignment))
     with tempfile.TemporaryDirectory() as scratch:
         with progress_bars() as progress:
             if alignment:

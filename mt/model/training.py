@@ -62,7 +62,8 @@ def train(
         raise InputError("--alignment needs --tokenized: tokenising moves the words that it links")
     if lm and monolingual:
         raise InputError("--monolingual is for a language model to estimate, but --lm gives one")
-    sides = read_parallel(source, target, (settings.source_language, settings.target_language))
+    languages = settings.source_language, settings.target_language
+    sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
         raise InputError("no line has words on both sides", sides[0].name)
     dev = read_dev(dev_source, _listed(dev_target))

@@ -33,15 +33,24 @@ def read_in_step(paths: Sequence[FilePath]) -> list[list[str]]:
 
 
 def read_parallel(
-    source: FilePath, target: FilePath | None = None, languages: Languages = (None, None)
+    source: FilePath,
+    target: FilePath | None = None,
+    languages: Languages = (None, None),
+    links: FilePath | None = None,
 ) -> tuple[Side, Side]:
     """Return the sides of two files, or of one, whose format is recognised from its content.
 
     A language that is not given is taken from what the file says of itself, or from its name.
+    If the two files are out of step, the error also counts the lines of `links`.
     """
     names = display_name(source), display_name(target or source)
     if target is not None:
-        texts, named = read_in_step([source, target]), (language_of(source), language_of(target))
+        texts = [list(read_lines(path)) for path in (source, target)]
+        counts = list(zip(names, map(len, texts), strict=True))
+        if links and len(texts[0]) != len(texts[1]):
+            counts.append((display_name(links), sum(1 for _ in read_lines(links))))
+        check_in_step(counts)
+        named = language_of(source), language_of(target)
     else:
         try:
             pairs, named = _pairs(list(read_lines(source)), languages, languages_of(source))
