@@ -2,36 +2,55 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from deduce.cli.console import plain, print_json
-from deduce.hypergraph import Derivation, Hypergraph, inside, kbest
+from deduce.engine.forest import Answers
+from deduce.hypergraph import Derivation, Hypergraph, kbest
+from deduce.notation.syntax import Item
 from deduce.semirings import BOOLEAN, VITERBI, Semiring
 
 Answer = dict[str, Any]
+TreeText = Callable[[Derivation], str | Answer]
+"""Gives a derivation's text, or the keys that stand in its place."""
 
 
 def answers(
+    found: Answers, semiring: Semiring, k: int | None, tree: TreeText = Derivation.tree
+) -> dict[Item, Answer]:
+    """Return `value`, `log` and, with k, `derivations` for each item that answers the query."""
+    if k is None:
+        return {item: _valued(score, semiring) for item, score in found.scores(semiring).items()}
+    graph = found.forest_for(k, _ranking(semiring)).graph
+    scores = found.scores(semiring)
+    return dict(zip(scores, graph_answers(graph, scores.values(), semiring, k, tree), strict=True))
+
+
+def graph_answers(
     graph: Hypergraph,
+    scores: Iterable[Any],
     semiring: Semiring,
     k: int | None,
-    tree: Callable[[Derivation], str | Answer] = Derivation.tree,
+    tree: TreeText = Derivation.tree,
 ) -> Iterator[Answer]:
-    """Yield `value`, `log` and, with k, `derivations` for each root.
-
-    `tree` gives a derivation's text, or the keys that stand in its place.
-    """
-    values = inside(graph, semiring)
-    ranking = semiring if semiring.selective and semiring is not BOOLEAN else VITERBI
-    for root in graph.roots.tolist():
-        answer = {"value": semiring.read(values[root]), "log": semiring.log(values[root])}
+    """Yield the same for the roots of a hypergraph, given their values."""
+    for root, score in zip(graph.roots.tolist(), scores, strict=True):
+        answer = _valued(score, semiring)
         if k is not None:
             answer["derivations"] = [
                 {"value": best.value, "log": best.log, **_as_keys(tree(best))}
-                for best in kbest(graph, k, root, ranking)
+                for best in kbest(graph, k, root, _ranking(semiring))
             ]
         yield answer
+
+
+def _valued(score: Any, semiring: Semiring) -> Answer:
+    return {"value": semiring.read(score), "log": semiring.log(score)}
+
+
+def _ranking(semiring: Semiring) -> Semiring:
+    return semiring if semiring.selective and semiring is not BOOLEAN else VITERBI
 
 
 def _as_keys(tree: str | Answer) -> Answer:

@@ -1,6 +1,7 @@
 """What both commands share: how they start, warn, show progress and stop."""
 
 import contextlib
+import gc
 import io
 import json
 import logging
@@ -66,6 +67,7 @@ def run_app(app: typer.Typer, name: str) -> NoReturn:
     for package in "deduce", "mt":
         logging.getLogger(package).addHandler(_Warnings())
         logging.getLogger(package).setLevel(logging.INFO)
+    gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.set_int_max_str_digits(0)  # counts are exact, whatever their size
     try:
         app(prog_name=name)

@@ -18,13 +18,14 @@ def forest(
 ) -> None:
     """Print the value of each root of a stored hypergraph."""
     from deduce import hypergraph
-    from deduce.cli.answers import answers, no_answer, print_answer
+    from deduce.cli.answers import graph_answers, no_answer, print_answer
     from deduce.semirings import by_name
 
     chosen, graph = by_name(semiring), hypergraph.load(file)
     if draw:
         hypergraph.draw(graph, draw)
-    for root, answer in zip(graph.roots.tolist(), answers(graph, chosen, k), strict=True):
+    answers = graph_answers(graph, hypergraph.inside(graph, chosen)[graph.roots], chosen, k)
+    for root, answer in zip(graph.roots.tolist(), answers, strict=True):
         print_answer("item", graph.names.node(root), answer, as_json)
     if not len(graph.roots):
         print_answer("item", "goal", no_answer(chosen), as_json)

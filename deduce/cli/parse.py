@@ -108,12 +108,11 @@ def print_parses(
     def answer(given: Any) -> "tuple[Answer, str] | DeduceError":
         try:
             found = parse_one(given)
-            if not found:
-                return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
-            if wants_tree:
-                trees = found.trees()
-                return ({"tree": show(trees[0])}, "") if trees else ({}, "every parse weighs zero")
-            return next(answers(found.forest.graph, chosen, k, lambda d: show(found.tree(d)))), ""
+            if wants_tree and (trees := found.trees()):
+                return {"tree": show(trees[0])}, ""
+            for result in answers(found.answers, chosen, k, lambda d: show(found.tree(d))).values():
+                return result, "every parse weighs zero" * wants_tree
+            return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
         except DeduceError as error:
             return error
 

@@ -39,6 +39,9 @@ def run(
     cell: Annotated[
         list[str] | None, typer.Option(help="The beam's cells, such as phrase(_, I, K).")
     ] = None,
+    sweep: Annotated[
+        bool, typer.Option("--sweep", help="Fill dense charts in order, where the rules admit one.")
+    ] = False,
     stats: Annotated[bool, typer.Option("--stats", help="Report items and edges by rule.")] = False,
     save: Annotated[Path | None, typer.Option(help="Store the forest; as JSON if *.json.")] = None,
     max_items: MaxItems = MOST_ITEMS,
@@ -64,20 +67,27 @@ def run(
         relation, _, path = argument.partition("=")
         is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
         system = system.with_file(path, relation) if is_named else system.with_file(argument)
-    forest = system.run(query=query, strategy=strategy, limits=Limits(max_items, max_edges))
+    limits = Limits(max_items, max_edges)
+    if sweep and (strategy or stats):
+        raise InputError("--sweep has no agenda, so it does not go with a search or --stats")
+    found = (
+        system.sweep(query=query, limits=limits)
+        if sweep
+        else system.run(query=query, strategy=strategy, limits=limits)
+    )
     if stats:
         print(f"{'items':>12} {'edges':>12}  rule", file=sys.stderr)
-        for rule, items, edges in forest.work:
+        for rule, items, edges in found.forest_for().work:
             print(f"{items:12,} {edges:12,}  {rule}", file=sys.stderr)
     if save:
-        hypergraph.save(forest.graph, save)
-    for root, answer in zip(forest.graph.roots, answers(forest.graph, chosen, k), strict=True):
-        print_answer("item", str(forest.items[root]), answer, as_json)
-    if not len(forest.graph.roots):
-        if item := ground_item(read_pattern(query)):
-            print_answer("item", str(item), no_answer(chosen), as_json)
-        else:
-            print(f"no item matches {query}", file=sys.stderr)
+        hypergraph.save(found.forest_for().graph, save)
+    results = answers(found, chosen, k)
+    if not results and (item := ground_item(read_pattern(query))):
+        results[item] = no_answer(chosen)
+    for item, answer in results.items():
+        print_answer("item", str(item), answer, as_json)
+    if not results:
+        print(f"no item matches {query}", file=sys.stderr)
 
 
 def explain(

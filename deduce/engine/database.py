@@ -69,7 +69,7 @@ class Given:
         if semiring not in self._known:
             lifted, rows = semiring.lift(self.weights), self.facts_of_row
             sums = lifted[rows.values[rows.starts[:-1]]]
-            for number in np.flatnonzero(np.diff(rows.starts) > 1):
+            for number in np.flatnonzero(np.diff(rows.starts) > 1).tolist():
                 sums[number] = functools.reduce(semiring.plus, lifted[row(rows, number)])
             self._known[semiring] = Vector.of(sums, np.float64)
         return self._known[semiring]

@@ -65,9 +65,8 @@ def _run(plan: Plan, calls: Mapping[Join, str], guidance: Guidance | None) -> st
         with out.block("while not must_pause(agenda)"):
             if guidance:
                 _estimate(out, plan, guidance)
-            out.add(
-                f"trigger = {'take_best(agenda, search, times)' if guidance else 'take_next(agenda)'}"
-            )
+            taking = "take_best(agenda, search, times)" if guidance else "take_next(agenda)"
+            out.add(f"trigger = {taking}")
             with out.block("if trigger < 0"):
                 out.add("return True")
             out.add("relation, place = agenda.relations[trigger], agenda.rows[trigger]")

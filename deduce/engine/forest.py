@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -37,6 +37,8 @@ class Items:
     keys: Mapping[str, np.ndarray]  # by relation: the codes of its rows
     relations: np.ndarray  # by node: the place of its relation in `keys`
     rows: np.ndarray  # by node
+    facts: Mapping[str, tuple[np.ndarray, np.ndarray]]  # by relation: see `labels_of`
+    show: Callable[[Item], str]
 
     def __getitem__(self, node: int) -> Item:
         relation = list(self.keys)[self.relations[node]]
@@ -48,8 +50,12 @@ class Items:
         nodes = np.flatnonzero(self.relations == list(self.keys).index(relation))
         return nodes, self.keys[relation][self.rows[nodes]]
 
+    def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return what `Forest.labels_of` does."""
+        return self.facts.get(relation, (np.zeros(0, np.int64),) * 2)
+
     def node(self, node: int) -> str:
-        return str(self[node])
+        return self.show(self[node])
 
     def label(self, label: int) -> None:
         return None
@@ -65,8 +71,12 @@ class Answers(abc.ABC):
         """Return the value of each answer as the semiring keeps it, in the order of `sort_key`."""
 
     @abc.abstractmethod
+    def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
+        """Return a forest that has each answer's k best derivations, or by default all."""
+
     def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
         """Return up to k derivations of the first answer, best first."""
+        return kbest(self.forest_for(k, semiring).graph, k, semiring=as_semiring(semiring))
 
     def values(self, semiring: Semiring | str = "viterbi") -> dict[Item, Any]:
         """Return the value of each answer, in the terms that weights are written in."""
@@ -98,7 +108,6 @@ class Forest(Answers):
     graph: Hypergraph
     items: Items
     work: tuple[Work, ...]
-    _facts: Mapping[str, tuple[np.ndarray, np.ndarray]]
 
     def __repr__(self) -> str:
         sizes = len(self.graph.roots), self.graph.node_count, self.graph.edge_count
@@ -111,9 +120,9 @@ class Forest(Answers):
         values = inside(self.graph, semiring)
         return {self.items[root]: values[root] for root in self.graph.roots}
 
-    def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
-        return kbest(self.graph, k, semiring=as_semiring(semiring))
+    def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
+        return self
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the labels that a relation's facts have, and their places among those given."""
-        return self._facts.get(relation, (np.zeros(0, np.int64),) * 2)
+        return self.items.labels_of(relation)

@@ -20,6 +20,8 @@ def harvest(run: Run, query: Atom) -> Forest:
     keys = {name: keys_of(run.relations[name].rows) for name in (*program.derived, *program.inputs)}
     matches = matching(keys[query.relation], query, database.terms)
     roots = run.relations[query.relation].nodes.array()[matches]
+    if query.relation in program.derived:  # a search leaves items that it met but did not take
+        roots = roots[agenda.taken.array()[roots] != 0]
     counts = run.tally()
     counts.is_used[-1 - roots[roots < 0]] = True
     used = np.flatnonzero(counts.is_used)
@@ -46,17 +48,12 @@ def harvest(run: Run, query: Atom) -> Forest:
         weights.append(given.weights.take(facts))
 
     edges = group(agenda, program, counts, Axioms(np.concatenate(heads), used, node_of_fact))
-    # A search may stop with items that it has met but not derived, such as an unreachable goal.
-    roots = roots[edges.first_edge[roots + 1] > edges.first_edge[roots]]
-    if len(roots) > 1:
-        unsorted = Items(program, database.terms, keys, relations, rows)
-        roots = np.array(
-            sorted(roots.tolist(), key=lambda root: sort_key(unsorted[root])), np.int32
-        )
+    items = Items(program, database.terms, keys, relations, rows, labels, run.show)
+    roots = np.array(sorted(roots.tolist(), key=lambda root: sort_key(items[root])), np.int32)
     graph, old = arrange(*edges, Weights.join(weights), roots)
-    items = Items(program, database.terms, keys, relations[old], rows[old])
+    items = attrs.evolve(items, relations=relations[old], rows=rows[old])
     work = map(Work, program.rules, counts.items.tolist(), counts.edges.tolist())
-    return Forest(attrs.evolve(graph, names=items), items, tuple(work), labels)
+    return Forest(attrs.evolve(graph, names=items), items, tuple(work))
 
 
 def matching(keys: np.ndarray, query: Atom, terms: Terms) -> np.ndarray:

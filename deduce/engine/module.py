@@ -21,7 +21,7 @@ class Compiled:
     """A program's kernel. It is compiled, or read from the kernel cache, at its first run."""
 
     def __init__(self, source: str, functions: Mapping[str, Callable[..., Any]]) -> None:
-        self.source, self._functions = source, functions
+        self.source, self.functions = source, functions
         self._entry: Callable[[Any], bool] | None = None
 
     def chart(self, **structures: Any) -> Any:
@@ -40,11 +40,11 @@ class Compiled:
 
     @functools.cached_property
     def _module(self) -> Any:
-        name = f"deduce_program_{fingerprint(self.source, list(self._functions.items()))}"
+        name = f"deduce_program_{fingerprint(self.source, list(self.functions.items()))}"
         with _lock:
             if name not in sys.modules:
                 module, file = types.ModuleType(name), f"<{name}>"
-                vars(module).update({key: foreign(code) for key, code in self._functions.items()})
+                vars(module).update({key: foreign(code) for key, code in self.functions.items()})
                 linecache.cache[file] = len(self.source), None, self.source.splitlines(True), file
                 exec(compile(self.source, file, "exec"), vars(module))
                 sys.modules[name] = module
@@ -53,7 +53,7 @@ class Compiled:
     def _blame(self, error: Exception) -> Exception:
         """Return an error that points at the user's function, if numba's report names one."""
         report = str(error)
-        for code in self._functions.values():
+        for code in self.functions.values():
             if f"{code.__name__}_{fingerprint(code)}" in report:
                 lines = report.rpartition("Failed in nopython mode")[2].splitlines()[1:]
                 reason = next((line.strip() for line in lines if line.strip()), "")

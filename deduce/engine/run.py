@@ -1,6 +1,6 @@
 """One run of a kernel: make its chart, exhaust its agenda, and explain what went wrong."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -15,7 +15,8 @@ from deduce.engine.listing import index_name, items_name
 from deduce.engine.module import Compiled
 from deduce.engine.records import Tally, tally
 from deduce.engine.search import BestFirst, Inconsistent, new_search
-from deduce.io.errors import InputError, LimitError
+from deduce.engine.sweep.grids import Unsettled
+from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.io.limits import MOST_EDGES, MOST_ITEMS
 from deduce.kernels.table import ABSENT
 from deduce.kernels.vector import Vector
@@ -38,7 +39,8 @@ class Limits:
 class Run:
     """The chart and the agenda for one database. The facts of derived relations come first."""
 
-    def __init__(self, database: Database, limits: Limits) -> None:
+    def __init__(self, database: Database, limits: Limits, show: Callable[[Item], str]) -> None:
+        self.show = show
         self.database, self.limits, self.program = database, limits, database.plan.program
         self.agenda: Agenda = new_agenda(min(limits.items, _AT_MOST), min(limits.edges, _AT_MOST))
         self.relations = {name: facts.relation for name, facts in database.given.items()}
@@ -88,6 +90,13 @@ class Run:
         except Inconsistent:
             cause = "the heuristic is not consistent: an item was taken too early"
             raise InputError(cause) from None
+        except (Unsettled, DeduceError, MemoryError):
+            raise
+        except Exception as error:
+            if not kernel.functions:
+                raise
+            cause = f"a function in this rule raised {type(error).__name__}: {error}"
+            raise InputError(self.blame(state[places.ACTIVE_RULE], cause)) from error
 
     def tally(self) -> Tally:
         """Return how many items and edges each rule made."""

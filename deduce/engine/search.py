@@ -158,6 +158,7 @@ def take_best(agenda: Agenda, search: Search, times: Any) -> int:
     while not is_empty(search.heap):
         _, item = pop(search.heap)
         if item == search.goal:
+            agenda.taken[item] = True
             break
         if not search.closed[item]:
             search.closed[item] = True

@@ -3,7 +3,7 @@
 import copy
 import functools
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from deduce.engine.agenda import MISMATCHED_RULE
@@ -54,6 +54,7 @@ class System:
         self._functions = {function_name(n): f.code for n, f in program.functions.items() if f.code}
         self._sweeps = SweepCompiler(self._plan, self._codes, self._functions)
         self._kernels: dict[object, Compiled] = {}
+        self._show: Callable[[Item], str] = str
         self._warned: set[str] = set()
         self._strays: frozenset[str] = frozenset()
 
@@ -66,6 +67,12 @@ class System:
         """Return the system with more facts, which all its runs share, with their indexes."""
         system = copy.copy(self)
         system._database = self._database.extended(facts)
+        return system
+
+    def with_names(self, show: Callable[[Item], str]) -> "System":
+        """Return the system whose trees, drawings and messages name items in this way."""
+        system = copy.copy(self)
+        system._show = show
         return system
 
     def with_file(self, path: FilePath, relation: str | None = None) -> "System":
@@ -95,7 +102,7 @@ class System:
         Without a strategy everything is derived, and the forest serves any semiring.
         """
         pattern, database = self._prepare(facts, query)
-        return self._derive(Run(database, limits or Limits()), pattern, strategy)
+        return self._derive(Run(database, limits or Limits(), self._show), pattern, strategy)
 
     def sweep(
         self,
@@ -104,12 +111,12 @@ class System:
         *,
         limits: Limits | None = None,
     ) -> Sweep:
-        """Return the same answers as `run`, from dense charts; the work is done when they are asked for.
+        """Return the answers of `run` from dense charts, which are filled when they are asked for.
 
         This pays where arguments have small ranges and many of the possible items exist, as in CKY.
         """
         pattern, database = self._prepare(facts, query)
-        new_run = functools.partial(Run, database, limits or Limits())
+        new_run = functools.partial(Run, database, limits or Limits(), self._show)
         return Sweep(self._sweeps, pattern, new_run, lambda: self._derive(new_run(), pattern, None))
 
     def run_many(

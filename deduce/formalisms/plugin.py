@@ -11,12 +11,12 @@ from typing import Any, Generic, TypeVar
 
 import attrs
 
-from deduce.engine.forest import Forest
+from deduce.engine.forest import Answers, Forest
 from deduce.engine.run import Limits
 from deduce.hypergraph import Derivation
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import STANDARD_INPUT, display_name, read_lines
-from deduce.semirings import Semiring
+from deduce.semirings import BOOLEAN, Semiring
 
 log = logging.getLogger(__name__)
 
@@ -28,24 +28,30 @@ T = TypeVar("T")
 
 @attrs.frozen(eq=False)
 class Parse(Generic[T]):
-    """All derivations of one input. The forest has one root, or none."""
+    """All derivations of one input."""
 
-    forest: Forest
+    answers: Answers
+    """A `Forest`, or a `Sweep` that makes as much of one as each question needs."""
     tree: Callable[[Derivation], T]
     """Returns a derivation in the terms of the user's grammar."""
     cause: str = ""
-    """Why there is no derivation, where that is known."""
+    """Why there is no derivation, if there is none and the cause is known."""
 
     def __bool__(self) -> bool:
-        return bool(len(self.forest.graph.roots))
+        return bool(self.answers.scores(BOOLEAN))
+
+    @property
+    def forest(self) -> Forest:
+        """The whole forest, which has one root or none."""
+        return self.answers.forest_for()
 
     def value(self, semiring: Semiring | str = "viterbi") -> Any:
         """Return the sum over all derivations."""
-        return self.forest.value(semiring)
+        return self.answers.value(semiring)
 
     def trees(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[T]:
         """Return the trees of up to k derivations, best first."""
-        return [self.tree(derivation) for derivation in self.forest.best(k, semiring)]
+        return [self.tree(derivation) for derivation in self.answers.best(k, semiring)]
 
 
 class Parser(abc.ABC, Generic[T]):

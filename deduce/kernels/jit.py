@@ -14,10 +14,12 @@ from numba.extending import overload, register_jitable
 
 from deduce.kernels.cache import KernelCache
 from deduce.kernels.fingerprint import fingerprint
+from deduce.kernels.linking import SubroutineCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LINKED = {**_OPTIONS, "pipeline_class": SubroutineCompiler}
 
 
 def kernel(function: F) -> F:
@@ -34,12 +36,12 @@ def kernel(function: F) -> F:
 
 def subroutine(function: F) -> F:
     """Let kernels call the function. From Python it stays plain Python, to be tested alone."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return cast(F, register_jitable(**_LINKED)(function))
 
 
 def inline(function: F) -> F:
     """Make a `subroutine` that is always inlined: for small functions in hot loops."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=True, **_LINKED)(function))
 
 
 def by_type(*cases: tuple[type, Callable[..., Any]]) -> Callable[..., Any]:
@@ -51,7 +53,7 @@ def by_type(*cases: tuple[type, Callable[..., Any]]) -> Callable[..., Any]:
     def chosen(*arguments: Any) -> Any:
         return dict(cases)[type(arguments[0])](*arguments)
 
-    @overload(chosen, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+    @overload(chosen, jit_options={"forceinline": True, **_LINKED}, strict=False)
     def choose(*arguments: Any) -> Any:
         return dict(cases)[arguments[0].instance_class]
 
@@ -61,7 +63,8 @@ def by_type(*cases: tuple[type, Callable[..., Any]]) -> Callable[..., Any]:
 def foreign(function: F) -> F:
     """Let kernels call a user's function, which may make arrays and raise errors as usual."""
     function = _named_by_content(getattr(function, "py_func", function))
-    return cast(F, register_jitable(_nrt=True, no_cfunc_wrapper=True)(function))
+    options = {**_OPTIONS, "_nrt": True, "error_model": "python"}
+    return cast(F, register_jitable(**options)(function))
 
 
 def _named_by_content(function: F) -> F:

@@ -13,6 +13,7 @@ from deduce.io.progress import silent
 from deduce.io.text import display_name, read_lines
 from deduce.kernels.threads import ordered_map
 from mt.decode.drawing import draw
+from mt.decode.foreign import count_reference_paths
 from mt.decode.problem import Problem
 from mt.decode.search import count_paths
 from mt.decode.translation import Translation
@@ -45,6 +46,9 @@ def print_translations(
             found = search(problem, style.k or 1)
             if not found and problem.lattice.size:
                 log.warning("%s:%d: no translation: %s", name, index + 1, problem.why_no_parse())
+            if problem.reference and not style.as_json:
+                paths = count_reference_paths(problem, problem.reference)
+                log.info("%s:%d: %s derivations spell the reference", name, index + 1, paths)
         except (LimitError, MemoryError) as error:
             log.warning("%s:%d: no translation: %s", name, index + 1, error)
         except InputError as error:
@@ -66,6 +70,8 @@ def _formatted(index: int, problem: Problem | None, found: list[Translation], st
             **_record(best),
             "paths": count_paths(problem) if problem else 0,
         }
+        if problem and problem.reference:
+            record["reference_paths"] = count_reference_paths(problem, problem.reference)
         return json_line(record | ({"translations": list(map(_record, found))} if style.k else {}))
     if style.k:
         return "\n".join(map(_entry, [index] * len(found), found)) or f"{index} |||  |||  ||| 0"

@@ -3,11 +3,17 @@
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.formats import read_grammar
+from deduce.formalisms.slcfrs.intersection import intersect
+from deduce.hypergraph import Yields
 from deduce.io.errors import InputError
 from deduce.io.text import split_words
+from deduce.io.vocabulary import Vocabulary
+from deduce.semirings import COUNT
+from mt.decode.choices import Choices
 from mt.decode.decoder import Decoder
 from mt.decode.inputs import CdecInput, parse_cdec_input
 from mt.decode.problem import Problem
@@ -37,11 +43,23 @@ class ForeignDecoder:
         if request.source.size and not paths:
             paths = [_own_grammar(folder, index) for folder in self.folders]
         grammars = [*self.decoder.grammars, *map(read_grammar, paths)]
-        return attrs.evolve(self.decoder, grammars=grammars).prepare(request.source)
+        problem = attrs.evolve(self.decoder, grammars=grammars).prepare(request.source)
+        return attrs.evolve(problem, reference=request.reference)
 
     def _find(self, name: str) -> Path:
         places = [home / name for home in (Path(), *self.folders, *self.homes)]
         return next((path for path in places if path.is_file()), places[0])
+
+
+def count_reference_paths(problem: Problem, reference: Lattice) -> int | float:
+    """Return the number of derivations, before the language model, that spell the reference."""
+    if not problem.has_parse:
+        return 0
+    choices = Choices.of(problem, None, ())
+    graph, _, rules = choices.expand()
+    words = Vocabulary([*problem.parts[0].grammar.target_words, *choices.further_words])
+    held = intersect(graph, Yields(choices.targets, rules.astype(np.int32)), words, reference)
+    return held.forest.value(COUNT)
 
 
 def _own_grammar(folder: Path, index: int) -> Path:

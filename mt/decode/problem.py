@@ -15,6 +15,7 @@ class Problem:
     parts: Sequence[Part]
     lattice: Lattice
     parse: Parse
+    reference: Lattice | None = None  # the translations that the input asks to be counted
 
     @property
     def has_parse(self) -> bool:

@@ -109,10 +109,10 @@ def test_values_best_derivations_and_forests_equal_the_agendas(rules, draw, quer
         for semiring in "viterbi", "inside", "boolean":
             assert sweep.values(semiring) == pytest.approx(expected.values(semiring), rel=1e-9)
             assert list(sweep.values(semiring)) == list(expected.values(semiring))
-        best = sweep.best_forest()
+        best = sweep.forest_for(1)
         assert best.values() == pytest.approx(expected.values())
         assert best.graph.edge_count <= expected.graph.edge_count
-        assert edges(sweep.forest) == edges(expected)
+        assert edges(sweep.forest_for()) == edges(expected)
     assert all(sweeps)
 
 

@@ -59,8 +59,7 @@ class SweepCompiler:
         if layout is None:
             return None
         boxes = tuple(
-            (name, tuple(bounds for bounds in self._dense_bounds(sources[name], given)))
-            for name, given in facts.items()
+            (name, tuple(self._dense_bounds(sources[name], given))) for name, given in facts.items()
         )
         hulls = self._bounds(layout, boxes, tuple(map(database.hull, self._dense)))
         if hulls is None:
@@ -119,7 +118,7 @@ class SweepCompiler:
     def _bounds(
         self, layout: Layout, boxes: tuple[tuple[str, Any], ...], guesses: tuple[Bounds, ...]
     ) -> dict[Domain, Bounds] | None:
-        """Prove by induction that items stay within the guessed bounds, widening them if need be."""
+        """Prove by induction that items stay within the guesses, widening them if need be."""
         hulls = dict(zip(self._dense, guesses, strict=True))
         for _ in range(_MOST_WIDENINGS):
             before, zones = dict(hulls), {name: box(bounds) for name, bounds in boxes}

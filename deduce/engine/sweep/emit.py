@@ -56,6 +56,7 @@ def emit_trace(
     with out.block("def run(chart)"):
         with out.block("while not must_pause(chart.agenda)"):
             out.add("head, best = take_next(chart.agenda), 0.0", "if head < 0:", "    return True")
+            out.add("chart.agenda.taken[head] = True")
             out.add("relation, place = chart.agenda.relations[head], chart.agenda.rows[head]")
             for number, name in enumerate(layout.program.derived):
                 with out.block(f"{'elif' if number else 'if'} relation == {number}"):

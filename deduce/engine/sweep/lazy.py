@@ -1,6 +1,5 @@
 """A run that does no more work than each question needs."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,6 @@ from deduce.engine.harvest import harvest
 from deduce.engine.run import Run
 from deduce.engine.sweep.compiler import SweepCompiler
 from deduce.engine.sweep.run import Filled
-from deduce.hypergraph import Derivation
 from deduce.notation.syntax import Atom, Item
 from deduce.semirings import BOOLEAN, Semiring
 
@@ -32,37 +30,30 @@ class Sweep(Answers):
     ) -> None:
         self._compiler, self._query = compiler, query
         self._new_run, self._by_agenda = new_run, by_agenda
+        self._forests: dict[Semiring | None, Forest] = {}  # of the best derivations, or of all
 
-    @functools.cached_property
-    def forest(self) -> Forest:
-        """All derivations of the answers."""
-        return self._traced(None) or self._by_agenda()
-
-    def best_forest(self, semiring: Semiring | str = "viterbi") -> Forest:
-        """Return a forest that holds a best derivation of each answer, and perhaps no other."""
+    def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> Forest:
         semiring = as_semiring(semiring)
-        is_fused = semiring.selective and _is_float(semiring) and "forest" not in vars(self)
-        return (is_fused and self._traced(semiring)) or self.forest
+        is_fused = k is not None and k <= 1 and semiring.selective and _is_float(semiring)
+        for ranking in (semiring, None) if is_fused and None not in self._forests else (None,):
+            if forest := self._forests.get(ranking) or self._traced(ranking):
+                return self._forests.setdefault(ranking, forest)
+        return self._forests.setdefault(None, self._by_agenda())
 
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
-        """Return the value of each answer as the semiring keeps it."""
-        is_fused = (semiring is BOOLEAN or _is_float(semiring)) and "forest" not in vars(self)
-        run = self._new_run()
+        if forest := self._forests.get(None) or self._forests.get(semiring):
+            return forest.scores(semiring)
+        run, is_fused = self._new_run(), semiring is BOOLEAN or _is_float(semiring)
         if is_fused and (filled := self._filled(run, None if semiring is BOOLEAN else semiring)):
             keys, values = filled.answers(self._query)
             # A sum that ran off to infinity is left to the forest, which names the cycle.
             if (np.isfinite(values) | (values == semiring.zero)).all():
-                arity, decode = len(self._query.arguments), run.database.terms.decode
-                items = [
-                    Item(self._query.relation, tuple(map(decode, k[:arity]))) for k in keys.tolist()
-                ]
+                name, arity = self._query.relation, len(self._query.arguments)
+                rows = (map(run.database.terms.decode, key[:arity]) for key in keys.tolist())
+                items = [Item(name, tuple(arguments)) for arguments in rows]
                 found = zip(items, values.astype(semiring.dtype), strict=True)
                 return dict(sorted(found, key=lambda answer: sort_key(answer[0])))
-        return self.forest.scores(semiring)
-
-    def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
-        """Return up to k derivations of the first answer, best first."""
-        return (self.best_forest(semiring) if k == 1 else self.forest).best(k, semiring)
+        return self.forest_for().scores(semiring)
 
     def _filled(self, run: Run, semiring: Semiring | None) -> Filled | None:
         is_derived = self._query.relation in run.program.derived

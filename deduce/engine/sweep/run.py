@@ -71,7 +71,7 @@ class Filled:
         return filled
 
     def answers(self, query: Atom) -> tuple[np.ndarray, np.ndarray]:
-        """Return the codes of the items that match, a row each, and with a semiring their values."""
+        """Return the codes of the items that match, a row each, and their values."""
         name = query.relation
         along = self._layout.grids(name)[0]
         keys, values = entries(self._parts[grid_name(name, along)])

@@ -15,6 +15,8 @@ from deduce.io.errors import InputError
 class CfgParser(TreeParser):
     """Parses with a grammar of fan-out 1; see `TreeParser` for the options."""
 
+    is_dense = True
+
     def __init__(
         self, grammar: Grammar, guess_unknown: bool = False, keep_binarised: bool = False
     ) -> None:

@@ -4,11 +4,10 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-import attrs
 import numpy as np
 
 from deduce.engine.facts import Facts
-from deduce.engine.forest import Forest, Items
+from deduce.engine.forest import Items
 from deduce.engine.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.plugin import Parse, Parser
@@ -32,6 +31,8 @@ class TreeParser(Parser[Tree]):
     """
 
     system: System
+    is_dense = False
+    """Whether the system is swept."""
 
     def __init__(
         self, grammar: Grammar, binary: BinaryGrammar, guess_unknown: bool, keep_binarised: bool
@@ -62,21 +63,28 @@ class TreeParser(Parser[Tree]):
         words = np.column_stack([terminals, lattice.starts[arcs], lattice.ends[arcs]])
         weights = Weights.of(reading.weight for reading in readings)
         facts = {"word": Facts(list(words.T), weights), "length": lattice.size}
-        forest = self.system.run({**facts, **self.facts(words, lattice.size)}, limits=limits)
-        names = _Names(forest.items, self.labels)
-        forest = attrs.evolve(forest, graph=attrs.evolve(forest.graph, names=names))
+        system = self.system.with_names(self._name)
+        start = system.sweep if self.is_dense else system.run
+        answers = start({**facts, **self.facts(words, lattice.size)}, limits=limits)
         leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]
-        tree = functools.partial(self._tree, forest, leaves)
-        return Parse(forest, tree, "" if len(forest.graph.roots) else cause)
+        return Parse(answers, functools.partial(self._tree, leaves), cause)
 
     def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
         """Return the further facts that the system needs, given those of `word` in rows."""
         return {}
 
-    def _tree(self, forest: Forest, leaves: Sequence[Leaf], derivation: Derivation) -> Tree:
-        graph, items, edges = forest.graph, forest.items, derivation.edges[::-1]
+    def _name(self, item: Item) -> str:
+        """Call a phrase by its label, in messages and drawings."""
+        match item:
+            case Item("phrase", (int(symbol), *place)) if label := self.labels[symbol]:
+                item = Item("phrase", (label, *place))
+        return str(item)
+
+    def _tree(self, leaves: Sequence[Leaf], derivation: Derivation) -> Tree:
+        graph, edges = derivation.graph, derivation.edges[::-1]
+        items = cast(Items, graph.names)
         nodes, labels = graph.heads(edges), graph.labels[edges].tolist()
-        readings = dict(zip(*(part.tolist() for part in forest.labels_of("word")), strict=True))
+        readings = dict(zip(*(part.tolist() for part in items.labels_of("word")), strict=True))
         starts = sorted(leaves[readings[label]].position for label in labels if label in readings)
         positions = {start: position for position, start in enumerate(starts)}
         symbols = np.full(len(nodes), -1)
@@ -94,23 +102,6 @@ class TreeParser(Parser[Tree]):
             stack.append(children)
         root = cast(Tree, stack[0][0])
         return unbinarise(root) if self._unbinarises else root
-
-
-@attrs.frozen(eq=False)
-class _Names:
-    """Calls a phrase by its label, in messages and drawings."""
-
-    items: Items
-    labels: Sequence[str | None]
-
-    def node(self, node: int) -> str:
-        match item := self.items[node]:
-            case Item("phrase", (int(symbol), *place)) if label := self.labels[symbol]:
-                item = Item("phrase", (label, *place))
-        return str(item)
-
-    def label(self, label: int) -> None:
-        return None
 
 
 def _without_fanout(label: str, fanout: int) -> str:

@@ -147,7 +147,7 @@ def _without_dots(forest: Forest, original: Hypergraph, templates: Ragged) -> In
         forest.items, relations=forest.items.relations[kept], rows=forest.items.rows[kept]
     )
     arcs = Ragged(starts_of(is_word)[ways.starts], matched[is_word])
-    return Intersection(Forest(flat, own, forest.work, {}), labels, arcs)
+    return Intersection(Forest(flat, own, forest.work), labels, arcs)
 
 
 def _ways(graph: Hypergraph, items: np.ndarray, meaning: np.ndarray) -> tuple[np.ndarray, Ragged]:
