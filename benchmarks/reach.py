@@ -8,9 +8,11 @@ import sys
 import time
 from pathlib import Path
 
+from measure import DATA
+
 from deduce.formalisms.aligner import AlignedPair, Aligner, read_pairs
 
-GOLD = Path(__file__).resolve().parents[2] / "shared" / "data" / "gold"
+GOLD = DATA / "gold"
 SETTINGS = [
     *(Aligner(fanout, normal_form=True) for fanout in [(1, 1), (2, 2)]),
     *map(Aligner, [(1, 1), (1, 2), (2, 1), (2, 2)]),
