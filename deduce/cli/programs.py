@@ -59,8 +59,6 @@ def run(
     chosen, strategy = by_name(semiring), None
     own, heuristics = load_functions(functions) if functions else ({}, {})
     if best_first or beam or cell:
-        if not beam and k and k > 1:
-            raise InputError("--best-first stops at the best derivation, so it is unsound with -k")
         strategy = BestFirst(chosen, heuristic=heuristics, beam=beam, cells=cell or ())
     system = System.read(program, own)
     for argument in facts or ():
@@ -77,7 +75,7 @@ def run(
     )
     if stats:
         print(f"{'items':>12} {'edges':>12}  rule", file=sys.stderr)
-        for rule, items, edges in found.forest_for().work:
+        for rule, items, edges in found.forest_for(1, chosen).work:
             print(f"{items:12,} {edges:12,}  {rule}", file=sys.stderr)
     if save:
         hypergraph.save(found.forest_for().graph, save)

@@ -103,6 +103,16 @@ def checked(integer: int) -> int:
 
 
 @inline
+def whole(result: float) -> int:
+    """Return what a user's function returned, which must be an integer in range."""
+    if abs(float(result)) > LARGEST_INTEGER:
+        raise IntegerTooLarge
+    if np.int64(result) != result:
+        raise ValueError("its result is not a whole number")
+    return np.int64(result)  # type: ignore[return-value]
+
+
+@inline
 def product(left: int, right: int) -> int:
     """Return a product, which must be in range."""
     if abs(float(left) * float(right)) > 2.0 * LARGEST_INTEGER:

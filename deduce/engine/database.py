@@ -1,7 +1,7 @@
 """Facts, encoded and indexed once. Runs in any number of threads only read them."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -20,7 +20,7 @@ from deduce.engine.chart import (
 from deduce.engine.domains import Domain
 from deduce.engine.facts import Facts
 from deduce.engine.plan import Lookup, Plan
-from deduce.engine.terms import Terms
+from deduce.engine.terms import INTEGER, STRING, Terms, tag_of
 from deduce.io.errors import InputError, suggest
 from deduce.kernels.ragged import Ragged, row, row_count, starts_of
 from deduce.kernels.table import ABSENT
@@ -111,6 +111,19 @@ class Database:
         codes = [end for facts, column in given if facts for end in facts.bounds[column]]
         codes += map(self.terms.encode, domain.constants)
         return (min(codes), max(codes)) if codes else (0, -1)
+
+    def clashes(self) -> Iterator[str]:
+        """Yield a remark on columns that rules join, if one has only strings and one integers."""
+        for domain in dict.fromkeys(self.plan.domains.of_column.values()):
+            holders = {}
+            for name, column in domain.columns:
+                if facts := self.given[name]:
+                    holders[tuple(map(tag_of, facts.bounds[column]))] = (
+                        f"argument {column + 1} of {name}"
+                    )
+            if (STRING, STRING) in holders and (INTEGER, INTEGER) in holders:
+                strings, integers = holders[STRING, STRING], holders[INTEGER, INTEGER]
+                yield f"{strings} holds strings and {integers} integers, which never match"
 
     def extended(self, more: Mapping[str, Any]) -> "Database":
         """Return a database with these facts too. It shares the relations that get none."""

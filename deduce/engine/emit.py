@@ -12,12 +12,11 @@ from deduce.notation.syntax import Value
 _IMPORTS = """\
 from collections import namedtuple
 
-import numpy as np
-
 from deduce.engine import agenda as engine, spans, terms
-from deduce.engine.agenda import checked, derive, is_a, must_pause, product, record, take_next
+from deduce.engine.agenda import checked, derive, is_a, must_pause, product, record
+from deduce.engine.agenda import take_next, whole
 from deduce.engine.chart import file_row, find_row, first_row
-from deduce.engine.search import admit, take_best
+from deduce.engine.search import WrongKind, admit, take_best
 from deduce.engine.terms import number_of
 from deduce.kernels.jit import kernel, subroutine
 from deduce.kernels.native import as_text, row
@@ -121,11 +120,11 @@ def _estimate(out: Listing, plan: Plan, guidance: Guidance) -> None:
         for relation, function in guidance.heuristics.items():
             arguments = _arguments(plan, relation)
             kinds = function.kinds(len(arguments))
-            checks = [f"agenda.relations[new] == {plan.program.derived.index(relation)}"]
-            checks += [
-                f"is_a(agenda, terms.{k.name}, {a})" for k, a in zip(kinds, arguments, strict=False)
-            ]
             given = [*map(parameter_text, kinds, arguments), "search.data"][: len(kinds)]
-            out.add("place = agenda.rows[new]")
-            with out.block(f"if {' and '.join(checks)}"):
+            with out.block(f"if agenda.relations[new] == {plan.program.derived.index(relation)}"):
+                out.add("place = agenda.rows[new]")
+                for kind, argument in zip(kinds, arguments, strict=False):
+                    out.add(
+                        f"if terms.tag_of({argument}) != terms.{kind.name}:", "    raise WrongKind"
+                    )
                 out.add(f"search.estimates[new] = {relation}_heuristic({', '.join(given)})")

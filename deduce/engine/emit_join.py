@@ -193,7 +193,7 @@ class JoinPrinter:
                 # A statement of its own: a new span may move those that other arguments view.
                 return self.bind(Variable(f"#span{len(self.names)}"), self._call(term))
             case Call(function) if self.program.functions[function].code:
-                return f"checked(np.int64({self._call(term)}))"
+                return f"whole({self._call(term)})"
             case Call():
                 return self._call(term)
         return self.names[term]

@@ -1,26 +1,25 @@
 """A plan in words: what each rule costs, and how it is joined."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 
 from deduce.engine.domains import Domain
 from deduce.engine.plan import Absent, Join, Let, Lookup, Match, Plan, Step, atoms_of
 from deduce.notation.equations import solve
-from deduce.notation.syntax import Comparison, Part, Rule, Variable, is_wildcard, show, variables
+from deduce.notation.syntax import Comparison, Rule, Variable, is_wildcard, show, variables
 
-_DEGREES = {0: "constant", 1: "linear", 2: "quadratic", 3: "cubic"}
+_DEGREES = {1: "linear", 2: "quadratic", 3: "cubic"}
 
 
 def explain(plan: Plan) -> str:
     """Return a report. A cost bounds a rule's edges, by the variables that are free to vary."""
     names = _name_domains(plan)
     lines: list[str] = []
-    degree = 0
+    degrees: Counter[Domain] = Counter()
     for number, rule in enumerate(plan.program.rules):
         powers = Counter(plan.domains.of_variable[number, free] for free in _free_variables(rule))
         factors = [f"{names[d]}^{power}" if power > 1 else names[d] for d, power in powers.items()]
-        degree = max(degree, sum(power for domain, power in powers.items() if domain.is_counted))
+        degrees |= powers
         lines += [
             f"line {rule.consequent.place.line}: {rule}",
             f"  cost: O({' '.join(factors) or 1})",
@@ -34,8 +33,8 @@ def explain(plan: Plan) -> str:
         columns = ", ".join(f"{relation} {column + 1}" for relation, column in domain.columns)
         lines.append(f"  {name}: the values in {columns or 'conditions'}")
     lines += ["indexes:", *(f"  {index.relation} {_how(index)}" for index in plan.indexes)]
-    if counted := [name for domain, name in names.items() if domain.is_counted]:
-        lines.append(f"in all: {_DEGREES.get(degree, f'degree {degree}')} in {', '.join(counted)}")
+    orders = (f"{_DEGREES.get(n, f'degree {n}')} in {names[d]}" for d, n in degrees.most_common())
+    lines.append(f"at most: {', '.join(orders) or 'constant'}")
     return "\n".join(lines)
 
 
@@ -70,7 +69,7 @@ def _describe(join: Join, rule: Rule) -> Iterator[str]:
     else:
         yield f"  at the start{f', if {join.leader} is smallest' * bool(join.leader)}:"
     for step in steps:
-        if isinstance(step, Match):
+        if isinstance(step, Match) and step.lookup.relation.isidentifier():  # not a number
             verb = "find" if step.lookup.is_complete else "for each"
             yield f"    {verb} {show(atoms[step.atom])} {_how(step.lookup)}"
         elif line := _describe_condition(step):
@@ -79,21 +78,16 @@ def _describe(join: Join, rule: Rule) -> Iterator[str]:
 
 
 def _describe_condition(step: Step) -> str | None:
-    """The planner's own variables, which stand for arguments, are left out or called `argument`."""
+    """Steps with the planner's own variables only match arguments, which the atoms show."""
     match step:
-        case Let(variable, term):
-            return (
-                None if variable.name.startswith("#") else f"let {show(variable)} = {_shown(term)}"
-            )
         case Absent(lookup, key):
-            return f"if no {lookup.relation} has {', '.join(map(_shown, key)) or 'a fact'}"
+            return f"if no {lookup.relation} has {', '.join(map(show, key)) or 'a fact'}"
         case Match():
             return None
-    return f"if {_shown(step)}"
-
-
-def _shown(part: Part) -> str:
-    return re.sub(r'(?<!["\w])#\d+', "argument", show(part))
+    part = Comparison("==", step.variable, step.term) if isinstance(step, Let) else step
+    if any(variable.name.startswith("#") for variable in variables(part)):
+        return None
+    return f"{'let' if isinstance(step, Let) else 'if'} {show(part)}"
 
 
 def _how(lookup: Lookup) -> str:

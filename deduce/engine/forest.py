@@ -10,6 +10,7 @@ import numpy as np
 
 from deduce.engine.terms import Terms
 from deduce.hypergraph import Derivation, Hypergraph, inside, kbest
+from deduce.io.errors import InputError, suggest
 from deduce.notation.program import Program
 from deduce.notation.syntax import Item, Rule
 from deduce.semirings import Semiring, by_name
@@ -52,6 +53,10 @@ class Items:
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return what `Forest.labels_of` does."""
+        if relation not in self.keys:
+            raise InputError(
+                f"the program has no relation {relation}{suggest(relation, self.keys)}"
+            )
         return self.facts.get(relation, (np.zeros(0, np.int64),) * 2)
 
     def node(self, node: int) -> str:
@@ -75,8 +80,11 @@ class Answers(abc.ABC):
         """Return a forest that has each answer's k best derivations, or by default all."""
 
     def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[Derivation]:
-        """Return up to k derivations of the first answer, best first."""
-        return kbest(self.forest_for(k, semiring).graph, k, semiring=as_semiring(semiring))
+        """Return up to k derivations, of any of the answers, best first."""
+        semiring = as_semiring(semiring)
+        graph = self.forest_for(k, semiring).graph
+        found = [best for root in graph.roots for best in kbest(graph, k, root, semiring)]
+        return sorted(found, key=lambda best: -semiring.sign * best.score)[:k]
 
     def values(self, semiring: Semiring | str = "viterbi") -> dict[Item, Any]:
         """Return the value of each answer, in the terms that weights are written in."""
@@ -85,10 +93,14 @@ class Answers(abc.ABC):
 
     def value(self, semiring: Semiring | str = "viterbi") -> Any:
         """Return the sum of the answers' values: the goal's, or zero if it was not derived."""
-        semiring = as_semiring(semiring)
-        return semiring.read(
-            functools.reduce(semiring.plus, self.scores(semiring).values(), semiring.zero)
-        )
+        return as_semiring(semiring).read(self._total(as_semiring(semiring)))
+
+    def log(self, semiring: Semiring | str = "viterbi") -> float | None:
+        """Return the natural logarithm of `value`, if that is a probability other than zero."""
+        return as_semiring(semiring).log(self._total(as_semiring(semiring)))
+
+    def _total(self, semiring: Semiring) -> Any:
+        return functools.reduce(semiring.plus, self.scores(semiring).values(), semiring.zero)
 
 
 def sort_key(item: Item) -> list[tuple[str, Any]]:
@@ -108,6 +120,7 @@ class Forest(Answers):
     graph: Hypergraph
     items: Items
     work: tuple[Work, ...]
+    only: Semiring | None = None  # that of a best-first search, which stopped at one derivation
 
     def __repr__(self) -> str:
         sizes = len(self.graph.roots), self.graph.node_count, self.graph.edge_count
@@ -117,10 +130,15 @@ class Forest(Answers):
         return self.graph._repr_svg_()
 
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
-        values = inside(self.graph, semiring)
+        values = inside(self.forest_for(1, semiring).graph, semiring)
         return {self.items[root]: values[root] for root in self.graph.roots}
 
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
+        if self.only and (k is None or k > 1 or as_semiring(semiring) is not self.only):
+            raise InputError(
+                f"best-first search finds just the best derivation in {self.only.name},"
+                " so it is unsound for anything else"
+            )
         return self
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import functools
 import linecache
+import re
 import sys
 import threading
 import types
@@ -12,7 +13,7 @@ import numba
 
 from deduce.io.errors import InputError
 from deduce.kernels.fingerprint import fingerprint
-from deduce.kernels.jit import foreign
+from deduce.kernels.foreign import foreign
 
 _lock = threading.Lock()
 
@@ -35,7 +36,7 @@ class Compiled:
             try:
                 self._entry = self._module.run.compile((numba.typeof(chart),))
             except numba.core.errors.NumbaError as error:
-                raise self._blame(error) from None
+                raise self._blame(error) if self.functions else error from None
         return self._entry(chart)
 
     @functools.cached_property
@@ -50,13 +51,16 @@ class Compiled:
                 sys.modules[name] = module
         return sys.modules[name]
 
-    def _blame(self, error: Exception) -> Exception:
+    def _blame(self, error: Exception) -> InputError:
         """Return an error that points at the user's function, if numba's report names one."""
-        report = str(error)
+        report = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+        lines = report.rpartition("Failed in nopython mode")[2].splitlines()[1:]
+        reason = next((line.strip() for line in lines if line.strip()), "").rstrip(":")
         for code in self.functions.values():
             if f"{code.__name__}_{fingerprint(code)}" in report:
-                lines = report.rpartition("Failed in nopython mode")[2].splitlines()[1:]
-                reason = next((line.strip() for line in lines if line.strip()), "")
-                cause = f"numba cannot compile {code.__name__}: {reason}"
+                cause = (
+                    f"numba cannot compile {code.__name__}: {reason}"
+                    " (a parameter is an integer unless it is annotated, as in `word: str`)"
+                )
                 return InputError(cause, code.__code__.co_filename, code.__code__.co_firstlineno)
-        return error
+        return InputError(f"a function must return an integer or a truth value: {reason}")

@@ -14,7 +14,7 @@ from deduce.engine.domains import Domain
 from deduce.engine.listing import index_name, items_name
 from deduce.engine.module import Compiled
 from deduce.engine.records import Tally, tally
-from deduce.engine.search import BestFirst, Inconsistent, new_search
+from deduce.engine.search import BestFirst, Inconsistent, WrongKind, new_search
 from deduce.engine.sweep.grids import Unsettled
 from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.io.limits import MOST_EDGES, MOST_ITEMS
@@ -89,6 +89,11 @@ class Run:
             raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
         except Inconsistent:
             cause = "the heuristic is not consistent: an item was taken too early"
+            raise InputError(cause) from None
+        except WrongKind:
+            cause = (
+                "a heuristic's parameter is an integer unless it is annotated, as in `label: str`"
+            )
             raise InputError(cause) from None
         except (Unsettled, DeduceError, MemoryError):
             raise

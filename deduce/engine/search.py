@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deduce.engine.agenda import HEAD, RULE, TAILS, TAKEN, Agenda
 from deduce.engine.database import Database
@@ -25,6 +26,13 @@ _SCORED, _SEEDED = range(2)  # the places in `Search.state`
 _ROUNDING = 1e-9
 
 
+def _numbers(data: ArrayLike) -> np.ndarray:
+    array = np.require(data, requirements="CAW")
+    if array.dtype.kind not in "biuf":
+        raise InputError("a heuristic's data must be an array of numbers")
+    return array
+
+
 @attrs.frozen(eq=False)
 class BestFirst:
     """Take the best item first, and stop at the goal. The forest then holds its best derivation.
@@ -39,7 +47,7 @@ class BestFirst:
 
     semiring: Semiring = attrs.field(default=VITERBI, converter=as_semiring)
     heuristic: Mapping[str, Callable[..., float]] = attrs.field(factory=dict, kw_only=True)
-    data: np.ndarray | None = attrs.field(default=None, kw_only=True)
+    data: np.ndarray = attrs.field(default=np.zeros(0), converter=_numbers, kw_only=True)
     beam: int | None = attrs.field(default=None, kw_only=True)
     cells: Sequence[str] = attrs.field(default=(), kw_only=True)
 
@@ -50,7 +58,13 @@ class BestFirst:
                 " its sum does not pick the better of two values"
             )
         if (self.beam is None) != (not self.cells) or (self.beam is not None and self.beam < 1):
-            raise InputError("a beam needs a width of at least 1, and the pattern of its cells")
+            raise InputError("a beam needs a width (--beam) and the pattern of its cells (--cell)")
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """All that decides the strategy's kernel."""
+        data = self.data.dtype, self.data.ndim
+        return self.semiring.times, *self.heuristic.items(), *self.cells, *data
 
 
 class Guidance(NamedTuple):
@@ -105,6 +119,10 @@ class Inconsistent(Exception):
     """An item was improved after it had been taken."""
 
 
+class WrongKind(Exception):
+    """An item's argument is not of the kind that the heuristic takes."""
+
+
 def new_search(strategy: BestFirst, database: Database, seeds: np.ndarray, goal: int) -> Search:
     """Return the state for a run whose first items are the facts with the nodes `seeds`."""
     semiring, program = strategy.semiring, database.plan.program
@@ -130,7 +148,7 @@ def new_search(strategy: BestFirst, database: Database, seeds: np.ndarray, goal:
         sign=semiring.sign,
         zero=float(semiring.zero),
         one=float(semiring.one),
-        data=np.zeros(0) if strategy.data is None else np.ascontiguousarray(strategy.data),
+        data=strategy.data,
         beam=strategy.beam or 0,
         cells=new_table(np.int64),
         cell_sizes=Vector(np.int64),

@@ -6,6 +6,8 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+import attrs
+
 from deduce.engine.agenda import MISMATCHED_RULE
 from deduce.engine.database import Database
 from deduce.engine.emit import emit
@@ -21,7 +23,7 @@ from deduce.engine.search import BestFirst, Guidance
 from deduce.engine.sweep.compiler import SweepCompiler
 from deduce.engine.sweep.lazy import Sweep
 from deduce.engine.terms import Terms
-from deduce.io.errors import FilePath, suggest
+from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_text
 from deduce.kernels.threads import ordered_map
 from deduce.notation.fact_files import read_facts
@@ -134,9 +136,14 @@ class System:
         return self._kernel(strategy).source
 
     def _prepare(self, facts: FactsByRelation | None, query: str) -> tuple[Atom, Database]:
-        self.program.check_pattern(pattern := _read_query(query))
+        if query == "goal" and "goal" not in self.program.arities:
+            derived = ", ".join(self.program.derived) or "nothing"
+            raise InputError(f"the program has no goal, so give a --query; it derives {derived}")
+        self.program.check_pattern(pattern := _read_query(str(query)))
         database = self._database.extended(facts or {})
         self._warn_of_missing_inputs(database.mentioned)
+        for clash in database.clashes():
+            self._warn(clash)
         return pattern, database
 
     def _derive(self, run: Run, query: Atom, strategy: BestFirst | None) -> Forest:
@@ -147,10 +154,15 @@ class System:
                 " or for a parameter that is not annotated str"
             )
             self._warn(run.blame(rule, cause))
-        return harvest(run, query)
+        forest = harvest(run, query)
+        return (
+            attrs.evolve(forest, only=strategy.semiring)
+            if strategy and not strategy.beam
+            else forest
+        )
 
     def _kernel(self, strategy: BestFirst | None) -> Compiled:
-        key = strategy and (strategy.semiring.times, *strategy.heuristic.items(), *strategy.cells)
+        key = strategy and strategy.shape
         if key not in self._kernels:
             functions = dict(self._functions)
             guidance = Guidance.of(strategy, self.program) if strategy else None
@@ -163,7 +175,8 @@ class System:
     def _warn_of_missing_inputs(self, mentioned: frozenset[str]) -> None:
         for name in self.program.inputs:
             if name not in mentioned:
-                others = (self.program.arities.keys() | self._strays) - {name}
+                functions = {name for name, f in self.program.functions.items() if f.code}
+                others = (self.program.arities.keys() | self._strays | functions) - {name}
                 self._warn(f"{name} has no facts and no rules{suggest(name, others)}")
 
     def _warn(self, message: str) -> None:

@@ -59,7 +59,7 @@ class Terms:
     def encode(self, value: Any) -> int:
         """Return a value's code. Any set or range of integers is a span."""
         if isinstance(value, str):
-            return STRING + self._number_string(value)
+            return STRING + self._number_string(str(value))
         if isinstance(value, set | frozenset | range):
             positions = set(map(_integer, value))
             ends = sorted(positions ^ {position + 1 for position in positions})

@@ -71,7 +71,8 @@ def best(graph: Hypergraph, semiring: Semiring, weights: np.ndarray | None = Non
         )
     node = _kernel(semiring.times)(graph.arrays, graph.cycles, found, agenda)
     if node != NONE:
-        raise DivergenceError(graph, node, "improves without end, so no derivation is best")
+        hint = "; if the weights are costs, use tropical" * (semiring.sign > 0)
+        raise DivergenceError(graph, node, f"improves without end, so no derivation is best{hint}")
     return found
 
 

@@ -38,7 +38,7 @@ def _toolchain() -> str:
     # These files shape compiled code without being callees, which fingerprints would cover.
     sources = [
         Path(__file__).with_name(name).read_text("utf-8")
-        for name in ("jit.py", "linking.py", "native.py")
+        for name in ("foreign.py", "jit.py", "linking.py", "native.py")
     ]
     return fingerprint(sources, sys.version, numba.__version__, numba.config.BOUNDSCHECK)
 

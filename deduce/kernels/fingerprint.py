@@ -24,6 +24,18 @@ def fingerprint(*values: object) -> str:
     return digest.hexdigest()[:32]
 
 
+def renamed_by_content(function: Any, namespace: dict[str, Any]) -> Any:
+    """Return a copy with these globals, and its fingerprint in its name.
+
+    Machine code is linked by name, so cached namesakes that differ would replace each other.
+    """
+    copy = types.FunctionType(
+        function.__code__, namespace, function.__name__, function.__defaults__, function.__closure__
+    )
+    copy.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
+    return copy
+
+
 def _parts(value: Any, seen: set[int]) -> Iterator[str | bytes]:
     value = getattr(value, "py_func", value)
     if isinstance(value, types.FunctionType):

@@ -1,11 +1,10 @@
-"""The decorators of all compiled code, and the only place that sets numba's options.
+"""The decorators of all our compiled code, and the only place that sets numba's options for it.
 
 Our code runs without the GIL and without reference counting, so it cannot make arrays: callers
 pass them in, and what must grow is a `Vector`. Nor can it return one, except through `row` and
 `Vector.part`. Division by zero is not checked.
 """
 
-import types
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,7 +12,7 @@ import numba
 from numba.extending import overload, register_jitable
 
 from deduce.kernels.cache import KernelCache
-from deduce.kernels.fingerprint import fingerprint
+from deduce.kernels.fingerprint import renamed_by_content
 from deduce.kernels.linking import SubroutineCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,7 +27,7 @@ def kernel(function: F) -> F:
     It may be a closure over other compiled functions, such as a semiring's operations.
     """
     if function.__closure__:
-        function = _named_by_content(function)
+        function = renamed_by_content(function, function.__globals__)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(function)
     return cast(F, dispatcher)
@@ -58,23 +57,3 @@ def by_type(*cases: tuple[type, Callable[..., Any]]) -> Callable[..., Any]:
         return dict(cases)[arguments[0].instance_class]
 
     return chosen
-
-
-def foreign(function: F) -> F:
-    """Let kernels call a user's function, which may make arrays and raise errors as usual."""
-    function = _named_by_content(getattr(function, "py_func", function))
-    options = {**_OPTIONS, "_nrt": True, "error_model": "python"}
-    return cast(F, register_jitable(**options)(function))
-
-
-def _named_by_content(function: F) -> F:
-    """Machine code is linked by name, so cached namesakes that differ would replace each other."""
-    copy = types.FunctionType(
-        function.__code__,
-        function.__globals__,
-        function.__name__,
-        function.__defaults__,
-        function.__closure__,
-    )
-    copy.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
-    return cast(F, copy)

@@ -2,8 +2,10 @@
 
 import csv
 import decimal
+import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from deduce.io.errors import FilePath, InputError, suggest
@@ -12,6 +14,10 @@ from deduce.notation.reader import read_statements
 from deduce.notation.syntax import LARGEST_INTEGER, Fact, Item, Place, Value
 from deduce.semirings.weights import Written
 
+log = logging.getLogger(__name__)
+
+_Row = tuple[Place, list[str]]
+_NUMBER = re.compile(r"[-+]?[0-9.,]+([eE][-+]?[0-9]+)?")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,15}")
 
 
@@ -40,25 +46,41 @@ def read_facts(
 def _read_table(
     path: FilePath, is_csv: bool, arities: Mapping[str, int], relation: str | None, stem: str
 ) -> Iterator[Fact]:
-    for count, (place, cells) in enumerate(_rows(path, is_csv)):
+    tables: dict[str, list[_Row]] = defaultdict(list)
+    for place, cells in _rows(path, is_csv):
         name = relation or cells.pop(0)
         if name not in arities:
             raise place.error(
                 f"neither the file's name nor {name!r} in its first column is a relation of the"
                 f" program; name one as RELATION=FILE{suggest(stem, arities)}"
             )
-        arity = arities[name]
-        if count == 0 and cells[arity:] and cells[arity].lower() == "weight":
-            continue
-        if len(cells) < arity or any(cells[arity + 1 :]):
+        if len(cells) < arities[name] or any(cells[arities[name] + 1 :]):
             raise place.error(
-                f"{len(cells)} columns, but {name} takes {arity} and, after them, may have a weight"
+                f"{len(cells)} columns, but {name} takes {arities[name]} and, after them,"
+                " may have a weight"
             )
-        weight = _weight(cells[arity], place) if any(cells[arity:]) else None
-        yield Fact(Item(name, tuple(map(_value, cells[:arity]))), weight, place)
+        tables[name].append((place, cells))
+    for name, rows in tables.items():
+        arity, rows = arities[name], _without_header(rows, arities[name])
+        columns = [_values([cells[column] for _, cells in rows]) for column in range(arity)]
+        for number, (place, cells) in enumerate(rows):
+            weight = _weight(cells[arity], place) if any(cells[arity:]) else None
+            yield Fact(Item(name, tuple(column[number] for column in columns)), weight, place)
 
 
-def _rows(path: FilePath, is_csv: bool) -> Iterator[tuple[Place, list[str]]]:
+def _without_header(rows: list[_Row], arity: int) -> list[_Row]:
+    """A header has 'weight' over the weights, or no number at all over a column of numbers."""
+    (place, first), rest = rows[0], [cells for _, cells in rows[1:]]
+    if [cell.lower() for cell in first[arity : arity + 1]] == ["weight"]:
+        return rows[1:]
+    has_numbers = any(all(map(_NUMBER.fullmatch, column)) for column in zip(*rest, strict=False))
+    if has_numbers and not any(map(_NUMBER.fullmatch, first)):
+        log.warning("%s", place.error("taken to be a header, and skipped"))
+        return rows[1:]
+    return rows
+
+
+def _rows(path: FilePath, is_csv: bool) -> Iterator[_Row]:
     lines = [line + "\n" for line in read_lines(path)]
     first = next((line for line in lines if line.strip()), "")
     if is_csv:
@@ -75,8 +97,11 @@ def _rows(path: FilePath, is_csv: bool) -> Iterator[tuple[Place, list[str]]]:
         raise InputError(f"malformed table: {error}", name, reader.line_num) from None
 
 
-def _value(cell: str) -> Value:
-    return int(cell) if _INTEGER.fullmatch(cell) and abs(int(cell)) <= LARGEST_INTEGER else cell
+def _values(cells: list[str]) -> Sequence[Value]:
+    """A column holds integers if all its cells are; so the word 7 among other words is a word."""
+    if all(_INTEGER.fullmatch(cell) and abs(int(cell)) <= LARGEST_INTEGER for cell in cells):
+        return list(map(int, cells))
+    return cells
 
 
 def _weight(cell: str, place: Place) -> Written:
@@ -86,5 +111,5 @@ def _weight(cell: str, place: Place) -> Written:
     except decimal.InvalidOperation:
         pass
     raise place.error(
-        f"the weight {cell!r} is not a number such as 0.5; in a header row, call it 'weight'"
+        f"the weight {cell!r} is not a number such as 0.5; only the first row can be a header"
     )

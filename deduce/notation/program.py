@@ -154,7 +154,8 @@ def _check_conditions(rule: Rule, derived: Iterable[str]) -> None:
             if isinstance(atom, Atom) and atom.relation in derived:
                 raise atom.place.error(
                     f"{atom.relation} has rules, so it cannot be a condition;"
-                    " make it an antecedent, before 'for'"
+                    " make it an antecedent if its weight is to count, or else derive it in a run"
+                    " of its own and pass the answers as facts"
                 )
 
 
@@ -172,6 +173,10 @@ def _check_bound(rule: Rule) -> None:
     while solved := {found[0] for sides in equations if (found := solve(*sides, bound))}:
         bound |= solved
     for variable in variables(rule):
+        if is_wildcard(variable) and variable in variables(rule.consequent):
+            raise variable.place.error(
+                "_ cannot stand in a consequent; name a variable of the rule"
+            )
         if variable not in bound and variable not in free_wildcards:
             raise variable.place.error(
                 f"{show(variable)} is unbound; use it in an antecedent or a fact after 'for',"

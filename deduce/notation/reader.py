@@ -73,7 +73,14 @@ _EXPECTED = {  # in the order that a message lists them
 _HINTS = (
     (r":-|<-|(max|min|\*|\||:)?=", "a rule reads 'consequent += antecedent * antecedent.'"),
     (r"\+ ", "for a sum, write one rule for each term"),
-    (r"/", "division is '//'"),
+    (r"// ", "a comment starts with '%'"),
+    (r"/", "integers divide with '//'; weights cannot be divided, so write the decimal number"),
+    (r",", "antecedents are joined by '*', and conditions follow 'for'"),
+    (r"(if|where|when)\b", "conditions follow 'for'"),
+    (r"and\b|&|[<>]", "conditions are separated by commas, one comparison each"),
+    (r"is\b", "an equation is written '=='"),
+    (r"!|\\\+", "negation is 'not'"),
+    (r"(?<=\w)'", "a name has only letters, digits and '_'"),
     (r"[\"']", "this quote is not closed on its line"),
     (r"[“”‘’]", "use straight quotes"),
     (r"#", "a comment starts with '%'"),
@@ -128,6 +135,8 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
         hints = [hint for pattern, hint in _HINTS if re.compile(pattern).match(text, start)]
         if "DOT" in accepted and not text[:start].rpartition("\n")[2].strip():
             hints.append("the statement before this one needs its full stop")
+        if "DOT" in accepted and re.search(r"[\w)] *% *\w+ *[=!<>),].*\s*$", text[:start]):
+            hints = ["'%' starts a comment; the remainder is 'mod'"]
         advice = [f"expected {' or '.join(expected)}"] * bool(expected) + hints[:1]
         return place.error("; ".join([f"unexpected {found}", *advice]))
 

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import DTypeLike
 
-from deduce.kernels.jit import foreign
+from deduce.kernels.foreign import foreign
 from deduce.semirings.weights import Weights
 
 Operation = Callable[[Any, Any], Any]

@@ -1,5 +1,6 @@
 """A trained word aligner: it links the words of any text, and is saved as a folder."""
 
+import functools
 import logging
 from pathlib import Path
 
@@ -26,7 +27,7 @@ from mt.text.corpus import Bitext
 log = logging.getLogger(__name__)
 
 _FORMAT = "word aligner", 1
-_THRESHOLD = 0.3  # the posterior from which a direction proposes a link
+THRESHOLD = 0.3  # the posterior from which a direction proposes a link
 
 
 @attrs.frozen(eq=False)
@@ -43,13 +44,20 @@ class Aligner:
     translation: np.ndarray
     distortions: tuple[Diagonal | Hmm, ...]
 
-    def align(self, bitext: Bitext, jobs: int | None = None, progress: Progress = silent) -> Ragged:
+    def align(
+        self,
+        bitext: Bitext,
+        jobs: int | None = None,
+        progress: Progress = silent,
+        threshold: float = THRESHOLD,
+    ) -> Ragged:
         """Return a row of links for each line. That of an empty or overlong pair is empty."""
         _warn_of_skipped(is_empty(bitext), "an empty side")
         _warn_of_skipped(is_overlong(bitext), f"a side of more than {MAX_LENGTH} words")
         batches = batches_of(bitext, self.stems, self.stem_length)
         lengths, values = np.zeros(len(bitext), np.int64), [np.empty(0, np.int16)]
-        for number, links in enumerate(ordered_map(self._links, batches, jobs)):
+        link = functools.partial(self._links, threshold)
+        for number, links in enumerate(ordered_map(link, batches, jobs)):
             lengths[batches[number].lines] = np.diff(links.starts)
             values.append(links.values)
             progress("linking words", number + 1, len(batches))
@@ -65,9 +73,9 @@ class Aligner:
         ]
         return grids, posteriors, statistics
 
-    def _links(self, batch: Batch) -> Ragged:
+    def _links(self, threshold: float, batch: Batch) -> Ragged:
         grids, posteriors, _ = self.infer(batch)
-        forward, backward = (posteriors > _THRESHOLD).view(np.uint8)
+        forward, backward = (posteriors > threshold).view(np.uint8)
         return symmetrise(grids._replace(values=FORWARD * forward | BACKWARD * backward))
 
     def save(self, folder: FilePath) -> None:

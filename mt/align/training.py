@@ -16,7 +16,7 @@ from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged
 from deduce.kernels.table import Table, new_table
 from deduce.kernels.threads import ordered_map
-from mt.align.aligner import Aligner
+from mt.align.aligner import THRESHOLD, Aligner
 from mt.align.batches import Batch, batches_of, stems_of
 from mt.align.diagonal import Diagonal
 from mt.align.grids import pair_grids
@@ -37,6 +37,7 @@ class AlignmentSettings:
     diagonal_iterations: int = 4
     hmm_iterations: int = 3
     stem_length: int = 5
+    threshold: float = THRESHOLD
 
     def __attrs_post_init__(self) -> None:
         for name, value in attrs.asdict(self).items():
@@ -54,7 +55,8 @@ def align(
     progress: Progress = silent,
 ) -> Ragged:
     """Return the links that an aligner trained on the text finds in it."""
-    return train_aligner(bitext, settings, jobs, progress).align(bitext, jobs, progress)
+    aligner = train_aligner(bitext, settings, jobs, progress)
+    return aligner.align(bitext, jobs, progress, settings.threshold)
 
 
 def train_aligner(

@@ -29,6 +29,7 @@ def experiment(
     runs: Annotated[int, typer.Option(min=1, help="Tuning runs for each system.")] = 4,
     method: Optimiser = Method.MERT,
     iterations: Iterations = 6,
+    trials: Annotated[int, typer.Option(min=1, help="Of each test of significance.")] = 10_000,
     as_json: Json = False,
     jobs: Jobs = None,
     encoding: Encoding = None,
@@ -55,7 +56,7 @@ def experiment(
     dev, test = read_dev(dev_source, dev_target), read_in_step([test_source, *test_target])
     with progress_bars() as progress:
         results = Experiment(first, target, dev, test, settings, runs).run(output, jobs, progress)
-    rows = compared(results, test[1:], settings)
+    rows = compared(results, test[1:], settings, trials)
     if as_json:
         for row in rows:
             print_json(attrs.asdict(row))

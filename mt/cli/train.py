@@ -46,7 +46,7 @@ def train(
     constraint: options.Constraint = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
-    lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 3,
+    lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 5,
     seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
     memory: options.Memory = "2G",
     jobs: Jobs = None,

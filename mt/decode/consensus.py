@@ -5,7 +5,7 @@ import numpy as np
 from deduce.kernels.ragged import Ragged
 from mt.decode.ngrams import count_ngrams
 
-_SHARPNESS = 1.0  # what turns scores into log probabilities, at the scale of the default weights
+_SHARPNESS = 0.5  # what turns scores into log probabilities, at the scale of the default weights
 
 
 def by_risk(words: Ragged, scores: np.ndarray) -> list[int]:

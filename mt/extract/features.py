@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deduce.hypergraph.templates import child_of, is_variable
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, row, row_count
 from deduce.kernels.vector import Vector
@@ -42,6 +43,11 @@ FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
     "LogCount": lambda e: np.log(e.counts.rule),
     "SingletonRule": lambda e: e.counts.rule == 1,
     "SingletonSource": lambda e: e.counts.source == 1,
+    "SingletonTarget": lambda e: e.counts.target == 1,
+    "LogAlternatives": lambda e: np.log(e.counts.source_types),
+    "OneChild": lambda e: np.diff(e.rules.signature.starts) == 2,
+    "MoreChildren": lambda e: np.diff(e.rules.signature.starts) > 2,
+    "Inverted": lambda e: _is_inverted(e.rules.target),
 }
 
 
@@ -54,6 +60,14 @@ def _kneser_ney(counts: Counts, given: np.ndarray) -> np.ndarray:
     """Foster, Kuhn and Johnson (2006): a side's discounts are shared out by numbers of types."""
     returned = counts.discount * counts.source_types * (counts.target_types / counts.types)
     return np.log((counts.rule - counts.discount + returned) / given)
+
+
+def _is_inverted(targets: Ragged) -> np.ndarray:
+    """Whether a child stands right before an earlier one, words aside."""
+    places = np.flatnonzero(is_variable(targets.values))
+    rules = np.searchsorted(targets.starts, places, "right") - 1
+    descends = (np.diff(child_of(targets.values[places])) < 0) & (np.diff(rules) == 0)
+    return np.bincount(rules[1:][descends], minlength=row_count(targets)) > 0
 
 
 def _lexical_weights(evidence: Evidence, of_target: bool) -> np.ndarray:

@@ -29,6 +29,7 @@ def compared(
     results: Mapping[System, Sequence[Outcome]],
     references: Sequence[Sequence[str]],
     settings: Settings,
+    trials: int = 10_000,
 ) -> list[Row]:
     """Return a row for each system, tested by approximate randomisation (Clark et al. 2011)."""
     bleu, chrf = (
@@ -40,8 +41,8 @@ def compared(
         Row(
             *system,
             fmean(run.dev_bleu for run in runs),
-            approximate_randomisation(bleu, texts[0], own),
-            approximate_randomisation(chrf, texts[0], own),
+            approximate_randomisation(bleu, texts[0], own, trials),
+            approximate_randomisation(chrf, texts[0], own, trials),
             fmean(run.gapped_rules for run in runs),
             fmean(run.seconds for run in runs),
         )

@@ -7,6 +7,8 @@ from mt.extract import Constraints
 from mt.text.languages import language_code
 from mt.tune import TuningSettings
 
+_DENSE_LINKS = AlignmentSettings(threshold=0.02)  # they translate better than accurate ones
+
 
 def _language(tag: str | None) -> str | None:
     return None if tag is None else language_code(tag)
@@ -21,9 +23,9 @@ class Settings:
     """
 
     constraints: Constraints = attrs.Factory(Constraints)
-    aligner: AlignmentSettings = attrs.Factory(AlignmentSettings)
+    aligner: AlignmentSettings = _DENSE_LINKS
     tuning: TuningSettings = attrs.Factory(TuningSettings)
-    lm_order: int = 3
+    lm_order: int = 5
     tokenized: bool = False
     source_language: str | None = attrs.field(default=None, converter=_language)
     target_language: str | None = attrs.field(default=None, converter=_language)

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _OPTIMISERS = {"mert": mert, "mira": mira}
 _VERSION = 1
 _LEAST_GAIN = 0.05  # in BLEU, that the lists must promise for another iteration
+_PATIENCE = 2  # iterations in a row that may fail to bring it
 
 
 @attrs.frozen(eq=False)
@@ -61,7 +62,8 @@ class Run:
         """Return the run after an iteration, given the lists under the latest weights."""
         sums = np.sum([hypotheses.statistics[:1] for hypotheses in lists], axis=0)
         scored = attrs.evolve(self, bleus=(*self.bleus, float(bleu(sums)[0])), pool=None)
-        if len(self.bleus) == self.settings.iterations:
+        earlier = max(scored.bleus[:-_PATIENCE], default=-np.inf)
+        if len(self.bleus) == self.settings.iterations or max(scored.bleus) < earlier + _LEAST_GAIN:
             return scored
         pool = self.pool.merged(lists) if self.pool else Pool.of(lists)
         random = np.random.default_rng([self.settings.seed, len(self.bleus)])

@@ -1,6 +1,7 @@
 import math
 from decimal import Decimal
 
+import attrs
 import numpy as np
 import pytest
 
@@ -146,6 +147,35 @@ def test_a_function_that_raises_is_named_with_its_rule():
         system.run({"n": 0})
 
 
+LIMITS = np.array([3, 4])
+
+
+def gcd(a, b):
+    return a if b == 0 else gcd(b, a % b)
+
+
+def test_a_function_may_call_others_and_its_indices_and_result_are_checked():
+    def share(n, k):
+        return gcd(n, LIMITS[k]) / 2
+
+    system = System("m(share(N, K)) += n(N, K).", {"share": share})
+    assert list(system.run({"n": [(8, 1)]}, "m(_)").values()) == [Item("m", (2,))]
+    for arguments, cause in ((8, 0), "not a whole number"), ((8, 2), "IndexError"):
+        with pytest.raises(InputError, match=cause):
+            system.run({"n": [arguments]}, "m(_)")
+
+
+def test_strings_joined_with_integers_are_a_warning(caplog):
+    PATHS.run({"edge": EDGES, "source": "0", "sink": 2})
+    assert "argument 1 of source holds strings" in caplog.text
+
+
+def test_best_and_log_cover_all_answers():
+    forest = PATHS.run({"edge": [(0, 1, 0.25), (0, 2, 0.5)], **ENDS}, "edge(_, _)")
+    assert [best.value for best in forest.best(3)] == pytest.approx([0.5, 0.25])
+    assert forest.log("inside") == pytest.approx(math.log(0.75))
+
+
 def test_explain_gives_cky_a_cubic_cost_and_its_indexes():
     report = System(
         "p(X, I, K) += b(X, Y, Z) * p(Y, I, J) * p(Z, J, K). p(X, I, I + 1) += w(X, I)."
@@ -175,6 +205,8 @@ def test_knuth_and_a_star_find_the_best_with_less_and_less_work():
     assert len({round(forest.value("tropical"), 9) for forest in forests}) == 1
     exhaustive, knuth, guided = (forest.work[1].items for forest in forests)
     assert exhaustive == 899 > 4 * knuth > 6 * guided
+    narrower = attrs.evolve(a_star, data=np.array([470], np.int16))
+    assert PATHS.run(facts, strategy=narrower).work[1].items == guided
 
 
 def test_best_first_stops_at_the_goal_of_a_program_without_end():
@@ -199,5 +231,9 @@ def test_a_beam_keeps_the_best_items_of_each_cell():
 def test_unsound_strategies_are_refused():
     with pytest.raises(InputError, match="unsound for inside"):
         BestFirst("inside")
+    searched = PATHS.run({"edge": EDGES, **ENDS}, strategy=BestFirst("tropical"))
+    for question in lambda: searched.value("count"), lambda: searched.best(2, "tropical"):
+        with pytest.raises(InputError, match="unsound for anything else"):
+            question()
     with pytest.raises(InputError, match="unsound here: a weight of edge"):
         PATHS.run({"edge": [(0, 2, -1)], **ENDS}, strategy=BestFirst("tropical"))

@@ -49,7 +49,7 @@ def test_a_relation_may_be_named_like_a_built_in_function():
         ("a(X, Y) += b(X).", "line 1:6: Y is unbound"),
         ("a(X) += b(2 * X).", "line 1:3: X is unbound"),
         ("a(Lable) += b(Label).", "did you mean Label"),
-        ("a(_) += b(X).", "line 1:3: _ is unbound"),
+        ("a(_) += b(X).", "line 1:3: _ cannot stand in a consequent"),
         ("a(X) += b(X).\nc(X) += b(X, X).", "line 2:9: b has 2 arguments here but 1 on line 1"),
         ("a += b.\nc for a.", "line 2:7: a has rules, so it cannot be a condition"),
         ("a(X) += b(X)\nc(X) += b(X).", "line 2:1: .* needs its full stop"),
@@ -58,6 +58,8 @@ def test_a_relation_may_be_named_like_a_built_in_function():
         ("a(X) += b(X) + c(X).", "line 1:14: .*one rule for each term"),
         ("word(time, 0).", 'line 1:6: write "time" for a string'),
         ('word("time, 0).', "line 1:6: .*quote is not closed"),
+        ("a(X) for b(X), X % 2 == 0.\nc.", "the remainder is 'mod'"),
+        ("a(X) += b(X), c(X).", "joined by '\\*'"),
         ("a(0.5).", "integers only"),
         ("a(f(X)) += b(X).", "line 1:3: there is no function f"),
         ("a(X) += b(X) for X < blocks(X, X).", "blocks takes 1 argument, not 2"),
@@ -93,16 +95,23 @@ def test_damaged_programs_raise_only_input_errors():
         ("edge.csv", 'from,to,Weight\r\na,-1,0.5\r\n,,\r\n"""b,",007,\r\n'),
         ("edge.CSV", 'a;-1;0.5\n"""b,";007\n'),
         ("all.tsv", 'edge\ta\t-1\t0.5\nedge\t"b,\t007\n'),
-        ("edge.dl", 'edge("a", -1) += 0.5. edge("\\"b,", "007").'),
+        ("edge.dl", 'edge("a", "-1") += 0.5. edge("\\"b,", "007").'),
     ],
 )
 def test_tables_and_the_notation_give_the_same_facts(tmp_path, name, text):
     (tmp_path / name).write_text(text, newline="")
     facts = read_facts(tmp_path / name, {"edge": 2})
     assert [fact[:2] for fact in facts] == [
-        (Item("edge", ("a", -1)), 0.5),
+        (Item("edge", ("a", "-1")), 0.5),
         (Item("edge", ('"b,', "007")), None),
     ]
+
+
+def test_a_column_holds_integers_only_if_all_its_cells_do_and_a_header_is_skipped(tmp_path, caplog):
+    (tmp_path / "word.tsv").write_text("word\tplace\n7\t0\ndwarfs\t1\n")
+    facts = read_facts(tmp_path / "word.tsv", {"word": 2})
+    assert [fact.item.arguments for fact in facts] == [("7", 0), ("dwarfs", 1)]
+    assert "word.tsv:1: taken to be a header" in caplog.text
 
 
 @pytest.mark.parametrize(

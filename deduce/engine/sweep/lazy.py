@@ -32,6 +32,11 @@ class Sweep(Answers):
         self._new_run, self._by_agenda = new_run, by_agenda
         self._forests: dict[Semiring | None, Forest] = {}  # of the best derivations, or of all
 
+    @property
+    def applies(self) -> bool:
+        """Whether an order and bounds could be proved for these facts."""
+        return self._compiler.admit(self._new_run().database) is not None
+
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> Forest:
         semiring = as_semiring(semiring)
         is_fused = k is not None and k <= 1 and semiring.selective and _is_float(semiring)

@@ -9,7 +9,8 @@ from deduce.engine.facts import Facts, Spans, Tuples
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.system import PINNABLE, key
 from deduce.hypergraph.templates import block_of, child_of, is_variable
-from deduce.kernels.jit import foreign, inline, kernel
+from deduce.kernels.foreign import foreign
+from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count, take_rows
 from deduce.kernels.table import append_key
 

@@ -48,7 +48,7 @@ def test_dev_files_of_different_lengths_are_named(run):
 
 
 def test_the_experiment_scores_what_it_writes_and_redoes_only_what_is_missing(run, tmp_path):
-    test = "--test-source", "test.de", "--test-target", "test.en"
+    test = "--test-source", "test.de", "--test-target", "test.en", "--trials", 20
     arguments = "experiment", *TRAIN, *DEV, *test, "--output", "out", "--runs", 2, "--iterations", 1
     rows = list(map(json.loads, run(*arguments, "--json").stdout.splitlines()))
     assert [row["fanout"] for row in rows] == [[1, 1], *[[2, 2]] * 4, [1, 2], [2, 1]]

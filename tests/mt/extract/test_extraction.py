@@ -197,6 +197,7 @@ def brute_force(corpus, constraints):
         count, links = ways.total(), max(sorted(ways), key=ways.get)
         f, e = terminals(rule.source), terminals(rule.target)
         source, target = with_source[rule.source], with_target[rule.target]
+        order = [s.child for block in rule.target for s in block if not isinstance(s, str)]
         expected[attrs.evolve(rule, links=links)] = {
             "TargetGivenSource": math.log(count / sum(source)),
             "SourceGivenTarget": math.log(count / sum(target)),
@@ -207,6 +208,11 @@ def brute_force(corpus, constraints):
             "LogCount": math.log(count),
             "SingletonRule": count == 1,
             "SingletonSource": sum(source) == 1,
+            "SingletonTarget": sum(target) == 1,
+            "LogAlternatives": math.log(len(source)),
+            "OneChild": len(rule.children) == 1,
+            "MoreChildren": len(rule.children) > 1,
+            "Inverted": order != sorted(order),
         }
     return expected
 

@@ -8,7 +8,7 @@ from mt.tune.pool import Hypotheses, Pool
 
 @pytest.fixture(scope="session")
 def random_pool():
-    """Make lists of spoilt references. The first feature counts the faults, the last is constant."""
+    """Make lists of spoilt references. Feature 0 counts the faults; the last is constant."""
 
     def make(seed, sentences=8, k=10, noise=3):
         random, lists = np.random.default_rng(seed), []
