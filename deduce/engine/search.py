@@ -27,7 +27,7 @@ _ROUNDING = 1e-9
 
 
 def _numbers(data: ArrayLike) -> np.ndarray:
-    array = np.require(data, requirements="CAW")
+    array = np.require(data, requirements=["C", "A", "W"])
     if array.dtype.kind not in "biuf":
         raise InputError("a heuristic's data must be an array of numbers")
     return array

@@ -7,7 +7,6 @@ import typer
 
 from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
-from deduce.io.errors import InputError
 from mt.cli import options
 
 Language = Annotated[
@@ -20,6 +19,7 @@ class Kind(enum.StrEnum):
 
     SLCFRS = "slcfrs"
     HIERO = "hiero"
+    WEI_XU = "wei-xu"
 
 
 def _file(help_: str, metavar: str = "FILE") -> Any:
@@ -43,6 +43,9 @@ def train(
     split_compounds: Annotated[bool, typer.Option(help="Of raw German source text.")] = True,
     kind: Annotated[Kind, typer.Option(help="hiero is slcfrs at fan-out 1,1.")] = Kind.SLCFRS,
     fanout: options.Fanout = None,
+    gap_groups: Annotated[
+        str, typer.Option(metavar="NAME,...", help="The groups of rules that wei-xu adds.")
+    ] = "target,glue,source,both",
     constraint: options.Constraint = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
@@ -56,11 +59,12 @@ def train(
     import mt
     from mt.tune import TuningSettings
 
-    if kind is Kind.HIERO and fanout not in (None, "1,1"):
-        raise InputError("--kind hiero has fan-out 1,1; for another, use --kind slcfrs")
-    constraints = options.constraints_of("1,1" if kind is Kind.HIERO else fanout, constraint)
+    own = mt.Settings(kind=kind.value).constraints
+    fanout = fanout or f"{own.source_fanout},{own.target_fanout}"
     settings = mt.Settings(
-        constraints=constraints,
+        kind=kind.value,
+        constraints=options.constraints_of(fanout, constraint),
+        gap_groups=filter(None, gap_groups.split(",")),
         tuning=TuningSettings(seed=seed),
         lm_order=lm_order,
         tokenized=tokenized,

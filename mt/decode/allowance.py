@@ -40,8 +40,8 @@ def _expected_gains(lm: BackoffModel) -> np.ndarray:
     bigrams = np.flatnonzero(lengths == 2)
     words = lm.entries["suffix"][bigrams]
     chances = 10 ** (logs[contexts[bigrams]] + logs[bigrams])
-    gains = np.bincount(words, chances * (logs[bigrams] - logs[words]), len(logs))
-    gains = gains / np.maximum(np.bincount(words, chances, len(logs)), np.finfo(float).tiny)
+    sums = np.bincount(words, chances * (logs[bigrams] - logs[words]), len(logs))
+    gains = sums / np.maximum(np.bincount(words, chances, len(logs)), np.finfo(float).tiny)
     for length in range(2, lm.order + 1):
         gains[lengths == length] = gains[contexts[lengths == length]]
     return gains.astype(np.float32)

@@ -9,6 +9,7 @@ from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
 from mt.decode.choices import Choices
+from mt.decode.complement import Complement, where_unmatched
 from mt.decode.consensus import by_risk
 from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
 from mt.decode.kbest import KBest
@@ -29,7 +30,8 @@ class Decoder:
     takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
     0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
     translate as itself. `fair_blocks` gives later target blocks an `allowance`. With `mbr`, that
-    many best translations are ranked anew by Bayes risk.
+    many best translations are ranked anew by Bayes risk. A `complement` has further rules, for
+    spans that no other rule matches.
     """
 
     grammars: Sequence[Grammar]
@@ -41,6 +43,7 @@ class Decoder:
     pass_through: bool = attrs.field(default=True, kw_only=True)
     fair_blocks: bool = attrs.field(default=False, kw_only=True)
     mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
+    complement: Complement | None = attrs.field(default=None, kw_only=True)
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations, best first; none if the input has no parse."""
@@ -55,7 +58,10 @@ class Decoder:
             parts.append(Part(pass_through_grammar(source.words)))
         categories = frozenset(c for grammar in self.grammars for c in grammar.categories)
         parts.append(Part(glue_grammar(categories), is_anchored=True))
-        return Problem(parts, source, parse(parts, source, SENTENCE))
+        ordinary = len(parts)
+        if self.complement:
+            parts += self.complement.parts(source, self.max_span)
+        return Problem(parts, source, where_unmatched(parse(parts, source, SENTENCE), ordinary))
 
     def search(self, problem: Problem, k: int = 1) -> list[Translation]:
         """Return what `translate` does, for an input that is already prepared."""

@@ -16,7 +16,7 @@ from deduce.kernels.ragged import Ragged
 LANGUAGE_MODEL = "LanguageModel"
 """The log10 probability of the translation, with both sentence markers."""
 
-GLUE, PASS_THROUGH = "Glue", "PassThrough"
+GLUE, PASS_THROUGH, DISCONTINUOUS = "Glue", "PassThrough", "Discontinuous"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
 
 
@@ -76,4 +76,6 @@ OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
 }
 """Features with a value for each edge of the parse."""
 
-DECODER_FEATURES = frozenset({LANGUAGE_MODEL, GLUE, PASS_THROUGH, *OF_RULES, *OF_EDGES})
+DECODER_FEATURES = frozenset(
+    {LANGUAGE_MODEL, GLUE, PASS_THROUGH, DISCONTINUOUS, *OF_RULES, *OF_EDGES}
+)

@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 from deduce.io.errors import LimitError
 from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import Ragged, row, row_count, take_rows
-from mt.extract.features import Counts
+from mt.extract.features import RARE, Counts
 from mt.extract.rules import Rules
 
 _BATCH = 1 << 16  # rows
@@ -31,16 +31,16 @@ _SCHEMA = pa.schema([(name, pa.binary()) for name in Rules._fields])
 _COUNT = """
 CREATE TABLE variants AS
     SELECT source, signature, target, links, count(*) AS n FROM occurrences GROUP BY ALL;
-CREATE TABLE rules AS SELECT target, sum(n)::BIGINT AS n FROM variants GROUP BY source, target;
-SELECT count(*), count(*) FILTER (n = 1), count(*) FILTER (n = 2) FROM rules
+CREATE TABLE rules AS SELECT {side}, sum(n)::BIGINT AS n FROM variants GROUP BY source, {side};
+SELECT least(n, {beyond}), count(*) FROM rules GROUP BY ALL
 """
 # Most target sides have only one rule, and leaving those out makes the join much smaller.
 _SORT = """
 SELECT variants.*, coalesce(total, 0) AS target_count, coalesce(types, 1) AS target_types
 FROM variants LEFT JOIN (
-    SELECT target, sum(n)::BIGINT AS total, count(*) AS types
-    FROM rules GROUP BY target HAVING types > 1
-) USING (target)
+    SELECT {side}, sum(n)::BIGINT AS total, count(*) AS types
+    FROM rules GROUP BY {side} HAVING types > 1
+) USING ({side})
 ORDER BY source, signature, target, n DESC, links
 """
 
@@ -90,16 +90,24 @@ def write_occurrences(batches: Iterable[Rules], codings: Sequence[Coding], path:
 
 
 def count_rules(
-    paths: Sequence[Path], codings: Sequence[Coding], spill: Path, threads: int, memory: int
+    paths: Sequence[Path],
+    codings: Sequence[Coding],
+    is_labelled: bool,
+    spill: Path,
+    threads: int,
+    memory: int,
 ) -> Iterator[Counted]:
     """Yield the rules of the files, a piece at a time. What exceeds `memory` goes to `spill`."""
     with _database(spill, threads, memory) as database:
         files = [str(path) for path in paths]
         database.read_parquet(files, hive_partitioning=False).create_view("occurrences")
-        types, once, twice = database.execute(_COUNT).fetchall()[0]
-        discount = once / max(once + 2 * twice, 1)
-        for batch in _whole_sources(database.sql(_SORT).to_arrow_reader(_BATCH)):
-            yield _merge(batch, codings, types, discount)
+        side = "signature, target" if is_labelled else "target"
+        spectrum = np.zeros(RARE + 2, np.int64)
+        for count, types in database.execute(_COUNT.format(side=side, beyond=RARE + 1)).fetchall():
+            spectrum[count] = types
+        rows = database.sql(_SORT.format(side=side)).to_arrow_reader(_BATCH)
+        for batch in _whole_sources(rows):
+            yield _merge(batch, codings, spectrum)
 
 
 @contextlib.contextmanager
@@ -140,9 +148,7 @@ def _whole_sources(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch
         yield pa.concat_batches(held)
 
 
-def _merge(
-    batch: pa.RecordBatch, codings: Sequence[Coding], types: int, discount: float
-) -> Counted:
+def _merge(batch: pa.RecordBatch, codings: Sequence[Coding], spectrum: np.ndarray) -> Counted:
     """Make one rule of the rows that differ only in links; the first has the most frequent."""
     rows = Rules(*(c.unpack(batch[name]) for c, name in zip(codings, Rules._fields, strict=True)))
     n, target_count, target_types = (
@@ -159,8 +165,8 @@ def _merge(
         target=np.maximum(target_count[first], count)[order],
         source_types=np.bincount(source)[source],
         target_types=target_types[first[order]],
-        types=types,
-        discount=discount,
+        types=int(spectrum.sum()),
+        spectrum=spectrum[:-1],
     )
     rules = Rules(*(take_rows(column, first[order]) for column in rows))
     return Counted(rules, np.append(np.flatnonzero(new_bundle), len(first)), counts)

@@ -1,25 +1,15 @@
-"""From an aligned corpus to a grammar on disk: map over shards, count, score and write."""
+"""The thesis's grammars: Hiero's at fan-out 1,1, and with gaps beyond."""
 
-import tempfile
-from pathlib import Path
-
-import attrs
-import numpy as np
+import functools
 
 from deduce.formalisms.slcfrs.grammar import Grammar
-from deduce.formalisms.slcfrs.storage import grammar_writer, load_grammar
-from deduce.hypergraph.templates import variable
-from deduce.io.errors import FilePath, InputError
+from deduce.io.errors import FilePath
 from deduce.io.progress import Progress, silent
-from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
-from deduce.kernels.threads import ordered_map, thread_count
-from mt.align.lexicon import lexical_tables
+from deduce.kernels.ragged import Ragged
+from mt.extract.collection import Extractor, collect
 from mt.extract.constraints import Constraints, limits_of
-from mt.extract.features import FEATURES, Evidence, feature_values
-from mt.extract.rules import Shard, categories, occurrences
-from mt.text.corpus import Bitext, check_in_step
-
-_SHARD = 1000  # sentence pairs
+from mt.extract.rules import categories, occurrences
+from mt.text.corpus import Bitext
 
 
 def extract(
@@ -37,83 +27,17 @@ def extract(
     `links` has a sorted int16 row `i, j, i, j, ...` for each line. Counting keeps to about `memory`
     bytes, and spills beside the folder. The files depend on neither `jobs` nor `memory`.
     """
-    from mt.extract.counts import Coding, count_rules, write_occurrences  # slow to import
-
-    _check_links(bitext, links)
-    longest = max(int(text.lengths.max(initial=1)) for text in (bitext.source, bitext.target))
-    limits, tables = limits_of(constraints, longest), lexical_tables(bitext, links)
-    empty = attrs.evolve(
-        Grammar.of([]),
-        source_words=bitext.source.words,
-        target_words=bitext.target.words,
-        categories=categories(limits),
-        feature_names=tuple(FEATURES),
-        features=np.empty((0, len(FEATURES)), np.float32),
-    )
-    lowest_symbol = variable(limits.rank, 0) + 1
-    codings = (
-        Coding(lowest_symbol, len(empty.source_words)),
-        Coding(0, len(empty.categories)),
-        Coding(lowest_symbol, len(empty.target_words)),
-        Coding(0, limits.phrase_length),
-    )
-    parent = Path(folder).resolve().parent
-    with (
-        grammar_writer(folder, empty) as append,
-        tempfile.TemporaryDirectory(".counts", ".", parent, ignore_cleanup_errors=True) as scratch,
-    ):
-
-        def write_shard(start: int) -> Path:
-            path = Path(scratch, f"{start}.parquet")
-            write_occurrences(occurrences(_shard(bitext, links, start), limits), codings, path)
-            return path
-
-        paths: list[Path] = []
-        for path in ordered_map(write_shard, range(0, max(len(bitext), 1), _SHARD), jobs):
-            paths.append(path)
-            progress("extracting rules", min(len(paths) * _SHARD, len(bitext)), len(bitext))
-
-        progress("counting rules", 0, 1)
-        pieces = count_rules(paths, codings, Path(scratch, "spill"), thread_count(jobs), memory)
-        done = 0
-        for rules, first_rule, counts in pieces:
-            if not done:
-                progress("counting rules", 1, 1)
-            append(
-                attrs.evolve(
-                    empty,
-                    sources=take_rows(rules.source, first_rule[:-1]),
-                    signatures=take_rows(rules.signature, first_rule[:-1]),
-                    first_rule=first_rule,
-                    targets=rules.target,
-                    links=Ragged(rules.links.starts, rules.links.values.astype(np.int16)),
-                    features=feature_values(Evidence(rules, counts, tables)),
-                )
-            )
-            done += len(counts.rule)
-            progress("scoring rules", done, counts.types)
-    return load_grammar(folder)
+    extractor = hierarchical(bitext, constraints)
+    return collect(bitext, links, folder, extractor, jobs=jobs, memory=memory, progress=progress)
 
 
-def _shard(bitext: Bitext, links: Ragged, start: int) -> Shard:
-    lines = np.arange(start, min(start + _SHARD, len(bitext)))
-    columns = bitext.source.sentences, bitext.target.sentences, links
-    return Shard(*(take_rows(column, lines) for column in columns))
+def hierarchical(bitext: Bitext, constraints: Constraints) -> Extractor:
+    """Return the extractor of thesis 5.2."""
+    limits = limits_of(constraints, longest_side(bitext))
+    read_off = functools.partial(occurrences, limits=limits)
+    return Extractor(read_off, categories(limits), limits.rank, limits.phrase_length)
 
 
-def _check_links(bitext: Bitext, links: Ragged) -> None:
-    starts, values = links
-    if values.dtype != np.int16 or not are_starts(starts, len(values)) or (starts % 2).any():
-        raise InputError("links must be rows of int16 pairs")
-    check_in_step([(bitext.source.name, len(bitext)), ("the alignment", row_count(links))])
-    for start in range(0, len(bitext), _SHARD):
-        shard = _shard(bitext, links, start)
-        line = np.repeat(np.arange(row_count(shard.links)), np.diff(shard.links.starts) // 2)
-        i, j = shard.links.values.reshape(-1, 2).T.astype(np.int64)
-        wrong = (i < 0) | (i >= np.diff(shard.source.starts)[line])
-        wrong |= (j < 0) | (j >= np.diff(shard.target.starts)[line])
-        wrong[1:] |= np.diff(line << 32 | i << 16 | j) <= 0
-        if wrong.any():
-            at = wrong.argmax()
-            cause = f"link {i[at]}-{j[at]} is beyond the sentence, repeated or out of order"
-            raise InputError(cause, line=start + int(line[at]) + 1)
+def longest_side(bitext: Bitext) -> int:
+    """Return the most words in a sentence, and at least 1."""
+    return max(int(text.lengths.max(initial=1)) for text in (bitext.source, bitext.target))

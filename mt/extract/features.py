@@ -1,6 +1,6 @@
 """The features that are stored with each rule (Kaeshammer 2018, 5.1.2), as natural logs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,9 @@ from deduce.kernels.vector import Vector
 from mt.align.lexicon import NULL, LexicalTables, source_given_target, target_given_source
 from mt.extract.rules import Rules
 
+RARE = 11
+"""The highest count whose own frequency is known."""
+
 
 class Counts(NamedTuple):
     """How often each rule and its two sides were extracted."""
@@ -22,7 +25,12 @@ class Counts(NamedTuple):
     source_types: np.ndarray  # the distinct rules with its source side
     target_types: np.ndarray
     types: int  # the distinct rules of the grammar
-    discount: float  # n1 / (n1 + 2 n2), where nk rules were extracted k times
+    spectrum: np.ndarray  # at k, how many of them were extracted k times, up to `RARE`
+
+    @property
+    def discount(self) -> float:
+        """n1 / (n1 + 2 n2), where nk is the spectrum at k."""
+        return self.spectrum[1] / max(self.spectrum[1] + 2 * self.spectrum[2], 1)
 
 
 class Evidence(NamedTuple):
@@ -51,9 +59,11 @@ FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
 }
 
 
-def feature_values(evidence: Evidence) -> np.ndarray:
-    """Return a float32 row for each rule, with a column for each of `FEATURES`."""
-    return np.stack([feature(evidence) for feature in FEATURES.values()], 1, dtype=np.float32)
+def feature_values(
+    evidence: Evidence, features: Mapping[str, Callable[[Evidence], np.ndarray]]
+) -> np.ndarray:
+    """Return a float32 row for each rule, with a column for each feature."""
+    return np.stack([feature(evidence) for feature in features.values()], 1, dtype=np.float32)
 
 
 def _kneser_ney(counts: Counts, given: np.ndarray) -> np.ndarray:

@@ -35,13 +35,18 @@ class Rules(NamedTuple):
     links: Ragged
 
 
-class _Cutting(NamedTuple):
+class Cutting(NamedTuple):
     """The state of the search for one base phrase's rules."""
 
     role: Vector  # for each position
     terminal: Vector  # for each word of the rule, the words before it on its side
     inner: Vector  # the phrases within the base
     holes: Vector  # indexes into `inner`, rising, and so in source order
+
+
+def new_cutting() -> Cutting:
+    """Return room for `cut`."""
+    return Cutting(*(Vector(np.int32) for _ in Cutting._fields))
 
 
 def categories(limits: Limits) -> tuple[Category, ...]:
@@ -56,7 +61,7 @@ def categories(limits: Limits) -> tuple[Category, ...]:
 def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
     """Yield each rule once for each way that a pair of the shard gives it, a batch at a time."""
     pair, phrases, line, base = new_pair(), new_phrases(), 0, 0
-    cutting = _Cutting(*(Vector(np.int32) for _ in _Cutting._fields))
+    cutting = new_cutting()
     while line < row_count(shard.links):
         rules = Rules(*(new_ragged() for _ in Rules._fields))
         line, base = _extract(shard, line, base, limits, pair, phrases, cutting, rules)
@@ -71,7 +76,7 @@ def _extract(
     limits: Limits,
     pair: Pair,
     phrases: Phrases,
-    cutting: _Cutting,
+    cutting: Cutting,
     rules: Rules,
 ) -> tuple[int, int]:
     """Add rules from a line's base phrase on until a batch is full; return where to resume."""
@@ -80,30 +85,30 @@ def _extract(
         if len(links) and base == 0:
             lay_out(pair, source, row(shard.target, line), links)
             find_phrases(pair, len(source), limits, phrases)
-            cutting.role.resize(len(pair.words))
-            cutting.terminal.resize(len(pair.words))
         while len(links) and base < row_count(phrases.positions):
             if row_count(rules.source) >= _BATCH:
                 return line, base
-            _cut(pair, len(source), links, limits, phrases, base, cutting, rules)
+            cut(pair, len(source), links, limits, phrases, base, cutting, rules)
             base += 1
         line, base = line + 1, 0
     return line, base
 
 
 @subroutine
-def _cut(
+def cut(
     pair: Pair,
     split: int,
     links: np.ndarray,
     limits: Limits,
     phrases: Phrases,
     base: int,
-    cutting: _Cutting,
+    cutting: Cutting,
     rules: Rules,
 ) -> None:
     """Add a rule for each allowed set of holes in the base, the empty set included."""
-    role, _, inner, holes = cutting
+    role, terminal, inner, holes = cutting
+    role.resize(len(pair.words))
+    terminal.resize(len(pair.words))
     _assign(role, row(phrases.positions, base), _WORD)
     _find_inner(phrases, base, cutting)
     symbols, index, is_new = phrases.source_size[base], 0, True
@@ -157,7 +162,7 @@ def _are_words(role: Vector, positions: np.ndarray) -> bool:
 
 
 @inline
-def _find_inner(phrases: Phrases, base: int, cutting: _Cutting) -> None:
+def _find_inner(phrases: Phrases, base: int, cutting: Cutting) -> None:
     """A hole must leave some of the source side, or its rule would derive without end."""
     positions, size = phrases.positions, phrases.source_size[base]
     first, last = row(positions, base)[0], row(positions, base)[size - 1]
@@ -192,7 +197,7 @@ def _add_rule(
     limits: Limits,
     phrases: Phrases,
     base: int,
-    cutting: _Cutting,
+    cutting: Cutting,
     rules: Rules,
 ) -> None:
     """Add the rule that the roles spell, unless it lacks a link that it needs."""
@@ -220,7 +225,7 @@ def _add_rule(
 
 @subroutine
 def _add_side(
-    pair: Pair, cutting: _Cutting, positions: np.ndarray, start: int, stop: int, side: Ragged
+    pair: Pair, cutting: Cutting, positions: np.ndarray, start: int, stop: int, side: Ragged
 ) -> None:
     """Add the symbols for a range of the positions, and number the words among them."""
     terminals = 0

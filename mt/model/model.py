@@ -6,6 +6,7 @@ from pathlib import Path
 
 import attrs
 
+from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.storage import check_grammar, load_grammar
 from deduce.io.errors import FilePath, InputError, suggest
 from mt import lm as language_models
@@ -14,7 +15,8 @@ from mt.decode.features import DECODER_FEATURES
 from mt.decode.problem import Problem
 from mt.decode.translation import Translation
 from mt.decode.weights import read_weights
-from mt.model.manifest import MANIFEST, WEIGHTS, Manifest
+from mt.model.kinds import GRAMMARS, decoder_of
+from mt.model.manifest import MANIFEST, WEIGHTS, Manifest, Stage
 from mt.model.preparation import pipelines
 from mt.text.pipeline import Pipeline, Verbatim
 
@@ -46,13 +48,12 @@ class Model:
         manifest = Manifest.read(folder)
         if not {"grammar", "lm"} <= manifest.stages.keys():
             raise InputError("damaged: it lacks its settings or its stages", folder / MANIFEST)
-        rules, lm = manifest.stages["grammar"], manifest.stages["lm"]
-        open_grammar = functools.cache(lambda: load_grammar(folder / rules.folder))
-        rules.verify(folder, lambda: check_grammar(open_grammar()))
-        lm.verify(folder)
-        grammar = open_grammar()
-        values = _read_weights(weights or folder / WEIGHTS, grammar.feature_names)
-        decoder = Decoder([grammar], values, language_models.load(folder / lm.folder))
+        stages = manifest.stages
+        grammars = {name: _grammar(folder, stages[name]) for name in GRAMMARS if name in stages}
+        stages["lm"].verify(folder)
+        values = _read_weights(weights or folder / WEIGHTS, grammars["grammar"].feature_names)
+        lm = language_models.load(folder / stages["lm"].folder)
+        decoder = decoder_of(manifest.settings, grammars, values, lm)
         decoder = attrs.evolve(decoder, **search)  # type: ignore[arg-type]
         return cls(folder, manifest, decoder, *pipelines(folder, manifest.stages.get("text")))
 
@@ -86,6 +87,12 @@ class Model:
     def text(self, words: Sequence[str]) -> str:
         """Return the decoder's words as text of the kind that the model was trained on."""
         return self._target.text(words)
+
+
+def _grammar(folder: Path, stage: Stage) -> Grammar:
+    opened = functools.cache(lambda: load_grammar(folder / stage.folder))
+    stage.verify(folder, lambda: check_grammar(opened()))
+    return opened()
 
 
 def _read_weights(path: FilePath, stored: tuple[str, ...]) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """From parallel text to a model: words, language model, word alignment, grammar and weights."""
 
+import functools
 import itertools
 import logging
 import os
@@ -18,8 +19,8 @@ from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import align, read_links
 from mt.decode.weights import write_weights
-from mt.extract import extract
-from mt.model.defaults import DEFAULT_WEIGHTS
+from mt.extract.collection import Extractor, collect
+from mt.model.kinds import default_weights, extractions
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
 from mt.model.preparation import pipelines, prepare, prepared_text, without_overlong
@@ -96,13 +97,13 @@ def train(
         found = align(bitext, settings.aligner, jobs, progress) if links is None else links
         save_arrays(path, found._asdict())
 
-    def make_grammar(path: Path) -> None:
+    def make_grammar(extractor: Extractor, path: Path) -> None:
         stored = folder / stages["links"].folder
         rows = Ragged(map_array(stored, "starts", np.int64), map_array(stored, "values", np.int16))
         if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
             log.warning("skipped %d of %d pairs: an empty side or no links", skipped, len(bitext))
-        grammar = extract(
-            bitext, rows, path, settings.constraints, jobs=jobs, memory=memory, progress=progress
+        grammar = collect(
+            bitext, rows, path, extractor, jobs=jobs, memory=memory, progress=progress
         )
         log.info("extracted %s rules from %s pairs", f"{len(grammar):,}", f"{len(bitext):,}")
 
@@ -111,8 +112,9 @@ def train(
     method = settings.aligner if links is None else links
     link_inputs = _key(bitext.source), _key(bitext.target), method
     stages["links"] = build(folder, "links", link_inputs, make_links)
-    grammar_inputs = stages["links"].folder, settings.constraints
-    stages["grammar"] = build(folder, "grammar", grammar_inputs, make_grammar)
+    for name, inputs, extractor in extractions(settings, bitext):
+        make = functools.partial(make_grammar, extractor)
+        stages[name] = build(folder, name, (stages["links"].folder, inputs), make)
 
     _install(folder, Manifest(attrs.asdict(settings), stages))
     if dev:
@@ -132,7 +134,7 @@ def _install(folder: Path, manifest: Manifest) -> None:
     if untuned == manifest.stages and (folder / WEIGHTS).exists():
         manifest = attrs.evolve(manifest, stages=earlier)
     else:
-        write_weights(DEFAULT_WEIGHTS, folder / WEIGHTS)
+        write_weights(default_weights(manifest.settings), folder / WEIGHTS)
     manifest.write(folder)
 
 

@@ -10,7 +10,7 @@ from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress
 from deduce.io.text import display_name
 from mt.decode.weights import read_weights, write_weights
-from mt.model.defaults import DEFAULT_WEIGHTS
+from mt.model.kinds import default_weights
 from mt.model.manifest import WEIGHTS
 from mt.model.model import Model
 from mt.model.stages import build
@@ -57,7 +57,7 @@ def tune_model(
     def make(path: Path) -> None:
         attrs.evolve(model.manifest, stages=stages).write(folder)  # the weights will change
         weights = tune(
-            attrs.evolve(model.decoder, weights=DEFAULT_WEIGHTS),
+            attrs.evolve(model.decoder, weights=default_weights(model.manifest.settings)),
             *dev_words(model, dev),
             settings,
             folder=folder / _CHECKPOINTS,

@@ -17,7 +17,7 @@ from deduce.io.errors import InputError, LimitError
 from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import ragged
 from mt.align.links import read_links
-from mt.extract import Constraints, counts, extract, extraction, rules
+from mt.extract import Constraints, collection, counts, extract, extraction, rules
 from mt.text.corpus import Bitext, Text
 
 
@@ -319,7 +319,7 @@ def test_files_are_the_same_for_any_threads_shards_and_batches(tmp_path, monkeyp
     rng = random.Random(0)
     corpus = [random_pair(rng, 9) for _ in range(300)]
     run(corpus, tmp_path / "one", jobs=1)
-    monkeypatch.setattr(extraction, "_SHARD", 7)
+    monkeypatch.setattr(collection, "_SHARD", 7)
     monkeypatch.setattr(counts, "_BATCH", 100)
     run(corpus, tmp_path / "three", jobs=3)
     one, three = (

@@ -60,7 +60,7 @@ def test_a_failed_run_leaves_the_last_model_and_a_changed_setting_replaces_it(fo
         def fill_disk(*arguments, **options):
             raise OSError(28, "No space left on device")
 
-        patch.setattr(training, "extract", fill_disk)
+        patch.setattr(training, "collect", fill_disk)
         train(SOURCE, TARGET, folder, hiero)
     assert len(Model.load(folder).decoder.grammars[0]) == rules
     replaced = train(SOURCE, TARGET, folder, hiero, alignment=DEMO / "train.align")
