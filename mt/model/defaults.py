@@ -20,7 +20,7 @@ DEFAULT_WEIGHTS = {
     "RuleCount": 0.1,
     "WordPenalty": -1.9,
     "Glue": -0.3,
-    "PassThrough": -5.0,
+    "PassThrough": -10.0,
     "SourceGaps": -0.4,
     "TargetGaps": -0.4,
 }
