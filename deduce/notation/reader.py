@@ -135,7 +135,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
         hints = [hint for pattern, hint in _HINTS if re.compile(pattern).match(text, start)]
         if "DOT" in accepted and not text[:start].rpartition("\n")[2].strip():
             hints.append("the statement before this one needs its full stop")
-        if "DOT" in accepted and re.search(r"[\w)] *% *\w+ *[=!<>),].*\s*$", text[:start]):
+        if re.search(r"[\w)] *% *\w+ *[=!<>),].*\s*$", text[:start]):
             hints = ["'%' starts a comment; the remainder is 'mod'"]
         advice = [f"expected {' or '.join(expected)}"] * bool(expected) + hints[:1]
         return place.error("; ".join([f"unexpected {found}", *advice]))

@@ -215,7 +215,8 @@ def test_best_first_stops_at_the_goal_of_a_program_without_end():
 
 
 def test_best_first_without_a_derivation_has_no_answer():
-    assert PATHS.run({"edge": [], **ENDS}, strategy=BestFirst("tropical")).values() == {}
+    forest = PATHS.run({"edge": [], **ENDS}, strategy=BestFirst("tropical"))
+    assert forest.values("tropical") == {}
 
 
 def test_a_beam_keeps_the_best_items_of_each_cell():

@@ -139,4 +139,4 @@ def test_threads_share_a_parser(case, parser):
 
 def test_a_limit_stops_a_parse(case, parser):
     with pytest.raises(LimitError):
-        parser.parse(case.accepted, Limits(items=1))
+        parser.parse(case.accepted, Limits(items=1)).value("count")
