@@ -1,0 +1,25 @@
+// The list of translations. They are radio buttons, so arrow keys choose among them.
+
+import { html } from "./dom.js";
+import { counted, decimal, visible } from "./text.js";
+
+const gapsOf = ({ derivation }) =>
+  derivation.reduce((sum, node) => sum + node.source.length + node.target.length - 2, 0);
+
+export function listTranslations(translations, choose) {
+  return translations.map((translation, place) => {
+    const button = html("input", { type: "radio", name: "translation" });
+    button.checked = place === 0;
+    button.addEventListener("change", () => choose(translation));
+    const gaps = gapsOf(translation);
+    return html(
+      "label",
+      {},
+      button,
+      html("span", { class: "rank" }, `${place + 1}`),
+      html("span", { class: "text", dir: "auto" }, visible(translation.translation) || "ε"),
+      gaps ? html("span", { class: "gaps" }, counted(gaps, "gap")) : [],
+      html("span", { class: "score" }, decimal(translation.score)),
+    );
+  });
+}
