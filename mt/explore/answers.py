@@ -20,6 +20,7 @@ def describe(model: Model, limits: Limits) -> Record:
     categories = [category for grammar in grammars for category in grammar.categories]
     return {
         "name": model.folder.resolve().name,
+        "kind": model.manifest.settings.get("kind", "slcfrs"),
         "rules": sum(map(len, grammars)),
         "fanout": [
             max((category.source_fanout for category in categories), default=1),

@@ -10,9 +10,9 @@ const LINKS = 26; // half of the space between the two sentences
 const WORD = 28;
 const BAR = 22;
 const ROW = 36;
-const BETWEEN_LINES = 34;
+const BETWEEN_LINES = 44;
 const LABELLED_GAP = 34;
-const ZOOM = { least: 0.7, most: 1.35 };
+const ZOOM = { least: 0.65, unbroken: 0.85, most: 1.35 };
 const OUTWARD = { source: -1, target: 1 };
 
 const middle = (box) => box.x + box.width / 2;
@@ -20,7 +20,7 @@ const middle = (box) => box.x + box.width / 2;
 /** Return the drawing, scaled and broken into lines for a panel `room` pixels wide. */
 export function drawFigure(tree, room) {
   const root = tree.nodes[0];
-  const lines = layOut(root, room - 2 * MARGIN);
+  const lines = layOut(root, room / ZOOM.unbroken - 2 * MARGIN);
   const isGlued = tree.nodes.filter((node) => node.parent === root).length > 1;
   let height = MARGIN - BETWEEN_LINES;
   const groups = lines.map((line) => {
@@ -34,7 +34,7 @@ export function drawFigure(tree, room) {
   const width = Math.max(...lines.map((line) => line.width)) + 2 * MARGIN;
   const zoom = Math.min(Math.max(room / width, ZOOM.least), lines.length > 1 ? 1 : ZOOM.most);
   const size = { width: Math.floor(zoom * width), height: Math.ceil(zoom * height) };
-  const text = { "font-family": FAMILY, "text-anchor": "middle" };
+  const text = { "font-family": FAMILY, "font-size": SIZES.word, "text-anchor": "middle" };
   const name = { role: "group", "aria-label": "Synchronous derivation" };
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, ...size, ...text, ...name }, groups);
 }
@@ -75,7 +75,7 @@ function drawWord({ word, x, width }, side) {
     "g",
     ownedBy(word.node, `word ${word.position === undefined ? "empty" : side}`),
     svg("rect", { x, y: y - WORD / 2 + 1, width, height: WORD - 2, rx: 5 }),
-    svg("text", { x: x + width / 2, y: y + 6, "font-size": SIZES.word }, word.text),
+    svg("text", { x: x + width / 2, y: y + 6 }, word.text),
   );
 }
 

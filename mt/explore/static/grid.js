@@ -6,6 +6,7 @@ import { ownedBy } from "./tree.js";
 
 const SLANT = 55; // of the columns' words, in degrees
 const SPACE = 7;
+const LEAST_ZOOM = 0.7;
 const LONGEST = 24; // letters shown of a word
 
 function shortened({ text }) {
@@ -48,10 +49,11 @@ export function drawGrid({ nodes, words: { source, target } }) {
     ...target.map((_, j) => `M${j * cell} 0V${down}`),
   ];
   const name = `Alignment grid with ${counted(nodes.flatMap((node) => node.links).length, "link")}`;
+  const frame = { width, height, viewBox: `0 0 ${width} ${height}` };
 
-  return svg(
+  const grid = svg(
     "svg",
-    { width, height, "font-family": FAMILY, "font-size": size, role: "img", "aria-label": name },
+    { ...frame, "font-family": FAMILY, "font-size": size, role: "img", "aria-label": name },
     svg(
       "g",
       { transform: `translate(${Math.round(left) + 0.5} ${Math.round(top) + 0.5})` },
@@ -66,4 +68,6 @@ export function drawGrid({ nodes, words: { source, target } }) {
       ),
     ),
   );
+  grid.style.minWidth = `${LEAST_ZOOM * width}px`; // below that it scrolls, and stays legible
+  return grid;
 }

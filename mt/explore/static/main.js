@@ -38,8 +38,8 @@ function restore() {
   run();
 }
 
-function introduce({ name, rules, fanout, limits }) {
-  const facts = [name, counted(rules, "rule"), `fan-out (${fanout})`];
+function introduce({ name, kind, rules, fanout, limits }) {
+  const facts = [name, `${kind} (${fanout})`, counted(rules, "rule")];
   byId("model").textContent = facts.join(" · ");
   k.max = limits.k;
   k.defaultValue = Math.min(k.defaultValue, limits.k);

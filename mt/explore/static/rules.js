@@ -8,7 +8,7 @@ const joined = (items, separator) => items.map((item, place) => [place ? separat
 
 function nonTerminal(node, side, block) {
   const { label, index } = nameOf(node, side, block);
-  return html("bdi", { class: `symbol ${node.hue}` }, label, html("sub", {}, index));
+  return html("bdi", { class: `symbol hue-${node.hue}` }, label, html("sub", {}, index));
 }
 
 function rightSide(node, side) {
@@ -18,7 +18,7 @@ function rightSide(node, side) {
     symbols.length ? joined(symbols.map(symbol), () => " ") : mark("ε"),
   );
   const gap = () => [" ", html("span", { class: "gaps" }, "gap"), " "];
-  return html("span", { class: "side" }, joined(blocks, gap));
+  return html("span", { class: "side" }, node.continues ? mark("glue ") : [], joined(blocks, gap));
 }
 
 export const listRules = ({ nodes }) =>
