@@ -1,5 +1,7 @@
 """One decoder for every model: parse, trim, then search with the language model."""
 
+import functools
+import math
 from collections.abc import Collection, Mapping, Sequence
 
 import attrs
@@ -15,11 +17,14 @@ from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
 from mt.decode.kbest import KBest
 from mt.decode.problem import Problem
 from mt.decode.search import Effort, search
+from mt.decode.shortlist import shortlist
 from mt.decode.translation import Translation
 from mt.lm import LanguageModel
 
 Source = str | Sequence[str] | Lattice
 """A tokenised line, its words, or a lattice."""
+
+_GAPPED_BUNDLES = 32  # for each word, at a gap ratio of 1
 
 
 @attrs.frozen(eq=False)
@@ -31,7 +36,8 @@ class Decoder:
     0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
     translate as itself. `fair_blocks` gives later target blocks an `allowance`. With `mbr`, that
     many best translations are ranked anew by Bayes risk. A `complement` has further rules, for
-    spans that no other rule matches.
+    spans that no other rule matches. The weights `guide` make a `shortlist` before parsing; they
+    are apart from `weights`, so that one parse serves all of tuning.
     """
 
     grammars: Sequence[Grammar]
@@ -43,6 +49,7 @@ class Decoder:
     pass_through: bool = attrs.field(default=True, kw_only=True)
     fair_blocks: bool = attrs.field(default=False, kw_only=True)
     mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
+    guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
@@ -53,7 +60,11 @@ class Decoder:
         """Return the parse, which serves any weights."""
         if not isinstance(source, Lattice):
             source = Lattice.of(split_words(source) if isinstance(source, str) else source)
-        parts = [Part(grammar, self.max_span) for grammar in self.grammars]
+        select = None
+        if self.guide and self.pop_limit and self.gap_ratio:
+            most = math.ceil(min(self.gap_ratio * _GAPPED_BUNDLES * source.size, 1 << 62))
+            select = functools.partial(shortlist, self.guide, most)
+        parts = [Part(grammar, self.max_span, select=select) for grammar in self.grammars]
         if self.pass_through:
             parts.append(Part(pass_through_grammar(source.words)))
         categories = frozenset(c for grammar in self.grammars for c in grammar.categories)

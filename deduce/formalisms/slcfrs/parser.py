@@ -1,6 +1,6 @@
 """Parsing with the source sides of grammars, into a forest of bundles."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -11,7 +11,7 @@ from deduce.engine.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.facts import Applicable, facts_of
 from deduce.formalisms.slcfrs.grammar import Grammar
-from deduce.formalisms.slcfrs.instantiation import instantiate
+from deduce.formalisms.slcfrs.instantiation import Instances, instantiate
 from deduce.formalisms.slcfrs.rule import Category
 from deduce.formalisms.slcfrs.system import source_parser
 from deduce.hypergraph import Hypergraph, arrange
@@ -22,11 +22,17 @@ START = Category("S", "S")
 
 
 class Part(NamedTuple):
-    """A grammar, and where its rules apply: see `instantiate`."""
+    """A grammar, and where its rules apply: see `instantiate`. `select` may drop some of those."""
 
     grammar: Grammar
     max_span: int = 0
     is_anchored: bool = False
+    select: Callable[[Grammar, Instances], Instances] | None = None
+
+    def instances(self, lattice: Lattice) -> Instances:
+        """Return the bundles to parse the input with."""
+        found = instantiate(self.grammar, lattice, self.max_span, self.is_anchored)
+        return self.select(self.grammar, found) if self.select else found
 
 
 class Instance(NamedTuple):
@@ -75,7 +81,7 @@ def parse(
     parts: Sequence[Part], lattice: Lattice, start: Category = START, limits: Limits | None = None
 ) -> Parse:
     """Return the derivations of the whole input from `start`; with none, the graph has no root."""
-    found = [instantiate(p.grammar, lattice, p.max_span, p.is_anchored) for p in parts]
+    found = [part.instances(lattice) for part in parts]
     numbers = {start: 0}
     signatures = []
     for part, (bundles, _) in zip(parts, found, strict=True):
