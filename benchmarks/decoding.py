@@ -12,7 +12,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from measure import DATA, measure, ours
+from measure import DATA, cdec_decoder, measure, ours
 
 FOLDER = DATA / "cdec-parity"
 
@@ -39,15 +39,7 @@ def main(peer: str | None, scratch: Path) -> None:
     measure(*command, source=source)  # fills the kernel cache
     seconds = report("deduce", command, source, empty)
     if peer:
-        command = [peer, "--formalism", "scfg", "--weights", FOLDER / "weights", "--k_best", 1]
-        command += [
-            "--feature_function",
-            "WordPenalty",
-            "--feature_function",
-            f"KLanguageModel {arpa}",
-        ]
-        command += ["--add_pass_through_rules", "--scfg_max_span_limit", 10, "--quiet"]
-        command += ["--cubepruning_pop_limit", 200]
+        command = [*cdec_decoder(peer, arpa), "--k_best", 1]
         print(f"ratio   {report('cdec', command, source, empty) / seconds:.1f}")
 
 

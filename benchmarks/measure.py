@@ -28,6 +28,15 @@ def ours(name: str) -> Path:
     return Path(sys.executable).with_name(name)
 
 
+def cdec_decoder(program: object, arpa: Path) -> list[object]:
+    """Return the command that makes cdec decode as `cdec-parity` describes."""
+    return [
+        *(program, "--formalism", "scfg", "--weights", DATA / "cdec-parity" / "weights", "--quiet"),
+        *("--feature_function", "WordPenalty", "--feature_function", f"KLanguageModel {arpa}"),
+        *("--add_pass_through_rules", "--scfg_max_span_limit", 10, "--cubepruning_pop_limit", 200),
+    ]
+
+
 def measure(*command: object, source: Path | None = None, cache: Path | None = None) -> Cost:
     """Run a command, which may read `source` and have a kernel cache of its own."""
     with (
