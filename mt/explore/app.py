@@ -12,6 +12,7 @@ from mt.explore.answers import Record, answer, describe
 from mt.explore.query import Limits, parse_query
 from mt.model.model import Model
 
+_LIMITS = Limits()
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
@@ -24,7 +25,7 @@ _HEADERS = {
 }
 
 
-def create_app(model: Model, limits: Limits, host: str = "localhost") -> Flask:
+def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") -> Flask:
     """Return the WSGI application. It answers to IP addresses, localhost and the name `host`."""
     mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
     app = Flask(__name__)

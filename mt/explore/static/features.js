@@ -3,6 +3,7 @@
 import { html } from "./dom.js";
 import { decimal } from "./text.js";
 
+const factor = (x) => decimal(x, x && Math.abs(x) < 0.01 ? 4 : 2); // tuned weights may be tiny
 const signed = (x) => (decimal(x) === "0.00" ? "" : `${x > 0 ? "+" : ""}${decimal(x)}`);
 
 const breakable = (name) => name.split(/(?<=[a-z_])(?=[A-Z])/).map((part) => [part, html("wbr")]);
@@ -19,8 +20,8 @@ export function tabulateFeatures(translation, best, weights) {
   ];
   const line = ({ name, value, weight, share, change }) => {
     const bar = html("th", { scope: "row", class: share < 0 ? "loss" : "gain" }, breakable(name));
-    bar.style.backgroundSize = `${(100 * Math.abs(share)) / largest}% 75%`;
-    const factors = [value, weight].map((x) => html("td", { class: "factor" }, decimal(x)));
+    bar.style.backgroundSize = `${(100 * Math.abs(share)) / largest}% 1.1rem`;
+    const factors = [value, weight].map((x) => html("td", { class: "factor" }, factor(x)));
     return html("tr", {}, bar, factors, sums(share, change));
   };
   const total = html("th", { scope: "row", colspan: 3 }, "total");

@@ -16,8 +16,8 @@ export const visible = (text) =>
     c < " " ? String.fromCharCode(0x2400 + c.charCodeAt(0)) : "\ufffd",
   );
 
-export function decimal(number) {
-  const digits = Math.abs(number).toFixed(2);
+export function decimal(number, places = 2) {
+  const digits = Math.abs(number).toFixed(places);
   return number < 0 && Number(digits) ? `−${digits}` : digits;
 }
 
