@@ -8,7 +8,8 @@ const joined = (items, separator) => items.map((item, place) => [place ? separat
 
 function nonTerminal(node, side, block) {
   const { label, index } = nameOf(node, side, block);
-  return html("bdi", { class: `symbol hue-${node.hue}` }, label, html("sub", {}, index));
+  const breakable = joined(label.split(/(?<=\+)/), () => html("wbr"));
+  return html("bdi", { class: `symbol hue-${node.hue}` }, breakable, html("sub", {}, index));
 }
 
 function rightSide(node, side) {

@@ -3,8 +3,14 @@
 import { html } from "./dom.js";
 import { counted, decimal, visible } from "./text.js";
 
+/** Blocks that touch, as tree fragments often do, leave no gap. */
+function gapsIn(ranges) {
+  const sorted = ranges.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
+  return sorted.slice(1).filter(([start], place) => start > sorted[place][1]).length;
+}
+
 const gapsOf = ({ derivation }) =>
-  derivation.reduce((sum, node) => sum + node.source.length + node.target.length - 2, 0);
+  derivation.reduce((sum, node) => sum + gapsIn(node.source) + gapsIn(node.target), 0);
 
 export function listTranslations(translations, choose) {
   return translations.map((translation, place) => {

@@ -139,6 +139,7 @@ def test_any_fanout_labels_and_empty_blocks_are_drawn_apart(page, odd_model):
     assert texts(page, ".word.empty") == ["ε"]
     names = [name for name in texts(page, ".node[data-node='2'] text") if name != "gap"]
     assert names == ["X2a", "X2b", "X2c", "VERB2e", "ADV2a", "AUX2b", "NP-SBJ2c", "PP2d"]
+    assert texts(page, "#translations .gaps") == ["8 gaps"]  # E A and B C touch
     assert_nothing_overlaps(page)
 
 
