@@ -8,7 +8,7 @@ const signed = (x) => (decimal(x) === "0.00" ? "" : `${x > 0 ? "+" : ""}${decima
 
 const breakable = (name) => name.split(/(?<=[a-z_])(?=[A-Z])/).map((part) => [part, html("wbr")]);
 
-/** Return the table, largest share first. For any but the best, it adds the change from the best. */
+/** Return the table, largest share first. Any but the best is compared with the best. */
 export function tabulateFeatures(translation, best, weights) {
   const rows = sharesOf(translation, best, weights);
   const largest = Math.abs(rows[0]?.share) || 1;
@@ -24,13 +24,14 @@ export function tabulateFeatures(translation, best, weights) {
     const factors = [value, weight].map((x) => html("td", { class: "factor" }, factor(x)));
     return html("tr", {}, bar, factors, sums(share, change));
   };
+  const { score } = translation;
   const total = html("th", { scope: "row", colspan: 3 }, "total");
   return html(
     "table",
     {},
     html("thead", {}, html("tr", {}, titles.map((title) => html("th", { scope: "col" }, title)))),
     html("tbody", {}, rows.map(line)),
-    html("tfoot", {}, html("tr", {}, total, sums(translation.score, translation.score - best.score))),
+    html("tfoot", {}, html("tr", {}, total, sums(score, score - best.score))),
   );
 }
 

@@ -66,8 +66,10 @@ function drawLine(line, tree) {
   ];
 }
 
-const drawLink = (node, from, to) =>
-  svg("path", { ...ownedBy(node, "link"), d: `M${from} ${-LINKS}C${from} -8 ${to} 8 ${to} ${LINKS}` });
+function drawLink(node, from, to) {
+  const d = `M${from} ${-LINKS}C${from} -8 ${to} 8 ${to} ${LINKS}`;
+  return svg("path", { ...ownedBy(node, "link"), d });
+}
 
 function drawWord({ word, x, width }, side) {
   const y = OUTWARD[side] * (LINKS + WORD / 2);

@@ -2,7 +2,7 @@
 
 import { html, svg } from "./dom.js";
 
-const PAINT = ["fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "stroke-dasharray"];
+const PAINT = "fill fill-opacity stroke stroke-opacity stroke-width stroke-dasharray".split(" ");
 const FOR_THE_PAGE = ["data-node", "tabindex", "role", "aria-pressed"];
 
 export function save(drawing, title) {

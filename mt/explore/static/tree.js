@@ -55,8 +55,9 @@ export function treeOf(sourceWords, { words: targetWords, derivation }) {
     if (prefix) node.ranges = bySide((side) => [[children[0][side][0][1], given[side][0][1]]]);
     node.continues = Boolean(prefix);
     node.sides = filled(given, node, children.map((c, n) => (prefix && !n ? null : grow(c, node))));
-    const before = (side) => prefix?.[side][0] ?? [];
-    return bySide((side) => given[side].map((_, block) => [...before(side), { child: node, block }]));
+    return bySide((side) =>
+      given[side].map((_, block) => [...(prefix?.[side][0] ?? []), { child: node, block }]),
+    );
   }
 
   const root = addNode(derivation[0]);
