@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from deduce.engine.search import BestFirst
     from deduce.engine.system import System
     from deduce.io.errors import DeduceError, InputError, LimitError
+    from deduce.io.limits import limited
     from deduce.notation.functions import Integers, Span
     from deduce.notation.syntax import Item
 
@@ -23,10 +24,11 @@ __all__ = [
     "Limits",
     "Span",
     "System",
+    "limited",
 ]
 
 _HOMES = (
-    *("io.errors", "notation.syntax", "notation.functions"),
+    *("io.errors", "io.limits", "notation.syntax", "notation.functions"),
     *("engine.forest", "engine.search", "engine.run", "engine.system"),
 )
 

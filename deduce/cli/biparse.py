@@ -4,11 +4,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from deduce.cli.options import Derivations, Encoding, Jobs, Json, MaxEdges, MaxItems, SemiringName
+from deduce.cli.options import Derivations, Encoding, Jobs, Json, SemiringName
 from deduce.cli.parse import print_parses
 from deduce.io.errors import InputError
-from deduce.io.limits import MOST_EDGES, MOST_ITEMS
-from deduce.io.text import check_in_step, display_name, read_lines
+from deduce.io.text import check_in_step, display_name, read_batch
 
 Format = Annotated[
     Literal["words", "plf", "plf-log"],
@@ -41,18 +40,18 @@ def biparse(
         str | None, typer.Option(help="scfg, slcfrs or a plugin.  [default: told by the content]")
     ] = None,
     jobs: Jobs = None,
-    max_items: MaxItems = MOST_ITEMS,
-    max_edges: MaxEdges = MOST_EDGES,
     encoding: Encoding = None,
 ) -> None:
     """Parse each sentence pair. Print its best tree or, in another semiring, its value."""
-    from deduce import Limits
     from deduce.formalisms.plugin import load_parser
 
-    sources, targets = _read(source, source_format), _read(target, target_format)
+    sources, targets = list(read_batch(source)), list(read_batch(target))
     check_in_step([(display_name(source), len(sources)), (display_name(target), len(targets))])
     parser = load_parser(grammar, formalism, sides=2, start=start, glue=glue, max_span=max_span)
-    limits, pairs = Limits(max_items, max_edges), zip(sources, targets, strict=True)
+
+    def parse(index: int) -> Any:
+        sides = (sources, source, source_format), (targets, target, target_format)
+        return parser.parse(tuple(_sentence(*side, index) for side in sides))
 
     def show(tree: Any) -> Any:
         linked = " ".join(f"{i}-{j}" for i, j in getattr(tree, "links", ()))
@@ -60,17 +59,15 @@ def biparse(
             return {"tree": parser.show(tree), "links": linked}
         return linked if links else parser.show(tree)
 
-    name = display_name(source)
-    print_parses(lambda p: parser.parse(p, limits), pairs, name, show, semiring, k, as_json, jobs)
+    print_parses(parse, range(len(sources)), display_name(source), show, semiring, k, as_json, jobs)
 
 
-def _read(path: str, side_format: str) -> list[Any]:
+def _sentence(lines: list[str | InputError], path: str, side_format: str, index: int) -> Any:
     from deduce.formalisms.sentence import READERS
 
-    sentences = []
-    for number, line in enumerate(read_lines(path), 1):
-        try:
-            sentences.append(READERS[side_format](line))
-        except InputError as error:
-            raise error.at(display_name(path), number) from None
-    return sentences
+    if isinstance(line := lines[index], InputError):
+        raise line
+    try:
+        return READERS[side_format](line)
+    except InputError as error:
+        raise error.at(display_name(path), index + 1) from None

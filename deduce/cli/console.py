@@ -7,16 +7,23 @@ import json
 import logging
 import math
 import os
+import signal
+import socket
 import sys
-from collections.abc import Callable, Iterable, Iterator
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Annotated, Any, NoReturn
 
 import typer
 
+from deduce.cli import limits
 from deduce.io.errors import DeduceError
 from deduce.io.progress import Progress, silent
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 0
+_GRACE = 2  # seconds after Ctrl-C, for Python to tidy up
+_SHOW_CURSOR = "\x1b[?25h"
 _LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
 
@@ -31,7 +38,7 @@ def new_app(description: str, commands: Iterable[Callable[..., None]]) -> typer.
     )
     app.callback()(_common_options)
     for command in commands:
-        app.command()(command)
+        app.command(epilog=limits.HELP)(limits.with_limits(command))
     return app
 
 
@@ -60,25 +67,63 @@ class _Warnings(logging.Handler):
 
 
 def run_app(app: typer.Typer, name: str) -> NoReturn:
-    """Run a command. What a user can mend ends in a message and status 2, never a traceback."""
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
+    """Run a command as this process's only job."""
+    for attribute in "stdout", "stderr":
+        if (stream := getattr(sys, attribute)) is None:  # it was closed
+            setattr(sys, attribute, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
-    for package in "deduce", "mt":
-        logging.getLogger(package).addHandler(_Warnings())
-        logging.getLogger(package).setLevel(logging.INFO)
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.set_int_max_str_digits(0)  # counts are exact, whatever their size
+    _enforce_interrupts()
+    _exit(status_of(app, name, sys.argv[1:]))
+
+
+def status_of(app: typer.Typer, name: str, arguments: Sequence[str]) -> Any:
+    """Run a command. What a user can mend ends in a message and status 2, never a traceback."""
     try:
-        app(prog_name=name)
+        with _warnings_shown():
+            app(arguments, prog_name=name)
     except SystemExit as stop:
         # The library that reads the arguments ends a broken pipe with 1.
-        _exit(_BROKEN_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code)
+        return _BROKEN_PIPE if isinstance(stop.__context__, BrokenPipeError) else stop.code
     except KeyboardInterrupt:
-        _exit(_INTERRUPTED)
-    except (DeduceError, OSError, MemoryError) as error:
-        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
-    _exit(_BAD_INPUT)
+        return _INTERRUPTED
+    except MemoryError:
+        print("error: out of memory", file=sys.stderr)
+    except (DeduceError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+    return _BAD_INPUT
+
+
+@contextlib.contextmanager
+def _warnings_shown() -> Iterator[None]:
+    handler = _Warnings()
+    with contextlib.ExitStack() as stack:
+        for logger in map(logging.getLogger, ("deduce", "mt")):
+            stack.callback(logger.removeHandler, handler)
+            stack.callback(logger.setLevel, logger.level)
+            logger.addHandler(handler)
+            logger.setLevel(logging.INFO)
+        yield
+
+
+def _enforce_interrupts() -> None:
+    """Python acts on Ctrl-C only between kernels, so a thread ends a process that stays in one."""
+    listener, bell = socket.socketpair()
+    bell.setblocking(False)
+    signal.set_wakeup_fd(bell.detach(), warn_on_full_buffer=False)
+
+    def watch() -> None:
+        while (number := listener.recv(1)) != bytes([signal.SIGINT]):
+            if not number:
+                return
+        time.sleep(_GRACE)
+        if os.isatty(2):
+            os.write(2, _SHOW_CURSOR.encode())  # progress bars hide it
+        os._exit(_INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _exit(status: Any) -> NoReturn:

@@ -9,7 +9,7 @@ from deduce.cli.options import Derivations, Encoding, Json, SemiringName
 
 
 def forest(
-    file: Annotated[Path, typer.Argument(help="A stored hypergraph, JSON or binary.")],
+    file: Annotated[str, typer.Argument(help="A stored hypergraph, JSON or binary.")],
     semiring: SemiringName = "viterbi",
     k: Derivations = None,
     draw: Annotated[Path | None, typer.Option(help="Draw it: .dot, .svg, .png or .pdf.")] = None,

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from deduce.io.decoding import assume_encoding
 from deduce.io.errors import InputError
-from deduce.io.text import assume_encoding
 
 
 def _assume(context: typer.Context, encoding: str | None) -> None:
@@ -39,8 +39,6 @@ SemiringName = Annotated[
 Derivations = Annotated[
     int | None, typer.Option("-k", min=0, help="Also print the k best derivations.")
 ]
-MaxItems = Annotated[int, typer.Option(min=1, help="Stop a run that derives more items.")]
-MaxEdges = Annotated[int, typer.Option(min=1, help="Stop a run that makes more edges.")]
 
 
 def parse_fanout(text: str) -> tuple[int, int]:

@@ -6,20 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from deduce.cli.options import (
-    Derivations,
-    Encoding,
-    Input,
-    Jobs,
-    Json,
-    MaxEdges,
-    MaxItems,
-    SemiringName,
-)
+from deduce.cli.options import Derivations, Encoding, Input, Jobs, Json, SemiringName
 from deduce.cli.treebanks import TreeFormat, tree_writer
-from deduce.io.errors import DeduceError, InputError
-from deduce.io.limits import MOST_EDGES, MOST_ITEMS
-from deduce.io.text import STANDARD_INPUT, display_name, read_lines
+from deduce.io.text import STANDARD_INPUT, display_name, read_batch
 
 if TYPE_CHECKING:
     from deduce.cli.answers import Answer
@@ -55,12 +44,9 @@ def parse(
         str | None, typer.Option(help="cfg, lcfrs or a plugin.  [default: told by the content]")
     ] = None,
     jobs: Jobs = None,
-    max_items: MaxItems = MOST_ITEMS,
-    max_edges: MaxEdges = MOST_EDGES,
     encoding: Encoding = None,
 ) -> None:
     """Parse each line. Print its best tree or, in a semiring other than viterbi, its value."""
-    from deduce import Limits
     from deduce.formalisms.plugin import load_parser
     from deduce.formalisms.sentence import READERS
 
@@ -73,10 +59,9 @@ def parse(
         guess_unknown=guess_unknown or None,
         keep_binarised=keep_binarised or None,
     )
-    read, limits = READERS[input_format], Limits(max_items, max_edges)
     print_parses(
-        lambda line: parser.parse(read(line), limits),
-        read_lines(sentences),
+        lambda line: parser.parse(READERS[input_format](line)),
+        read_batch(sentences),
         display_name(sentences),
         tree_writer(tree_format) if tree_format else parser.show,
         semiring,
@@ -98,32 +83,27 @@ def print_parses(
 ) -> None:
     """Print an answer for each input as soon as it is ready. One that fails stops no other."""
     from deduce.cli.answers import answers, no_answer, print_answer, show_number
+    from deduce.cli.batch import Failure, answer_each
     from deduce.cli.console import print_json
-    from deduce.kernels.threads import ordered_map
     from deduce.semirings import VITERBI, by_name
 
     chosen, is_brief = by_name(semiring), k is None and not as_json
     wants_tree = is_brief and chosen is VITERBI
 
-    def answer(given: Any) -> "tuple[Answer, str] | DeduceError":
-        try:
-            found = parse_one(given)
-            if wants_tree and (trees := found.trees()):
-                return {"tree": show(trees[0])}, ""
-            for result in answers(found.answers, chosen, k, lambda d: show(found.tree(d))).values():
-                return result, "every parse weighs zero" * wants_tree
-            return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
-        except DeduceError as error:
-            return error
+    def answer(line: int, given: Any) -> "tuple[Answer, str]":
+        found = parse_one(given)
+        if wants_tree and (trees := found.trees()):
+            return {"tree": show(trees[0])}, ""
+        for result in answers(found.answers, chosen, k, lambda d: show(found.tree(d))).values():
+            return result, "every parse weighs zero" * wants_tree
+        return no_answer(chosen), f"no parse{': ' * bool(found.cause)}{found.cause}"
 
-    failures = 0
-    for line, outcome in enumerate(ordered_map(answer, inputs, jobs), 1):
-        if isinstance(outcome, DeduceError):
-            failures += 1
-            cause = outcome.cause if isinstance(outcome, InputError) else str(outcome)
-            log.warning("%s:%d: %s", name, line, cause)
+    for line, outcome in answer_each(answer, inputs, name, jobs):
+        if isinstance(outcome, Failure):
             if as_json:
-                print_json({"line": line, **no_answer(chosen), "value": None, "error": cause})
+                print_json(
+                    {"line": line, **no_answer(chosen), "value": None, "error": outcome.cause}
+                )
             else:
                 print("" if is_brief else line)
             continue
@@ -134,5 +114,3 @@ def print_parses(
             print(result.get("tree", "") if wants_tree else show_number(result))
         else:
             print_answer("line", line, result, as_json)
-    if failures:
-        raise InputError(f"{failures} of {line} lines got no answer", name)

@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from deduce.cli.options import Derivations, Encoding, Json, MaxEdges, MaxItems, SemiringName
+from deduce.cli.options import Derivations, Encoding, Json, SemiringName
 from deduce.io.errors import InputError
-from deduce.io.limits import MOST_EDGES, MOST_ITEMS
 
 Program = Annotated[str, typer.Argument(help="A file of rules and facts.", show_default=False)]
 Functions = Annotated[
@@ -44,12 +43,10 @@ def run(
     ] = False,
     stats: Annotated[bool, typer.Option("--stats", help="Report items and edges by rule.")] = False,
     save: Annotated[Path | None, typer.Option(help="Store the forest; as JSON if *.json.")] = None,
-    max_items: MaxItems = MOST_ITEMS,
-    max_edges: MaxEdges = MOST_EDGES,
     encoding: Encoding = None,
 ) -> None:
     """Run a program, and print the value of each item that matches the query."""
-    from deduce import BestFirst, Limits, System, hypergraph
+    from deduce import BestFirst, System, hypergraph
     from deduce.cli.answers import answers, no_answer, print_answer
     from deduce.engine.system import ground_item
     from deduce.notation.functions import load_functions
@@ -65,14 +62,9 @@ def run(
         relation, _, path = argument.partition("=")
         is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
         system = system.with_file(path, relation) if is_named else system.with_file(argument)
-    limits = Limits(max_items, max_edges)
     if sweep and (strategy or stats):
         raise InputError("--sweep has no agenda, so it does not go with a search or --stats")
-    found = (
-        system.sweep(query=query, limits=limits)
-        if sweep
-        else system.run(query=query, strategy=strategy, limits=limits)
-    )
+    found = system.sweep(query=query) if sweep else system.run(query=query, strategy=strategy)
     if stats:
         print(f"{'items':>12} {'edges':>12}  rule", file=sys.stderr)
         for rule, items, edges in found.forest_for(1, chosen).work:

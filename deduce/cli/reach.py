@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from deduce.cli.console import print_json, progress_bars
-from deduce.cli.options import Encoding, Jobs, Json, MaxEdges, MaxItems, parse_fanout
-from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+from deduce.cli.options import Encoding, Jobs, Json, parse_fanout
 
 if TYPE_CHECKING:
     from deduce.formalisms.aligner.survey import Finding, Survey
@@ -38,12 +37,9 @@ def reach(
     ] = False,
     as_json: Json = False,
     jobs: Jobs = None,
-    max_items: MaxItems = MOST_ITEMS,
-    max_edges: MaxEdges = MOST_EDGES,
     encoding: Encoding = None,
 ) -> None:
     """Decide for each word-aligned pair whether a grammar of rank 2 can induce its links."""
-    from deduce import Limits
     from deduce.formalisms.aligner import Aligner, Survey, read_pairs
 
     survey = Survey(
@@ -52,7 +48,6 @@ def reach(
         witness=witness,
         least_fanouts=least_fanout,
         configurations=configurations,
-        limits=Limits(max_items, max_edges),
     )
     pairs, findings = read_pairs(source, target, alignment, sure_only), []
     with progress_bars() as progress:

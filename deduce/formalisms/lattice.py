@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from deduce.io.errors import InputError
+from deduce.io.limits import check_length
 
 _EPSILON = "*EPS*"
 _MOST_ARCS = 100_000  # from one node; paths of empty arcs can be exponentially many
@@ -33,6 +34,7 @@ class Lattice:
     def of(cls, words: Iterable[str]) -> "Lattice":
         """Return the lattice whose one path is this sentence."""
         words = tuple(words)
+        check_length(len(words))
         nodes = np.arange(len(words) + 1, dtype=np.int32)
         return cls(len(words), words, nodes[:-1], nodes[1:], (_NO_FEATURES,) * len(words))
 
@@ -58,6 +60,7 @@ def parse_plf(text: str, score: Callable[[float], float] = float) -> Lattice:
         raise cursor.error("the end of the lattice")
     for arc in (arc for arcs in nodes for arc in arcs if arc.end > len(nodes)):
         raise InputError(f"the arc {arc.word!r} ends beyond the last node", None, 1, arc.column)
+    check_length(len(nodes))
     nodes = _without_epsilons(nodes)
     arcs = [arc for leaving in nodes for arc in leaving]
     return Lattice(

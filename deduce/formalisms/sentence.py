@@ -10,6 +10,8 @@ from deduce.formalisms.lattice import Lattice, parse_plf
 from deduce.io.errors import InputError
 from deduce.io.text import split_words
 
+_LARGEST_LOG = 1e6  # so that a product of two weights stays a Decimal
+
 
 @attrs.frozen(eq=False)
 class Sentence:
@@ -28,12 +30,18 @@ class Sentence:
         if isinstance(given, Sentence):
             return given
         if isinstance(given, Lattice):
-            weights = (Decimal(sum(f.values())).exp() if f else None for f in given.features)
+            weights = (_exp(sum(f.values())) if f else None for f in given.features)
             return cls(given, (None,) * len(given.words), tuple(weights))
         tokens = split_words(given) if isinstance(given, str) else given
         pairs = [(token, None) if isinstance(token, str) else token for token in tokens]
         lattice = Lattice.of(word for word, _ in pairs)
         return cls(lattice, tuple(tag for _, tag in pairs), (None,) * len(pairs))
+
+
+def _exp(log: float) -> Decimal:
+    if not log < _LARGEST_LOG:
+        raise InputError(f"an arc's weight, e to the {log:g}, is too large")
+    return Decimal(log).exp()
 
 
 def _read_tagged(line: str) -> Sentence:

@@ -71,7 +71,7 @@ def read(path: Path) -> Hypergraph:
     count = len(first_edge) - 1
     for key, size, kind in ("nodes", count, str), ("labels", len(values), str | None):
         names = header.get(key)
-        if not (isinstance(names, list) and sum(isinstance(n, kind) for n in names) == size):
+        if not (isinstance(names, list) and [isinstance(n, kind) for n in names] == [True] * size):
             raise InputError(f"damaged: expected the names of {size} {key}")
     return from_arrays(
         np.repeat(np.arange(count, dtype=np.int32), np.diff(first_edge)),

@@ -6,6 +6,7 @@ from deduce.hypergraph import binary_format, json_format
 from deduce.hypergraph.graph import Hypergraph
 from deduce.io.atomic import replacing, write_text
 from deduce.io.errors import FilePath, InputError
+from deduce.io.limits import limited
 from deduce.io.text import display_name, read_text
 
 
@@ -24,6 +25,7 @@ def load(path: FilePath) -> Hypergraph:
     try:
         if binary_format.recognises(Path(path)):
             return binary_format.read(Path(path))
-        return json_format.parse(read_text(path))
+        with limited(line=0):  # JSON is often written as one line
+            return json_format.parse(read_text(path))
     except InputError as error:
         raise error.at(display_name(path)) from None

@@ -78,7 +78,7 @@ def check_header(document: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != HEADER["format"]:
         raise InputError(f"not a hypergraph: expected an object with {_dumps(HEADER)[1:-1]}")
     if (version := document.get("version")) != HEADER["version"]:
-        raise InputError(f"the version is {version}, but this deduce reads {HEADER['version']}")
+        raise InputError(f"the version is {version!r}, but this deduce reads {HEADER['version']}")
 
 
 def _edge(fields: Any) -> Edge:

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -14,19 +15,24 @@ from deduce.io.errors import FilePath, InputError
 
 @contextlib.contextmanager
 def replacing(path: FilePath) -> Iterator[Path]:
-    """Yield a scratch path beside `path`; the file or new folder made there then takes its name."""
-    path = Path(path)
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    """Yield a scratch path beside `path`; the file or new folder made there then takes its name.
+
+    A link stays a link, and a device or a pipe, which must not be replaced, is written directly.
+    """
+    given, real = Path(path), Path(os.path.realpath(path))
+    scratch = real.parent / f".{real.name[:50]}.{uuid.uuid4().hex[:8]}.partial"
     try:
+        if given.is_char_device() or given.is_fifo():
+            yield given
+            return
         yield scratch
-        scratch.replace(path)
+        scratch.replace(real)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"cannot write: {error.strerror or error}", path) from None
     finally:
-        if scratch.is_dir():
-            shutil.rmtree(scratch, ignore_errors=True)
+        shutil.rmtree(scratch, ignore_errors=True)
         with contextlib.suppress(OSError):
             scratch.unlink()
 

@@ -1,35 +1,22 @@
 """The one place that turns users' files into lines, and lines into words."""
 
-import codecs
-import contextlib
-import contextvars
-import functools
-import gzip
-import io
-import itertools
 import logging
 import re
 import sys
 import unicodedata
-import zlib
 from collections.abc import Iterator, Sequence
+from io import BufferedReader
 from pathlib import Path
 
+from deduce.io.decoding import UNDECODABLE, as_cp1252, decoded, first_undecoded, unpacked
 from deduce.io.errors import FilePath, InputError
+from deduce.io.limits import beyond, limit
 
 log = logging.getLogger(__name__)
 
 STANDARD_INPUT = "-"
-_CHUNK = 1 << 20
 _WORD = re.compile(r"[^ \t\n\r\f\v]+")
-_MARKS = (  # UTF-32 first: its little-endian mark starts like that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_encoding: contextvars.ContextVar[str | None] = contextvars.ContextVar("encoding", default=None)
+_END_OF_FILE = "\x1a"  # Ctrl-Z, which `copy` on Windows appends
 
 
 def split_words(line: str) -> list[str]:
@@ -52,29 +39,22 @@ def check_in_step(files: Sequence[tuple[str, int]]) -> None:
         )
 
 
-@contextlib.contextmanager
-def assume_encoding(encoding: str | None) -> Iterator[None]:
-    """Within the block, read files that have no byte-order mark in this encoding."""
-    try:
-        "".encode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    token = _encoding.set(encoding)
-    try:
-        yield
-    finally:
-        _encoding.reset(token)
-
-
 def read_lines(path: FilePath) -> Iterator[str]:
     """Yield a file's lines in NFC, without their ends, as they arrive. '-' is standard input.
 
-    Gzip is recognised by content. A byte-order mark decides the encoding, then `assume_encoding`;
-    otherwise a line is UTF-8 or, failing that, cp1252 with a warning. Lines end at LF or CRLF, or
-    at CR in a file with no LF; other separators stay in their line, so line numbers never shift.
+    Compression is recognised by content. A byte-order mark decides the encoding, then
+    `assume_encoding`; otherwise a line is UTF-8 or, failing that, cp1252 with a warning. Lines end
+    at LF or CRLF, or at CR in a file with no LF; other separators stay in their line, so line
+    numbers never shift.
     """
     for block in read_blocks(path):
         yield from block[:-1].split("\n")
+
+
+def read_batch(path: FilePath) -> Iterator[str | InputError]:
+    """Yield what `read_lines` does, with its error in the place of a line that cannot be read."""
+    for part in _read(path):
+        yield from part[:-1].split("\n") if isinstance(part, str) else [part]
 
 
 def read_text(path: FilePath) -> str:
@@ -84,78 +64,90 @@ def read_text(path: FilePath) -> str:
 
 def read_blocks(path: FilePath) -> Iterator[str]:
     """Yield the lines of `read_lines` many at a time, each followed by LF, for bulk readers."""
-    name = display_name(path)
-    line, warned = 1, False
+    for part in _read(path):
+        if isinstance(part, InputError):
+            raise part
+        yield part
+
+
+def _read(path: FilePath) -> Iterator[str | InputError]:
+    """Yield blocks of good lines, and an error for each bad one."""
+    name, line, warned = display_name(path), 1, False
     try:
-        for block in _whole_lines(_decode(_read_bytes(path))):
-            if "\0" in block:
-                line += block.count("\n", 0, block.index("\0"))
-                raise InputError("not text (NUL byte); for UTF-16, give --encoding", name, line)
-            if (escaped := _first_escaped_byte(block)) is not None:
-                if not warned:
-                    first = line + block.count("\n", 0, escaped)
-                    log.warning("%s:%d: not UTF-8, read as cp1252 (see --encoding)", name, first)
-                    warned = True
-                block = "\n".join(map(_as_cp1252, block.split("\n")))
-            line += block.count("\n")
-            yield unicodedata.normalize("NFC", block.replace("\ufeff", ""))
-    except UnicodeDecodeError as error:
-        line += error.object.count(b"\n", 0, error.start)
-        raise InputError(f"not valid {error.encoding}: {error.reason}", name, line) from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError("the gzip data is damaged or cut short", name, line) from None
+        with _open(path) as stream:
+            encoding, pieces = decoded(unpacked(stream))
+            for part in _sorted_out(_whole_lines(pieces, limit("line")), encoding):
+                if isinstance(part, InputError):
+                    yield part.at(name, line)
+                    line += 1
+                    continue
+                if (stray := first_undecoded(part)) is not None:
+                    if not warned:
+                        first = line + part.count("\n", 0, stray)
+                        log.warning(
+                            "%s:%d: not UTF-8, read as cp1252 (see --encoding)", name, first
+                        )
+                    part, warned = "\n".join(map(as_cp1252, part.split("\n"))), True
+                line += part.count("\n")
+                yield unicodedata.normalize("NFC", part.replace("\ufeff", ""))
+    except InputError as error:
+        raise error.at(name, line) from None
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror or error}", name) from None
 
 
-def _read_bytes(path: FilePath) -> Iterator[bytes]:
-    with contextlib.ExitStack() as stack:
-        stream: io.BufferedReader | gzip.GzipFile
-        if path == STANDARD_INPUT:
-            # A reader of our own: sys.stdin's lock, held by a waiting thread, would stall the exit.
-            stream = stack.enter_context(open(sys.stdin.fileno(), "rb", closefd=False))
-        else:
-            stream = stack.enter_context(Path(path).open("rb"))
-        if stream.peek(2)[:2] == b"\x1f\x8b":
-            stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-        yield from iter(functools.partial(stream.read1, _CHUNK), b"")
+def _open(path: FilePath) -> BufferedReader:
+    if path != STANDARD_INPUT:
+        return Path(path).open("rb")
+    if sys.stdin is None:
+        raise OSError("it is closed")
+    # A reader of our own: sys.stdin's lock, held by a waiting thread, would stall the exit.
+    return open(sys.stdin.fileno(), "rb", closefd=False)
 
 
-def _decode(chunks: Iterator[bytes]) -> Iterator[str]:
-    first = next(chunks, b"")
-    encoding = next((name for mark, name in _MARKS if first.startswith(mark)), _encoding.get())
-    errors = "strict" if encoding else "surrogateescape"
-    return codecs.iterdecode(itertools.chain([first], chunks), encoding or "utf-8", errors)
-
-
-def _whole_lines(pieces: Iterator[str]) -> Iterator[str]:
-    pending: list[str] = []
-    has_line_feed = False
+def _whole_lines(pieces: Iterator[str], most: int) -> Iterator[str | None]:
+    """Yield blocks of lines. None stands for a line that grew too long to wait for its end."""
+    pending, end, is_skipping = "", "", False
     for piece in pieces:
-        lines, line_feed, rest = piece.rpartition("\n")
-        if line_feed:
-            block = "".join([*pending, lines, line_feed])
-            yield block.replace("\r\n", "\n") if "\r" in block else block  # `in` is much faster
-            pending, has_line_feed = [], True
-        pending.append(rest)
-    if last := "".join(pending):
-        last = last.removesuffix("\r")
-        yield (last if has_line_feed else last.replace("\r", "\n")) + "\n"
+        if not end and "\n" in piece:
+            end = "\n"
+        elif not end and len(pending) > most and "\r" in pending:
+            piece, pending, end = pending + piece, "", "\r"
+        if is_skipping:
+            _, found, piece = piece.partition(end or "\n")
+            is_skipping = not found
+        lines, found, rest = piece.rpartition(end or "\n")
+        if found:
+            yield _with_line_feeds(pending + lines + found, end)
+            pending = ""
+        pending += rest
+        if len(pending) > most + 1 and (end or "\r" not in pending):  # one more for a CRLF's CR
+            yield None
+            pending, is_skipping = "", True
+    if last := pending.removesuffix(_END_OF_FILE):
+        yield _with_line_feeds(last.removesuffix("\r") + "\n", end or "\r")
 
 
-def _first_escaped_byte(text: str) -> int | None:
-    try:
-        text.encode()  # several times as fast as a search
-    except UnicodeEncodeError as error:
-        return error.start
-    return None
+def _with_line_feeds(block: str, end: str) -> str:
+    if "\r" not in block:  # much faster than a `replace` that finds nothing
+        return block
+    return block.replace("\r\n" if end == "\n" else "\r", "\n")
 
 
-def _as_cp1252(line: str) -> str:
-    if _first_escaped_byte(line) is None:
-        return line
-    raw = line.encode("utf-8", "surrogateescape")
-    try:
-        return raw.decode("cp1252")
-    except UnicodeDecodeError:  # five bytes have no meaning in cp1252
-        return raw.decode("latin-1")
+def _sorted_out(blocks: Iterator[str | None], encoding: str | None) -> Iterator[str | InputError]:
+    """Pass good blocks on whole, and the others line by line."""
+    most = limit("line") + 1  # with its LF
+
+    def fault(text: str | None) -> InputError | None:
+        if text is None or len(text) > most:
+            return InputError(f"this line is {beyond('line', 'characters')}")
+        if "\0" in text:
+            return InputError("not text (NUL byte); for UTF-16, give --encoding")
+        return InputError(f"not valid {encoding}") if encoding and UNDECODABLE in text else None
+
+    for block in blocks:
+        if block and not fault(block):
+            yield block
+        else:
+            lines = re.findall(r"[^\n]*\n", block) if block else [None]
+            yield from (fault(line) or line for line in lines)

@@ -5,9 +5,10 @@ import decimal
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from deduce.io.cells import QUOTED_CELL, unquote_cell
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_lines, read_text
 from deduce.notation.reader import read_statements
@@ -47,7 +48,7 @@ def _read_table(
     path: FilePath, is_csv: bool, arities: Mapping[str, int], relation: str | None, stem: str
 ) -> Iterator[Fact]:
     tables: dict[str, list[_Row]] = defaultdict(list)
-    for place, cells in _rows(path, is_csv):
+    for place, cells in _rows(path, is_csv) if is_csv else _unquoted(_rows(path, is_csv)):
         name = relation or cells.pop(0)
         if name not in arities:
             raise place.error(
@@ -59,6 +60,8 @@ def _read_table(
                 f"{len(cells)} columns, but {name} takes {arities[name]} and, after them,"
                 " may have a weight"
             )
+        if not all(cells[: arities[name]]):
+            log.warning("%s", place.error("an empty cell is read as the empty string"))
         tables[name].append((place, cells))
     for name, rows in tables.items():
         arity, rows = arities[name], _without_header(rows, arities[name])
@@ -85,6 +88,8 @@ def _rows(path: FilePath, is_csv: bool) -> Iterator[_Row]:
     first = next((line for line in lines if line.strip()), "")
     if is_csv:
         delimiter = max(",;\t", key=re.sub(r'"[^"]*"', "", first).count)
+        if stated := re.fullmatch(r"sep=([,;|\t])\n", first):  # as written for Excel
+            delimiter, lines[lines.index(first)] = stated[1], "\n"
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     else:
         reader = csv.reader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
@@ -95,6 +100,15 @@ def _rows(path: FilePath, is_csv: bool) -> Iterator[_Row]:
                 yield Place(name, reader.line_num), cells
     except csv.Error as error:
         raise InputError(f"malformed table: {error}", name, reader.line_num) from None
+
+
+def _unquoted(rows: Iterable[_Row]) -> list[_Row]:
+    """TSV has no quoting, but R and spreadsheets may put quotes around all that is no number."""
+    rows = list(rows)
+    texts = (cell for _, cells in rows for cell in cells if cell and not _NUMBER.fullmatch(cell))
+    if not all(map(QUOTED_CELL.fullmatch, texts)):
+        return rows
+    return [(place, list(map(unquote_cell, cells))) for place, cells in rows]
 
 
 def _values(cells: list[str]) -> Sequence[Value]:
@@ -110,6 +124,8 @@ def _weight(cell: str, place: Place) -> Written:
             return weight
     except decimal.InvalidOperation:
         pass
-    raise place.error(
-        f"the weight {cell!r} is not a number such as 0.5; only the first row can be a header"
+    has_comma = "," in cell and _NUMBER.fullmatch(cell)
+    hint = (
+        "write a decimal point, and no comma" if has_comma else "only the first row can be a header"
     )
+    raise place.error(f"the weight {cell!r} is not a number such as 0.5; {hint}")

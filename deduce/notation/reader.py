@@ -9,6 +9,7 @@ from typing import Any
 import lark
 
 from deduce.io.errors import InputError
+from deduce.io.limits import beyond, limit
 from deduce.notation.equations import OPERATIONS
 from deduce.notation.syntax import (
     LARGEST_INTEGER,
@@ -222,8 +223,8 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
 def _shallow(call: Call) -> Call:
     """Later passes recurse over terms, so their depth has a limit."""
     level = [call]
-    for _ in range(MAX_NESTING):
+    for _ in range(limit("nesting")):
         level = [term for outer in level for term in outer.arguments if isinstance(term, Call)]
         if not level:
             return call
-    raise call.place.error(f"an expression may nest at most {MAX_NESTING} deep")
+    raise call.place.error(f"this expression is nested {beyond('nesting', 'levels')}")

@@ -53,7 +53,7 @@ def tune(
     dev, loaded = read_dev(dev_source, dev_target), Model.load(model, weights, max_span=max_span)
     path = output or model / WEIGHTS
     checkpoints = path.parent / f".{path.name}.checkpoints"
-    if not path.exists():  # also shows at once whether it can be written
+    if not path.is_file():  # also shows at once whether it can be written
         write_weights(loaded.decoder.weights, path)
     with progress_bars() as progress:
         best = mt.tune.tune(

@@ -1,5 +1,6 @@
 """Files of feature weights, as cdec writes them."""
 
+import logging
 import math
 import re
 from collections.abc import Mapping
@@ -7,6 +8,8 @@ from collections.abc import Mapping
 from deduce.io.atomic import write_text
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_lines
+
+log = logging.getLogger(__name__)
 
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _ENTRY = re.compile(r"(\S+?)(?:\s*=\s*|\s+)([^\s=]+)")
@@ -26,6 +29,8 @@ def read_weights(path: FilePath) -> dict[str, float]:
         except InputError as error:
             raise error.at(display_name(path), number) from None
         weights[name] = weight
+    if not weights:
+        log.warning("%s: no weights, so every translation scores 0", display_name(path))
     return weights
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from deduce.io.cells import QUOTED_CELL, unquote_cell
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import check_in_step, display_name, read_lines
 from mt.text.languages import headed_language, language_of, languages_of
@@ -13,7 +14,6 @@ Languages = tuple[str | None, str | None]
 
 _XML = re.compile(r"\s*<(\?xml|tmx|!DOCTYPE tmx)\b")
 _BARS = re.compile(r"(?<!\|)\|\|\|(?!\|)")
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _HEADINGS = (["source", "target"], ["src", "tgt"], ["src", "trg"])
 
 
@@ -94,10 +94,8 @@ def _row(line: str, is_tsv: bool, number: int) -> list[str]:
 def _unquoted(rows: list[list[str]]) -> list[list[str]]:
     """Undo a spreadsheet's quoting, if every cell that has a quotation mark is written that way."""
     marked = [cell for row in rows for cell in row if '"' in cell]
-    if not all(map(_QUOTED.fullmatch, marked)):
+    if not all(map(QUOTED_CELL.fullmatch, marked)):
         return rows
     if not any('""' in cell for cell in marked) and len(marked) < sum(map(any, rows)) * 2:
         return rows  # a few sentences of direct speech
-    return [
-        [cell[1:-1].replace('""', '"') if '"' in cell else cell for cell in row] for row in rows
-    ]
+    return [list(map(unquote_cell, row)) for row in rows]

@@ -5,7 +5,8 @@ import pytest
 
 from deduce import InputError
 from deduce.io.atomic import write_text
-from deduce.io.text import assume_encoding, read_lines, split_words
+from deduce.io.decoding import assume_encoding
+from deduce.io.text import read_lines, split_words
 
 LINES = ["grüße „aus“ köln", "", "café"]
 TEXT = "\n".join(LINES) + "\n"

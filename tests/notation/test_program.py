@@ -66,7 +66,7 @@ def test_a_relation_may_be_named_like_a_built_in_function():
         ('a(X + "s") += b(X).', 'takes integers where "s" stands'),
         ("a(X // 0) += b(X).", "line 1:5: division by zero"),
         ("a(99999999999999999999999).", "within ±2"),
-        (f"a(X{' + X' * 5000}) += b(X).", "nest at most 50"),
+        (f"a(X{' + X' * 5000}) += b(X).", "limit of 50 levels"),
     ],
     ids=lambda text: text[:30],
 )

@@ -1,0 +1,40 @@
+"""The options --max-line, --max-words and so on, which every sub-command takes."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from deduce.io.limits import DEFAULTS, limited
+
+HELP = "\b\nLimits, with their defaults; 0 lifts one:\n" + "\n".join(
+    f"  --max-{name} {most}" for name, most in DEFAULTS.items()
+)
+
+_Limit = Annotated[int | None, typer.Option(min=0, hidden=True)]
+_LARGEST = 2**31 - 1  # kernels count in 32 or 64 bits
+
+
+def with_limits(command: Callable[..., None]) -> Callable[..., None]:
+    """Return the sub-command with an option for each limit, unless it has one of that name."""
+    signature = inspect.signature(command)
+    added = {f"max_{name}": name for name in DEFAULTS if f"max_{name}" not in signature.parameters}
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        given = {name: options.pop(option) for option, name in added.items()}
+        for value in options.values():
+            if isinstance(value, int | float) and not abs(value) <= _LARGEST:
+                raise typer.BadParameter(f"{value} is not a number of at most {_LARGEST}.")
+        with limited(**{name: most for name, most in given.items() if most is not None}):
+            command(**options)
+
+    further = [
+        inspect.Parameter(option, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_Limit)
+        for option in added
+    ]
+    whole = signature.replace(parameters=[*signature.parameters.values(), *further])
+    run.__signature__ = whole  # type: ignore[attr-defined]
+    return run
