@@ -17,7 +17,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from deduce.cli import limits
+from deduce.cli.limits import help_on_limits, with_limits
 from deduce.io.errors import DeduceError
 from deduce.io.progress import Progress, silent
 
@@ -38,7 +38,7 @@ def new_app(description: str, commands: Iterable[Callable[..., None]]) -> typer.
     )
     app.callback()(_common_options)
     for command in commands:
-        app.command(epilog=limits.HELP)(limits.with_limits(command))
+        app.command(epilog=help_on_limits(command))(with_limits(command))
     return app
 
 

@@ -9,18 +9,25 @@ import typer
 
 from deduce.io.limits import DEFAULTS, limited
 
-HELP = "\b\nLimits, with their defaults; 0 lifts one:\n" + "\n".join(
-    f"  --max-{name} {most}" for name, most in DEFAULTS.items()
-)
-
 _Limit = Annotated[int | None, typer.Option(min=0, hidden=True)]
 _LARGEST = 2**31 - 1  # kernels count in 32 or 64 bits
 
 
+def help_on_limits(command: Callable[..., None]) -> str:
+    """Return the paragraph that ends a sub-command's help."""
+    lines = (f"  --max-{name} {DEFAULTS[name]}" for name in _added(command).values())
+    return "\n".join(["\b", "Limits, with their defaults; 0 lifts one:", *lines])
+
+
+def _added(command: Callable[..., None]) -> dict[str, str]:
+    """Return the limit of each new parameter. A sub-command's own option keeps its name."""
+    own = inspect.signature(command).parameters
+    return {f"max_{name}": name for name in DEFAULTS if f"max_{name}" not in own}
+
+
 def with_limits(command: Callable[..., None]) -> Callable[..., None]:
-    """Return the sub-command with an option for each limit, unless it has one of that name."""
-    signature = inspect.signature(command)
-    added = {f"max_{name}": name for name in DEFAULTS if f"max_{name}" not in signature.parameters}
+    """Return the sub-command with an option for each limit."""
+    signature, added = inspect.signature(command), _added(command)
 
     @functools.wraps(command)
     def run(**options: Any) -> None:

@@ -12,7 +12,7 @@ _WHOLE = (  # what the detokeniser could not put together again
     r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+",
     r"\b\d+(?:[:/]\d+)+\b",
     r"\|{2,}|</?\w+/?>|\{\w+\}|\[[\w,]+\]|&#?\w+;",  # markup and placeholders
-    r"\b[A-Z]+&[A-Z]+\b|(?<!\w)[#@]\w+|^\S*\\\S*\w",  # AT&T, #tags, @names, C:\paths
+    r"\b[A-Z]+&[A-Z]+\b|(?<!\w)[#@]\w+|^[^\s\\]*\\\S*\w",  # AT&T, #tags, @names, C:\paths
     r"\b\w+(?:[\u200c\u200d]\w+)+",  # joiners are a part of Persian spelling
     r"[\u3001-\u30ff\u3400-\u9fff]",  # Chinese and Japanese go by characters
     r"\b\w*DOTMULTI\w*",  # sacremoses would take it for its own placeholder

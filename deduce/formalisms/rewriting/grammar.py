@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 Weight = Decimal | None
 """None is the semiring's one."""
 
-NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,5})?")
+NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,5})?")
 _MOST_NAMED = 5
 
 
