@@ -1,6 +1,5 @@
 """The file that makes a folder a model: its format's version, its settings and its checksums."""
 
-import contextlib
 import hashlib
 import json
 from collections.abc import Callable, Mapping
@@ -11,8 +10,7 @@ import attrs
 
 from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
-from deduce.kernels.cache import cache_folder
-from deduce.kernels.fingerprint import fingerprint
+from deduce.kernels.checked import check_once
 
 MANIFEST, WEIGHTS = "manifest.json", "weights.txt"
 _KIND, _VERSION = "deduce-mt model", 1
@@ -40,6 +38,7 @@ class Stage:
         """Note the checksums in a finished folder, for a later run that has no manifest yet."""
         sums = {file.name: checksum(file) for file in sorted(path.iterdir())}
         (path / _CHECKSUMS).write_text(json.dumps(sums, indent=1), encoding="utf-8")
+        check_once([path / name for name in sums], sums, lambda: None)  # they were just read
 
     @classmethod
     def recorded(cls, path: Path) -> "Stage":
@@ -49,25 +48,20 @@ class Stage:
     def verify(self, model: Path, check: Callable[[], object] | None = None) -> None:
         """Raise an error unless the files are whole and pass the check.
 
-        Reading a large model takes long, so the kernel cache remembers files that have passed,
-        by their sizes and times, until they change.
+        Reading a large model takes long, so it is done once, until a file changes.
         """
         paths = {model / self.folder / name: sum_ for name, sum_ in self.checksums.items()}
-        try:
-            states = [(s.st_ino, s.st_size, s.st_ctime_ns) for s in map(Path.stat, paths)]
-        except OSError as error:
-            raise InputError("the model lacks this file", error.filename) from None
-        stamp = cache_folder() / f"verified-{fingerprint(states, self.checksums, check is None)}"
-        with contextlib.suppress(OSError):
-            if stamp.exists():
-                return
-        for path, expected in paths.items():
-            if checksum(path) != expected:
-                raise InputError("damaged: its checksum differs from the one recorded", path)
+        if lacking := [path for path in paths if not path.exists()]:
+            raise InputError("the model lacks this file", lacking[0])
+
+        def compare() -> None:
+            for path, expected in paths.items():
+                if checksum(path) != expected:
+                    raise InputError("damaged: its checksum differs from the one recorded", path)
+
+        check_once(paths, self.checksums, compare)
         if check:
-            check()
-        with contextlib.suppress(OSError):
-            stamp.touch()
+            check_once(paths, (self.checksums, "checked"), check)
 
 
 @attrs.frozen

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from deduce.io.errors import InputError, LimitError
+from deduce.io.mapped import pieces_of
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
 from deduce.kernels.threads import ordered_map
@@ -48,7 +49,7 @@ class DevSet:
         return fingerprint(
             self.sources,
             self.references,
-            [zlib.crc32(np.ascontiguousarray(array).data) for array in arrays],
+            list(map(_checksum, arrays)),
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
             decoder.fair_blocks,
@@ -80,3 +81,10 @@ class DevSet:
                 log.warning("line %d of the development set: no translation: %s", number + 1, error)
                 self._problems[number] = None
         return self._problems[number]
+
+
+def _checksum(array: np.ndarray) -> int:
+    checksum = 0
+    for piece in pieces_of(array):
+        checksum = zlib.crc32(np.ascontiguousarray(piece).data, checksum)
+    return checksum

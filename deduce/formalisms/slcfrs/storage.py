@@ -5,24 +5,25 @@ import json
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib import format as npy
 
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Category
 from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable, variable
+from deduce.io.array_file import ArrayFile
 from deduce.io.arrays import map_array
 from deduce.io.atomic import replacing
 from deduce.io.errors import FilePath, InputError
+from deduce.io.mapped import pieces_of, spans_of
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.jit import inline, kernel, subroutine
-from deduce.kernels.ragged import Ragged, are_starts, row, row_count
+from deduce.kernels.ragged import Ragged, row, row_count
 
 VERSION = 1
 _MALFORMED = -1
-_MANIFEST = "grammar.json"
+_MANIFEST, _STARTS = "grammar.json", ".starts"
 _ROWS = {"sources": np.int32, "signatures": np.int32, "targets": np.int32, "links": np.int16}
 
 
@@ -50,19 +51,20 @@ def grammar_writer(folder: FilePath, like: Grammar) -> Iterator[Callable[[Gramma
             "features": like.feature_names,
         }
         (scratch / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
-        with contextlib.ExitStack() as stack:
-            files = {
-                name: _ArrayFile(stack.enter_context((scratch / f"{name}.npy").open("wb")), array)
-                for name, array in _arrays(like).items()
-            }
-            if folder.exists() and not all((scratch / p.name).exists() for p in folder.iterdir()):
-                raise InputError("will not replace a folder that holds other files", folder)
+        files = {
+            name: ArrayFile(scratch / f"{name}.npy", array[: name.endswith(_STARTS)])
+            for name, array in _arrays(like).items()
+        }
+        if folder.exists() and not all((scratch / p.name).exists() for p in folder.iterdir()):
+            raise InputError("will not replace a folder that holds other files", folder)
 
-            def append(piece: Grammar) -> None:
-                for name, array in _arrays(piece).items():
-                    files[name].extend(array)
+        def append(piece: Grammar) -> None:
+            for name, array in _arrays(piece).items():
+                file = files[name]
+                is_starts = name.endswith(_STARTS)  # those go on from the piece before
+                file.extend(array[1:] + file.read(len(file) - 1) if is_starts else array)
 
-            yield append
+        yield append
         old = scratch.with_suffix(".old")
         if folder.exists():  # a folder that holds files cannot be renamed over
             folder.replace(old)
@@ -94,23 +96,25 @@ def load_grammar(folder: FilePath) -> Grammar:
 
 def check_grammar(grammar: Grammar) -> None:
     """Raise InputError unless all holds that `Grammar` and `Rule` promise, and kernels trust."""
-    if not _sizes_agree(grammar) or not all(are_starts(*cut) for cut in _cuts(grammar)):
+    if not _sizes_agree(grammar) or not all(_never_falls(starts) for starts, _ in _cuts(grammar)):
         raise InputError("damaged: the grammar's arrays do not divide into rows")
     fanouts = np.array([category[2:] for category in grammar.categories], np.int64).reshape(-1, 2)
-    labels = grammar.signatures.values
-    if len(labels) and not 0 <= labels.min() <= labels.max() < len(fanouts):
-        raise InputError("damaged: a rule has a category that the grammar lacks")
-    if not np.isfinite(grammar.features.sum(dtype=np.float64)):
+    for labels in pieces_of(grammar.signatures.values):
+        if not 0 <= labels.min() <= labels.max() < len(fanouts):
+            raise InputError("damaged: a rule has a category that the grammar lacks")
+    if not all(np.isfinite(features).all() for features in pieces_of(grammar.features)):
         raise InputError("damaged: a feature's value is not finite")
-    bundle = _first_bad_bundle(
-        _Side(grammar.sources, fanouts[:, 0].copy(), len(grammar.source_words), True),
-        _Side(grammar.targets, fanouts[:, 1].copy(), len(grammar.target_words), False),
-        grammar.signatures,
-        grammar.first_rule,
-        grammar.links,
-    )
-    if bundle < row_count(grammar.sources):
-        raise InputError(f"damaged: bundle {bundle} is malformed or out of order")
+    source = _Side(grammar.sources, fanouts[:, 0].copy(), len(grammar.source_words), True)
+    target = _Side(grammar.targets, fanouts[:, 1].copy(), len(grammar.target_words), False)
+    rest = grammar.signatures, grammar.first_rule, grammar.links
+    for span in spans_of(row_count(grammar.sources), *_arrays(grammar).values()):
+        bundle = _first_bad_bundle(span.start, span.stop, source, target, *rest)
+        if bundle < span.stop:
+            raise InputError(f"damaged: bundle {bundle} is malformed or out of order")
+
+
+def _never_falls(starts: np.ndarray) -> bool:
+    return all((piece[1:] >= piece[:-1]).all() for piece in pieces_of(starts, overlap=1))
 
 
 class _Side(NamedTuple):
@@ -122,10 +126,16 @@ class _Side(NamedTuple):
 
 @kernel
 def _first_bad_bundle(
-    source: _Side, target: _Side, signatures: Ragged, first_rule: np.ndarray, links: Ragged
+    start: int,
+    stop: int,
+    source: _Side,
+    target: _Side,
+    signatures: Ragged,
+    first_rule: np.ndarray,
+    links: Ragged,
 ) -> int:
-    """Return the first bundle with a fault, or else the number of bundles."""
-    for bundle in range(row_count(signatures)):
+    """Return the first bundle in a range that has a fault, or else `stop`."""
+    for bundle in range(start, stop):
         signature = row(signatures, bundle)
         if not len(signature) or first_rule[bundle] == first_rule[bundle + 1]:
             return bundle
@@ -139,7 +149,7 @@ def _first_bad_bundle(
             for index in range(len(ends)):
                 if not 0 <= ends[index] < (target_words if index % 2 else source_words):
                     return bundle
-    return row_count(signatures)
+    return stop
 
 
 @subroutine
@@ -221,27 +231,3 @@ def _read_manifest(path: Path) -> tuple[tuple[Category, ...], tuple[str, ...]]:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"missing or damaged: {error}", path) from None
     raise InputError(f"the grammar has format {version}, and this release reads {VERSION}", path)
-
-
-class _ArrayFile:
-    """A .npy file that grows. numpy pads a header so that its length is the same for any size."""
-
-    def __init__(self, stream: BinaryIO, like: np.ndarray) -> None:
-        self._stream, self._header = stream, npy.header_data_from_array_1_0(like[:0])
-        self._write(like[:0])
-        # Starts go on from the end of the piece before, and only the very first 0 is kept.
-        self._last_start = 0 if stream.name.endswith(".starts.npy") else None
-        if self._last_start is not None:
-            self._write(like[:1])
-
-    def extend(self, array: np.ndarray) -> None:
-        if self._last_start is not None:
-            array, self._last_start = array[1:] + self._last_start, self._last_start + array[-1]
-        self._write(array)
-
-    def _write(self, array: np.ndarray) -> None:
-        self._header["shape"] = (self._header["shape"][0] + len(array), *array.shape[1:])
-        self._stream.seek(0)
-        npy.write_array_header_1_0(self._stream, self._header)
-        self._stream.seek(0, 2)
-        self._stream.write(np.ascontiguousarray(array).ravel().data)

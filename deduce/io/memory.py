@@ -1,0 +1,16 @@
+"""Budgets of memory, in bytes."""
+
+import math
+
+from deduce.io.errors import LimitError
+
+DEFAULT_MEMORY = 2 << 30
+_MEGABYTE = 1 << 20
+
+
+def spare(memory: int, needed: int, work: str) -> int:
+    """Return what is left of a budget after what some work cannot do without."""
+    if needed > memory:
+        lacking = math.ceil((needed - memory) / _MEGABYTE)
+        raise LimitError(f"{work} needs more memory; raise --memory by at least {lacking}M")
+    return memory - needed
