@@ -1,17 +1,20 @@
 """Threads over independent inputs. Kernels release the GIL, so they run side by side."""
 
+import contextlib
 import contextvars
 import os
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _LOOKAHEAD = 8  # inputs for each thread, so that one slow input does not idle the others
+_elsewhere: contextvars.ContextVar[Map | None] = contextvars.ContextVar("map", default=None)
 
 
 def thread_count(jobs: int | None) -> int:
@@ -22,25 +25,58 @@ def thread_count(jobs: int | None) -> int:
 
 
 def ordered_map(
-    function: Callable[[T], R], inputs: Iterable[T], jobs: int | None = None
+    function: Callable[[T], R],
+    inputs: Iterable[T],
+    jobs: int | None = None,
+    *,
+    lookahead: int = _LOOKAHEAD,
 ) -> Iterator[R]:
     """Yield the function's results in the order of the inputs, each as soon as it is ready.
 
     Inputs are read a bounded way ahead by a thread of their own, so a pipe that waits for one
     answer before it sends the next line gets it. An error is raised in its input's place.
+    Under `mapping_with`, the function may run in other processes, and more than once.
     """
-    jobs = thread_count(jobs)
-    if jobs == 1:
+    if elsewhere := _elsewhere.get():
+        yield from elsewhere(function, inputs)
+    elif (jobs := thread_count(jobs)) == 1:
         yield from map(function, inputs)
-        return
-    pool = ThreadPoolExecutor(jobs)
-    pending: queue.SimpleQueue[Future[R] | BaseException | None] = queue.SimpleQueue()
-    room = threading.Semaphore(_LOOKAHEAD * jobs)
+    else:
+        pool = ThreadPoolExecutor(jobs)
+
+        def start(argument: T) -> Callable[[], R]:
+            return pool.submit(contextvars.copy_context().run, function, argument).result
+
+        try:
+            yield from in_order(start, inputs, lookahead * jobs)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextlib.contextmanager
+def mapping_with(elsewhere: Map) -> Iterator[None]:
+    """Within the block, `ordered_map` hands its function and inputs to another map."""
+    token = _elsewhere.set(elsewhere)
+    try:
+        yield
+    finally:
+        _elsewhere.reset(token)
+
+
+def in_order(start: Callable[[T], Callable[[], R]], inputs: Iterable[T], ahead: int) -> Iterator[R]:
+    """Yield the results of work that `start` begins, at most so many inputs ahead of the reader.
+
+    `start` returns a function that waits for the result.
+    """
+    pending: queue.SimpleQueue[Callable[[], R] | BaseException | None] = queue.SimpleQueue()
+    room, is_over = threading.Semaphore(ahead - 1), threading.Event()
 
     def feed() -> None:
         try:
             for argument in inputs:
-                pending.put(pool.submit(contextvars.copy_context().run, function, argument))
+                if is_over.is_set():
+                    return
+                pending.put(start(argument))
                 room.acquire()
             pending.put(None)
         except BaseException as error:
@@ -51,8 +87,8 @@ def ordered_map(
         while (outcome := pending.get()) is not None:
             if isinstance(outcome, BaseException):
                 raise outcome
-            yield outcome.result()
+            yield outcome()
             room.release()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        room.release()  # the feeder wakes, is refused by the pool, and ends
+        is_over.set()
+        room.release()

@@ -1,0 +1,104 @@
+"""A function on its way to the workers, and what comes back from them."""
+
+import contextvars
+import functools
+import importlib
+import io
+import logging
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import cloudpickle  # type: ignore[import-untyped]
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+from deduce.io.errors import InputError
+from deduce.io.mapped import Place, place_of
+
+_Message = tuple[str, int, str]  # the logger, the level and the text
+_messages: contextvars.ContextVar[list[_Message]] = contextvars.ContextVar("messages")
+_opening = threading.Lock()
+
+
+class Answer(NamedTuple):
+    """A function's result, and what it logged on the way."""
+
+    value: Any
+    messages: list[_Message]
+
+    def delivered(self) -> Any:
+        """Log the messages here, and return the result."""
+        for name, level, text in self.messages:
+            logging.getLogger(name).log(level, "%s", text)
+        return self.value
+
+
+class Parcel:
+    """A packed function. Each worker gets it once, and opens it once."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+        self._function: Callable[[Any], Any] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parcel, (self._packed,)
+
+    def __sizeof__(self) -> int:
+        return len(self._packed)
+
+    def answer(self, argument: bytes) -> Answer:
+        """Return what the function makes of a packed argument."""
+        with _opening:
+            _listen()
+            self._function = self._function or pickle.loads(self._packed)
+        token = _messages.set([])
+        try:
+            return Answer(self._function(pickle.loads(argument)), _messages.get())
+        finally:
+            _messages.reset(token)
+
+
+def pack(value: object) -> bytes:
+    """Return the value pickled, closures included. Mapped arrays and kernels go by name."""
+    stream = io.BytesIO()
+    _Packer(stream, pickle.HIGHEST_PROTOCOL).dump(value)
+    return stream.getvalue()
+
+
+class _Packer(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.size and (place := place_of(value)):
+            size = place.path.stat().st_size
+            return _mapped, (place, size, value.dtype, value.shape, value.strides)
+        if isinstance(value, Dispatcher):  # numba's own way would lose the kernel cache
+            module, name = value.py_func.__module__, value.py_func.__name__
+            if getattr(sys.modules.get(module), name, None) is value:
+                return _imported, (module, name)
+        return super().reducer_override(value)
+
+
+def _imported(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name)
+
+
+def _mapped(
+    place: Place, size: int, dtype: np.dtype, shape: tuple[int, ...], strides: tuple[int, ...]
+) -> np.ndarray:
+    if not place.path.is_file() or place.path.stat().st_size != size:
+        raise InputError("a worker does not see this file; use a shared file system", place.path)
+    return np.ndarray(shape, dtype, np.memmap(place.path, mode="c"), place.offset, strides)
+
+
+class _Keeper(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _messages.get([]).append((record.name, record.levelno, record.getMessage()))
+
+
+@functools.cache
+def _listen() -> None:
+    for package in "deduce", "mt":
+        logging.getLogger(package).addHandler(_Keeper())
+        logging.getLogger(package).setLevel(logging.INFO)
