@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.kernels.jit import inline, kernel
-from deduce.kernels.ragged import Ragged
+from deduce.kernels.ragged import Ragged, take_rows
 from deduce.kernels.table import ABSENT, Table, find, intern, new_table
+from deduce.kernels.vector import Vector
 from mt.text.corpus import Bitext
 
 NULL = -1
+_LINES = 10_000  # that are counted at a time
 
 
 class LexicalTables(NamedTuple):
@@ -25,24 +27,33 @@ def lexical_tables(bitext: Bitext, links: Ragged) -> LexicalTables:
 
     Sentence pairs without any link are left out.
     """
+    table, counts = new_table(), Vector(np.int64)
+    for start in range(0, len(bitext), _LINES):
+        lines = np.arange(start, min(start + _LINES, len(bitext)))
+        sides = [take_rows(text.sentences, lines) for text in (bitext.source, bitext.target)]
+        sources, targets = _linked_words(sides, take_rows(links, lines))
+        numbers = np.empty(len(sources), np.int64)
+        number_pairs(table, sources, targets, numbers)
+        counts.resize(len(table.keys) // 2)
+        np.add.at(counts.array(), numbers, 1)
+    pairs, joint = Table(table.slots.array(), table.keys.array()), counts.array()
+    given = pairs.keys[0::2] - NULL, pairs.keys[1::2] - NULL
+    return LexicalTables(pairs, *(joint / np.bincount(words, joint)[words] for words in given))
+
+
+def _linked_words(sides: list[Ragged], links: Ragged) -> tuple[np.ndarray, np.ndarray]:
+    """Return the source word and the target word of each link, those to NULL included."""
     counts = np.diff(links.starts) // 2
     columns, unaligned = [], []
-    for side, text in enumerate((bitext.source, bitext.target)):
-        starts, words = text.sentences
+    for side, (starts, words) in enumerate(sides):
         linked = np.repeat(starts[:-1], counts) + links.values[side::2]
-        alone = np.repeat(counts > 0, text.lengths)
+        alone = np.repeat(counts > 0, np.diff(starts))
         alone[linked] = False
         columns.append(words[linked])
         unaligned.append(words[alone])
     sources = np.concatenate([columns[0], unaligned[0], np.full_like(unaligned[1], NULL)])
     targets = np.concatenate([columns[1], np.full_like(unaligned[0], NULL), unaligned[1]])
-
-    table, numbers = new_table(), np.empty(len(sources), np.int64)
-    number_pairs(table, sources, targets, numbers)
-    joint = np.bincount(numbers)
-    pairs = Table(table.slots.array(), table.keys.array())
-    given = pairs.keys[0::2] - NULL, pairs.keys[1::2] - NULL
-    return LexicalTables(pairs, *(joint / np.bincount(words, joint)[words] for words in given))
+    return sources, targets
 
 
 @inline

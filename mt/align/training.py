@@ -11,11 +11,13 @@ import attrs
 import numpy as np
 
 from deduce.io.errors import InputError
+from deduce.io.mapped import spans_of
+from deduce.io.memory import spare
 from deduce.io.progress import Progress, silent
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged
 from deduce.kernels.table import Table, new_table
-from deduce.kernels.threads import ordered_map
+from deduce.kernels.threads import ordered_map, thread_count
 from mt.align.aligner import THRESHOLD, Aligner
 from mt.align.batches import Batch, batches_of, stems_of
 from mt.align.diagonal import Diagonal
@@ -26,6 +28,10 @@ from mt.text.corpus import Bitext
 
 _SMOOTHING = 1e-5  # added to the count of every pair of stems (Moore 2004)
 _UNSEEN = 1e-7
+_TOKEN_BYTES = 12  # its stem, and its links before and after they are joined
+_SLOT_BYTES = 12  # the table takes half as much again to grow
+_PAIR_BYTES = 32  # its stems, two probabilities and a count
+_THREAD_BYTES = 16 << 20  # for grids
 
 _Expectation = tuple[np.ndarray, np.ndarray, list[np.ndarray]]
 
@@ -53,9 +59,10 @@ def align(
     settings: AlignmentSettings = _DEFAULTS,
     jobs: int | None = None,
     progress: Progress = silent,
+    memory: int | None = None,
 ) -> Ragged:
     """Return the links that an aligner trained on the text finds in it."""
-    aligner = train_aligner(bitext, settings, jobs, progress)
+    aligner = train_aligner(bitext, settings, jobs, progress, memory)
     return aligner.align(bitext, jobs, progress, settings.threshold)
 
 
@@ -64,25 +71,38 @@ def train_aligner(
     settings: AlignmentSettings = _DEFAULTS,
     jobs: int | None = None,
     progress: Progress = silent,
+    memory: int | None = None,
 ) -> Aligner:
-    """Return the diagonal model, or the HMM that starts from its translation probabilities."""
+    """Return the diagonal model, or the HMM that starts from its translation probabilities.
+
+    If that and its links would take more than `memory` bytes beside the text, it stops early on.
+    """
     length = settings.stem_length
     stems = Vocabulary(stems_of(bitext.source, length) + stems_of(bitext.target, length))
     batches, pairs = batches_of(bitext, stems, length), new_table()
     for done, batch in enumerate(batches, 1):
         pair_grids(pairs, batch.source, batch.target, add=True)
+        if memory is not None:
+            spare(memory, _bytes_needed(bitext, pairs, jobs), "the aligner")
         progress("pairing words", done, len(batches))
-    uniform = _translation(pairs, np.zeros(len(pairs.keys) // 2))
-    aligner = Aligner(length, stems, pairs, uniform, (Diagonal(), Diagonal()))
+    translation = np.full((2, len(pairs.keys) // 2 + 1), _UNSEEN)
+    aligner = Aligner(length, stems, pairs, translation, (Diagonal(), Diagonal()))
+    _normalise(aligner, np.zeros(len(pairs.keys) // 2))
 
     iterations = settings.diagonal_iterations + settings.hmm_iterations
     for iteration in range(iterations if batches else 0):
         if iteration == settings.diagonal_iterations:
             aligner = attrs.evolve(aligner, distortions=(Hmm(), Hmm()))
-        expectations = ordered_map(functools.partial(_expect, aligner), batches, jobs)
+        expectations = ordered_map(functools.partial(_expect, aligner), batches, jobs, lookahead=3)
         aligner = _maximise(aligner, expectations)
         progress("training the aligner", iteration + 1, iterations)
     return aligner
+
+
+def _bytes_needed(bitext: Bitext, pairs: Table, jobs: int | None) -> int:
+    tokens = len(bitext.source.sentences.values) + len(bitext.target.sentences.values)
+    table = _SLOT_BYTES * len(pairs.slots) + _PAIR_BYTES * len(pairs.keys) // 2
+    return _TOKEN_BYTES * tokens + table + _THREAD_BYTES * thread_count(jobs)
 
 
 def _expect(aligner: Aligner, batch: Batch) -> _Expectation:
@@ -98,21 +118,23 @@ def _maximise(aligner: Aligner, expectations: Iterable[_Expectation]) -> Aligner
         np.add.at(counts, pairs, expected)
         totals = totals + statistics
     distortions = (model.updated(totals[side]) for side, model in enumerate(aligner.distortions))
-    translation = _translation(aligner.pairs, counts)
-    return attrs.evolve(aligner, translation=translation, distortions=tuple(distortions))
+    _normalise(aligner, counts)
+    return attrs.evolve(aligner, distortions=tuple(distortions))
 
 
-def _translation(pairs: Table, counts: np.ndarray) -> np.ndarray:
-    """Return the smoothed relative frequencies in both directions.
+def _normalise(aligner: Aligner, counts: np.ndarray) -> None:
+    """Make the translation probabilities the smoothed relative frequencies, in place.
 
     A model never generates NULL. Such pairs get 1, which inference leaves alone, so in the product
     of posteriors an unlinked word counts as the one model that generates it has it.
     """
-    words = pairs.keys.array().reshape(-1, 2).T
-    translation = np.full((2, len(counts) + 1), _UNSEEN)
-    for side in range(2):
-        given, is_word = words[side] - NULL, words[1 - side] != NULL
-        outcomes = np.count_nonzero(words[side] == NULL)  # NULL has met every word, and itself
-        totals = np.bincount(given, counts * is_word) + _SMOOTHING * outcomes
-        translation[side, :-1] = np.where(is_word, (counts + _SMOOTHING) / totals[given], 1)
-    return translation
+    words = aligner.pairs.keys.array().reshape(-1, 2).T
+    for side, translation in enumerate(aligner.translation):
+        given, is_word = words[side], words[1 - side] != NULL
+        totals = np.zeros(len(aligner.stems) + 1)  # that of NULL is the last
+        for span in spans_of(len(counts)):
+            np.add.at(totals, given[span], counts[span] * is_word[span])
+        totals += _SMOOTHING * np.count_nonzero(given == NULL)  # it has met every word, and itself
+        for span in spans_of(len(counts)):
+            frequencies = (counts[span] + _SMOOTHING) / totals[given[span]]
+            translation[span] = np.where(is_word[span], frequencies, 1)

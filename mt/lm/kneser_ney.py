@@ -1,100 +1,116 @@
-"""Interpolated modified Kneser-Ney (Chen and Goodman 1998), as in Heafield et al. (2013)."""
+"""Interpolated modified Kneser-Ney (Chen and Goodman 1998), as in Heafield et al. (2013).
+
+N-grams stay on disk. Only what is looked up by suffix, a few numbers for one length, is in memory.
+"""
 
 import logging
-from typing import NamedTuple
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from deduce.io.errors import InputError
+from deduce.io.array_file import ArrayFile
+from deduce.io.errors import FilePath, InputError, LimitError
+from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.vocabulary import Vocabulary
-from deduce.kernels.ragged import starts_of
-from mt.lm.automaton import IMPOSSIBLE, Section, build
+from mt.lm.levels import Level, count_levels, word_counts
 from mt.lm.model import BackoffModel
-from mt.lm.words import END, MARKERS, START, spelling
+from mt.lm.sorted_entries import Weighted, sorted_entries
+from mt.lm.store import read_folder, write_folder
+from mt.lm.words import MARKERS, START, spelling
 from mt.text.corpus import Text
 
 log = logging.getLogger(__name__)
 
 _FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
-
-
-class _Level(NamedTuple):
-    """The distinct n-grams of one length. Contexts and suffixes are places in the level below."""
-
-    words: np.ndarray
-    counts: np.ndarray
-    contexts: np.ndarray
-    suffixes: np.ndarray
+_TOKEN_BYTES = 20  # that each token of the text takes throughout
+_PIECE_BYTES = 128  # that an occurrence takes while its piece is worked on
+_LARGE_PIECE = 1 << 22  # larger ones are no faster, unless there would be very many
+_MOST_ENTRIES = 1 << 30  # a left state is an entry and one more bit, in an int32
 
 
 def estimate(text: Text, order: int = 3) -> BackoffModel:
     """Return the unpruned model of a text, in which a blank line is a sentence of no words."""
+    with tempfile.TemporaryDirectory() as scratch:
+        _estimate(text, order, Path(scratch, "model"), _LARGE_PIECE)
+        return read_folder(Path(scratch, "model"))
+
+
+def estimate_into(
+    folder: FilePath, text: Text, order: int = 3, memory: int = DEFAULT_MEMORY
+) -> None:
+    """Write that model as `save` does, within so many bytes beside the text. They change nothing.
+
+    Scratch files lie beside the folder.
+    """
+    counts = word_counts(text)
+    tokens, commonest = int(counts.sum()), int(counts.max())
+    needed = _TOKEN_BYTES * tokens + 2 * _PIECE_BYTES * commonest  # a context is never divided
+    size = commonest + spare(memory, needed, "the language model") // _PIECE_BYTES
+    _estimate(text, order, Path(folder), min(size, max(_LARGE_PIECE, tokens // 32)))
+
+
+def _estimate(text: Text, order: int, folder: Path, size: int) -> None:
     if order < 1:
         raise InputError(f"the order of a language model is at least 1, not {order}")
     if not len(text.sentences.values):
         raise InputError("no words to estimate a language model from", text.name)
+    if len(text.sentences.values) + 2 * len(text) >= 2 * _MOST_ENTRIES:
+        raise LimitError("a language model's text has 2^31 tokens at most; give one with --lm")
     words = Vocabulary([*MARKERS, *map(spelling, text.words)])
-    levels = _count(_with_markers(text), len(words), order)
+    with tempfile.TemporaryDirectory(".counts", ".", folder.resolve().parent) as scratch:
+        levels = count_levels(text, order, Path(scratch), size)
+        if sum(len(level.ngrams) for level in levels) >= _MOST_ENTRIES:
+            raise LimitError("a language model has 2^30 n-grams at most; lower --lm-order")
+        write_folder(folder, order, words, sorted_entries(_weigh(levels, Path(scratch))), size)
 
-    probabilities = [np.array([1 / (len(words) - 1)])]  # uniform over all but <s>
-    backoffs = []
+
+def _weigh(levels: list[Level], folder: Path) -> list[Weighted]:
+    """Return each level with its probabilities, and the back-off weights of its contexts."""
+    uniform = np.array([1 / (len(levels[0].ngrams) - 1)])  # over all words but <s>
+    lower, weighted = ArrayFile(folder / "uniform.npy", uniform), []
+    for length, (level, counts) in enumerate(zip(levels, _adjusted(levels), strict=True), 1):
+        paths = (folder / f"{length}.{name}.npy" for name in ("probabilities", "backoffs"))
+        weighted.append(Weighted(level, *(ArrayFile(path, uniform[:0]) for path in paths)))
+        _interpolate(weighted[-1], counts, _discounts(counts, length), lower.read())
+        lower = weighted[-1].probabilities
+    return weighted
+
+
+def _interpolate(
+    weighted: Weighted, counts: np.ndarray, discounts: np.ndarray, lower: np.ndarray
+) -> None:
+    for contexts, places, ngrams in weighted.level.pieces():
+        count, size = counts[places], contexts.stop - contexts.start
+        context, discount = ngrams["context"] - contexts.start, discounts[np.minimum(count, 3)]
+        totals, freed = np.bincount(context, count, size), np.bincount(context, discount, size)
+        backoff = np.divide(freed, totals, out=np.ones(size), where=totals > 0)
+        discounted = (count - discount) / totals[context]
+        weighted.probabilities.extend(discounted + backoff[context] * lower[ngrams["suffix"]])
+        weighted.backoffs.extend(backoff)
+
+
+def _adjusted(levels: list[Level]) -> Iterator[np.ndarray]:
+    """Yield for each level how many different words precede each n-gram.
+
+    One that nothing can precede, as it starts with <s> or is of the highest order, has its count.
+    """
     for length, level in enumerate(levels, 1):
-        counts = level.counts if length == order else _adjusted(level, levels[length])
-        discounts = _discounts(counts, length)[np.minimum(counts, 3)]
-        lower = probabilities[-1]
-        totals = np.bincount(level.contexts, counts, len(lower))
-        freed = np.bincount(level.contexts, discounts, len(lower))
-        backoff = np.divide(freed, totals, out=np.ones(len(lower)), where=totals > 0)
-        discounted = (counts - discounts) / totals[level.contexts]
-        probabilities.append(discounted + backoff[level.contexts] * lower[level.suffixes])
-        backoffs.append(backoff)
-    backoffs.append(np.ones(len(probabilities[-1])))
-
-    sections = [
-        Section(level.words, *(np.log10(column).astype(np.float32) for column in weights))
-        for level, *weights in zip(levels, probabilities[1:], backoffs[1:], strict=True)
-    ]
-    sections[0].probability[START] = IMPOSSIBLE
-    return BackoffModel(order, words, *build(sections))
-
-
-def _with_markers(text: Text) -> np.ndarray:
-    """Return all sentences in a row, in the model's ids, each between its markers."""
-    starts = starts_of(text.lengths + 2)
-    tokens = np.full(starts[-1], len(MARKERS), np.int32)
-    tokens[starts[:-1]], tokens[starts[1:] - 1] = START, END
-    tokens[tokens == len(MARKERS)] += text.sentences.values
-    return tokens
-
-
-def _count(tokens: np.ndarray, size: int, order: int) -> list[_Level]:
-    """Return the n-grams of each length, sorted. The unigrams are all `size` words."""
-    counts, root = np.bincount(tokens, minlength=size), np.zeros(size, np.int64)
-    counts[START] = 0
-    levels = [_Level(np.arange(size, dtype=np.int32)[:, None], counts, root, root)]
-    ends, places = np.arange(len(tokens)), tokens.astype(np.int64)  # of the n-gram ending there
-    for _ in range(1, order):
-        ends = ends[tokens[ends] != END] + 1
-        keys = places[ends - 1] * size + tokens[ends]
-        keys, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        contexts, last = np.divmod(keys, size)
-        suffixes = np.empty_like(keys)
-        suffixes[inverse] = places[ends]
-        places[ends] = inverse
-        words = np.column_stack([levels[-1].words[contexts], last.astype(np.int32)])
-        levels.append(_Level(words, counts, contexts, suffixes))
-    return levels
-
-
-def _adjusted(level: _Level, above: _Level) -> np.ndarray:
-    """Return how many different words precede each n-gram, or its count if it starts with <s>."""
-    preceding = np.bincount(above.suffixes, minlength=len(level.counts))
-    return np.where(level.words[:, 0] == START, level.counts, preceding)
+        counts = np.zeros(len(level.ngrams), np.int32)
+        for piece in levels[length].pieces() if length < len(levels) else ():
+            np.add.at(counts, piece.ngrams["suffix"], np.int32(1))
+        for _, places, ngrams in level.pieces():
+            counts[places] = np.where(counts[places], counts[places], ngrams["count"])
+        if length == 1:
+            counts[START] = 0
+        yield counts
 
 
 def _discounts(counts: np.ndarray, length: int) -> np.ndarray:
     """Return what is taken off a count of 0, 1, 2, and 3 or more."""
-    n = np.bincount(np.minimum(counts, 5), minlength=5)
+    n = np.zeros(6, np.int64)
+    np.add.at(n, np.minimum(counts, 5), 1)
     if n[1:4].all():
         k = np.arange(1, 4)
         discounts = k - (k + 1) * n[1] / (n[1] + 2 * n[2]) * n[k + 1] / n[k]

@@ -9,6 +9,7 @@ import numpy as np
 from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
 from deduce.io.progress import Progress
+from deduce.kernels.fingerprint import fingerprint
 from mt.model.manifest import Stage
 from mt.model.stages import build
 from mt.text.casing import Casing
@@ -37,7 +38,7 @@ def prepare(folder: Path, sides: tuple[Side, Side], splits: bool, progress: Prog
             with write_text(path / f"{role}.txt") as stream:
                 stream.writelines(" ".join(pipeline.refine(line)) + "\n" for line in tokens)
 
-    inputs = [(side.language, "\n".join(side.lines)) for side in sides], splits
+    inputs = [(side.language, fingerprint(side.lines)) for side in sides], splits
     return build(folder, "text", inputs, make)
 
 

@@ -11,6 +11,8 @@ from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, row, row_count, starts_of, take_rows
 from mt.text.files import Side
 
+_WORD_BYTES = 200  # a string and its id, in a list and in a dictionary
+
 
 @attrs.frozen(eq=False)
 class Text:
@@ -56,6 +58,11 @@ class Text:
     def lengths(self) -> np.ndarray:
         """The number of words in each sentence."""
         return np.diff(self.sentences.starts)
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it takes."""
+        return sum(array.nbytes for array in self.sentences) + _WORD_BYTES * len(self.words)
 
 
 @attrs.frozen(eq=False)

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from deduce.io.errors import InputError
+from deduce.io.errors import InputError, LimitError
 from deduce.io.text import read_lines, split_words
 from deduce.kernels.ragged import row, row_count
 from mt.align import (
@@ -81,6 +81,18 @@ def test_a_saved_aligner_whose_tables_do_not_fit_is_an_error(name, tmp_path):
     np.save(path, np.load(path)[:, 1:].copy())
     with pytest.raises(InputError, match="damaged"):
         Aligner.load(tmp_path / "aligner")
+
+
+def test_a_budget_that_cannot_hold_the_tables_is_refused():
+    rng = random.Random(0)
+    words = [[str(rng.randrange(2000)) for _ in range(20)] for _ in range(3000)]
+    text = bitext(list(zip(words, reversed(words), strict=True)))
+    settings = AlignmentSettings(diagonal_iterations=1, hmm_iterations=0)
+    aligner = train_aligner(text, settings, jobs=1)
+    size = aligner.translation.nbytes + sum(vector.array().nbytes for vector in aligner.pairs)
+    with pytest.raises(LimitError, match="the aligner needs more memory"):
+        align(text, settings, jobs=1, memory=size)
+    assert row_count(align(text, settings, jobs=1, memory=2 * size)) == len(text)
 
 
 def test_a_negative_setting_is_an_error():

@@ -1,11 +1,14 @@
 import io
 import itertools
+import tracemalloc
 
+import numpy as np
 import pytest
 
-from deduce.io.errors import InputError
+from deduce.io.errors import InputError, LimitError
 from deduce.io.text import read_lines
-from mt.lm import estimate, write_arpa
+from mt.lm import estimate, kneser_ney, read_arpa, write_arpa
+from mt.lm.kneser_ney import estimate_into
 from mt.text.corpus import Text
 
 
@@ -52,3 +55,33 @@ def test_a_tiny_text_gets_fallback_discounts_and_a_warning(caplog):
 def test_no_words_or_no_order_is_an_error(lines, order):
     with pytest.raises(InputError):
         estimate(Text.of(lines), order)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4, 9])
+def test_states_and_links_equal_those_that_are_built_from_arpa(order, tmp_path, monkeypatch):
+    monkeypatch.setattr(kneser_ney, "_LARGE_PIECE", 4)
+    ours = estimate(Text.of(["abab", "", "bca", "a", "abc", "ccabcc"]), order)
+    with (tmp_path / "arpa").open("w") as stream:
+        write_arpa(ours, stream)
+    built = read_arpa(tmp_path / "arpa")
+    assert np.array_equal(ours.ngrams.keys, built.ngrams.keys)
+    for column in "suffix", "left", "right":
+        assert np.array_equal(ours.entries[column], built.entries[column])
+
+
+def test_little_memory_is_kept_to_and_changes_no_byte(data, tmp_path):
+    text, memory = Text.read(data / "multi30k" / "train.en"), 24 << 20
+    estimate_into(tmp_path / "roomy", text, 5)
+    tracemalloc.start()
+    estimate_into(tmp_path / "tight", text, 5, memory)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    roomy, tight = ({p.name: p.read_bytes() for p in f.iterdir()} for f in tmp_path.iterdir())
+    assert roomy == tight
+    assert peak < memory < sum(map(len, tight.values()))
+
+
+def test_too_little_memory_is_an_error_that_says_how_much_is_lacking(tmp_path):
+    with pytest.raises(LimitError, match="--memory by at least 1M"):
+        estimate_into(tmp_path / "lm", Text.of(["abab"]), 3, memory=100)
+    assert not list(tmp_path.iterdir())

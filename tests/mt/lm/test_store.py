@@ -1,10 +1,12 @@
 import io
+import pickle
 from pathlib import Path
 
 import kenlm
 import numpy as np
 import pytest
 
+from deduce.io import mapped
 from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
 from mt.lm import estimate, load, save, write_arpa
@@ -44,11 +46,14 @@ def test_a_truncated_folder_is_an_error(name, model, tmp_path):
 
 
 @pytest.mark.parametrize("column", ["suffix", "left", "right"])
-def test_an_entry_that_points_outside_is_an_error(column, model, tmp_path):
+def test_an_entry_that_points_outside_is_an_error(column, model, tmp_path, monkeypatch):
+    monkeypatch.setattr(mapped, "_PIECE", 3)
     entries = model.entries.copy()
     entries[column][5] = 10**6
     save(model, tmp_path / "lm")
-    np.save(tmp_path / "lm" / "entries.npy", entries)
+    load(tmp_path / "lm")  # that it once passed must not count
+    np.save(tmp_path / "entries.npy", entries)
+    (tmp_path / "entries.npy").replace(tmp_path / "lm" / "entries.npy")
     with pytest.raises(InputError, match="damaged"):
         load(tmp_path / "lm")
 
@@ -70,3 +75,8 @@ def test_a_truncated_binary_is_an_error(tmp_path):
 def test_a_binary_cannot_be_written_as_arpa():
     with pytest.raises(InputError, match="cannot list"):
         write_arpa(load(BINARY), io.StringIO())
+
+
+def test_a_binary_can_be_sent_to_another_process():
+    expected = kenlm.Model(str(BINARY)).score("the dog sees a cat unseen")
+    assert pickle.loads(pickle.dumps(load(BINARY))).score(SENTENCE) == pytest.approx(expected)
