@@ -1,8 +1,10 @@
 """From an aligned corpus to a grammar on disk: map over shards, count, score and write."""
 
+import functools
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,15 +14,22 @@ from deduce.formalisms.slcfrs.rule import Category
 from deduce.formalisms.slcfrs.storage import grammar_writer, load_grammar
 from deduce.hypergraph.templates import variable
 from deduce.io.errors import FilePath, InputError
+from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
 from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
 from deduce.kernels.threads import ordered_map, thread_count
-from mt.align.lexicon import lexical_tables
+from mt.align.lexicon import LexicalTables, lexical_tables
+from mt.extract.counts import Counting, Part
 from mt.extract.features import FEATURES, Evidence, feature_values
+from mt.extract.keys import Coding, Codings
 from mt.extract.rules import Rules, Shard
+from mt.extract.runs import Sampled
 from mt.text.corpus import Bitext, check_in_step
 
 _SHARD = 1000  # sentence pairs
+_TASKS = 256  # of extraction, at most; fewer and longer runs are cheaper to divide
+_THREAD_MEMORY = 96 << 20  # with less, one batch of occurrences would not fit
+_BYTES_PER_SIZE = 16  # what scoring takes for each unit of `Tally.size`, waiting results included
 
 
 @attrs.frozen(eq=False)
@@ -47,15 +56,36 @@ def collect(
     extractor: Extractor,
     *,
     jobs: int | None = None,
-    memory: int = 2 << 30,
+    memory: int = DEFAULT_MEMORY,
     progress: Progress = silent,
 ) -> Grammar:
     """Do what `extract` does, with any extractor."""
-    from mt.extract.counts import Coding, count_rules, write_occurrences  # slow to import
-
     _check_links(bitext, links)
     tables = lexical_tables(bitext, links)
-    empty = attrs.evolve(
+    held = sum(array.nbytes for array in (*links, *tables.pairs, tables.forward, tables.backward))
+    room = spare(memory, held + _THREAD_MEMORY, "counting rules") + _THREAD_MEMORY
+    jobs = min(thread_count(jobs), room // _THREAD_MEMORY)
+    limit = room // jobs // _BYTES_PER_SIZE
+    empty = _empty_grammar(bitext, extractor)
+    parent = Path(folder).resolve().parent
+    with (
+        grammar_writer(folder, empty) as append,
+        tempfile.TemporaryDirectory(".counts", ".", parent, ignore_cleanup_errors=True) as scratch,
+    ):
+        codings = _codings(bitext, extractor)
+        counting = Counting(Path(scratch), limit, codings, extractor.is_labelled)
+        runs = _extract(bitext, links, extractor, counting, jobs, progress)
+        parts = counting.count(runs, jobs, progress)
+        score = functools.partial(_score, counting, tables, extractor.features)
+        for number, arrays in enumerate(ordered_map(score, parts, jobs, lookahead=2)):
+            append(attrs.evolve(empty, **arrays))
+            parts[number].rules.remove()
+            progress("scoring rules", number + 1, len(parts))
+    return load_grammar(folder)
+
+
+def _empty_grammar(bitext: Bitext, extractor: Extractor) -> Grammar:
+    return attrs.evolve(
         Grammar.of([]),
         source_words=bitext.source.words,
         target_words=bitext.target.words,
@@ -63,52 +93,66 @@ def collect(
         feature_names=tuple(extractor.features),
         features=np.empty((0, len(extractor.features)), np.float32),
     )
+
+
+def _codings(bitext: Bitext, extractor: Extractor) -> Codings:
     lowest_symbol = variable(extractor.rank, 0) + 1
-    codings = (
-        Coding(lowest_symbol, len(empty.source_words)),
-        Coding(0, len(empty.categories)),
-        Coding(lowest_symbol, len(empty.target_words)),
-        Coding(0, extractor.length),
+    return (
+        Coding.between(lowest_symbol, len(bitext.source.words)),
+        Coding.between(0, len(extractor.categories)),
+        Coding.between(lowest_symbol, len(bitext.target.words)),
+        Coding.between(0, extractor.length),
     )
-    parent = Path(folder).resolve().parent
-    with (
-        grammar_writer(folder, empty) as append,
-        tempfile.TemporaryDirectory(".counts", ".", parent, ignore_cleanup_errors=True) as scratch,
-    ):
 
-        def write_shard(start: int) -> Path:
-            path = Path(scratch, f"{start}.parquet")
-            shard = _shard(bitext, links, start)
-            annotations = _rows_from(start, *extractor.annotations)
-            write_occurrences(extractor.occurrences(shard, *annotations), codings, path)
-            return path
 
-        paths: list[Path] = []
-        for path in ordered_map(write_shard, range(0, max(len(bitext), 1), _SHARD), jobs):
-            paths.append(path)
-            progress("extracting rules", min(len(paths) * _SHARD, len(bitext)), len(bitext))
+def _extract(
+    bitext: Bitext,
+    links: Ragged,
+    extractor: Extractor,
+    counting: Counting,
+    jobs: int,
+    progress: Progress,
+) -> list[Sampled]:
+    """Return the runs of all occurrences. A task takes several shards of a large corpus."""
+    columns = bitext.source.sentences, bitext.target.sentences, links, *extractor.annotations
+    starts = range(0, len(bitext), _SHARD)
+    size = len(starts) // _TASKS + 1
+    tasks = (
+        [_rows_from(start, *columns) for start in starts[first : first + size]]
+        for first in range(0, len(starts), size)
+    )
+    write = functools.partial(_write_occurrences, counting, extractor.occurrences)
+    runs = []
+    for done, written in enumerate(ordered_map(write, tasks, jobs, lookahead=2), 1):
+        runs += written
+        progress("extracting rules", min(done * size * _SHARD, len(bitext)), len(bitext))
+    return runs
 
-        progress("counting rules", 0, 1)
-        spill, threads = Path(scratch, "spill"), thread_count(jobs)
-        pieces = count_rules(paths, codings, extractor.is_labelled, spill, threads, memory)
-        done = 0
-        for rules, first_rule, counts in pieces:
-            if not done:
-                progress("counting rules", 1, 1)
-            append(
-                attrs.evolve(
-                    empty,
-                    sources=take_rows(rules.source, first_rule[:-1]),
-                    signatures=take_rows(rules.signature, first_rule[:-1]),
-                    first_rule=first_rule,
-                    targets=rules.target,
-                    links=Ragged(rules.links.starts, rules.links.values.astype(np.int16)),
-                    features=feature_values(Evidence(rules, counts, tables), extractor.features),
-                )
-            )
-            done += len(counts.rule)
-            progress("scoring rules", done, counts.types)
-    return load_grammar(folder)
+
+def _write_occurrences(
+    counting: Counting, occurrences: Callable[..., Iterator[Rules]], shards: list[list[Ragged]]
+) -> list[Sampled]:
+    return counting.write(
+        rules for rows in shards for rules in occurrences(Shard(*rows[:3]), *rows[3:])
+    )
+
+
+def _score(
+    counting: Counting,
+    tables: LexicalTables,
+    features: Mapping[str, Callable[[Evidence], np.ndarray]],
+    part: Part,
+) -> dict[str, Any]:
+    """Return the arrays of a part of the grammar."""
+    rules, first_rule, counts = counting.read(part)
+    return {
+        "sources": take_rows(rules.source, first_rule[:-1]),
+        "signatures": take_rows(rules.signature, first_rule[:-1]),
+        "first_rule": first_rule,
+        "targets": rules.target,
+        "links": Ragged(rules.links.starts, rules.links.values.astype(np.int16)),
+        "features": feature_values(Evidence(rules, counts, tables), features),
+    }
 
 
 def _shard(bitext: Bitext, links: Ragged, start: int) -> Shard:

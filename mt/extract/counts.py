@@ -1,75 +1,28 @@
-"""The grouped sum: occurrences of rules go to Parquet files, and come back counted and sorted.
+"""From occurrences of rules to distinct rules with their counts, in maps over parts.
 
-Each row of integers travels as a string of big-endian numbers, which sorts as the row does. All
-sums are of integers and the final order is total, so no result depends on threads or shards.
+The first map sums ranges of source sides, the second ranges of target sides, and the last brings
+the two together. All sums are of integers and the final order is total, so no result depends on
+threads, shards or parts.
 """
 
-import bisect
-import contextlib
-import itertools
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import duckdb
+import attrs
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
-from deduce.io.errors import LimitError
-from deduce.kernels.jit import kernel
-from deduce.kernels.ragged import Ragged, row, row_count, take_rows
+from deduce.io.array_file import ArrayFile
+from deduce.io.progress import Progress
+from deduce.kernels.ragged import Ragged, row_count
+from deduce.kernels.strings import take_strings
+from deduce.kernels.threads import ordered_map
+from mt.extract import keys
 from mt.extract.features import RARE, Counts
+from mt.extract.keys import SIGNATURE, SOURCE, TARGET, Codings
 from mt.extract.rules import Rules
-
-_BATCH = 1 << 16  # rows
-_THREAD_MEMORY = 256 << 20  # what DuckDB needs for each thread, however much it spills
-_SCHEMA = pa.schema([(name, pa.binary()) for name in Rules._fields])
-
-# No aggregate here keeps a string, because DuckDB cannot spill those. So a rule has one row for
-# each way it was linked, and `_merge` picks among them.
-_COUNT = """
-CREATE TABLE variants AS
-    SELECT source, signature, target, links, count(*) AS n FROM occurrences GROUP BY ALL;
-CREATE TABLE rules AS SELECT {side}, sum(n)::BIGINT AS n FROM variants GROUP BY source, {side};
-SELECT least(n, {beyond}), count(*) FROM rules GROUP BY ALL
-"""
-# Most target sides have only one rule, and leaving those out makes the join much smaller.
-_SORT = """
-SELECT variants.*, coalesce(total, 0) AS target_count, coalesce(types, 1) AS target_types
-FROM variants LEFT JOIN (
-    SELECT {side}, sum(n)::BIGINT AS total, count(*) AS types
-    FROM rules GROUP BY {side} HAVING types > 1
-) USING ({side})
-ORDER BY source, signature, target, n DESC, links
-"""
-
-
-class Coding(NamedTuple):
-    """How a column's integers, which lie between two bounds, become bytes."""
-
-    least: int
-    most: int
-
-    @property
-    def dtype(self) -> np.dtype:
-        """The narrowest big-endian type that will do."""
-        return np.min_scalar_type(self.most - self.least).newbyteorder(">")
-
-    def pack(self, rows: Ragged) -> pa.Array:
-        """Return the rows as byte strings."""
-        values = (rows.values - self.least).astype(self.dtype)
-        offsets = (rows.starts * values.itemsize).astype(np.int32)
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(values)]
-        return pa.Array.from_buffers(pa.binary(), row_count(rows), buffers)
-
-    def unpack(self, strings: pa.Array) -> Ragged:
-        """Return the int32 rows that `pack` made these strings from."""
-        _, offsets, data = strings.buffers()
-        starts = np.frombuffer(offsets, np.int32)[strings.offset :][: len(strings) + 1]
-        values = np.frombuffer(data[starts[0] : starts[-1]], self.dtype).astype(np.int32)
-        starts = (starts - starts[0]).astype(np.int64) // self.dtype.itemsize
-        return Ragged(starts, values + self.least)
+from mt.extract.runs import Division, Run, Sampled, Tally, divide, spilled, write_runs
 
 
 class Counted(NamedTuple):
@@ -80,109 +33,102 @@ class Counted(NamedTuple):
     counts: Counts
 
 
-def write_occurrences(batches: Iterable[Rules], codings: Sequence[Coding], path: Path) -> None:
-    """Write one shard's rules, with a coding for each column."""
-    options = {"compression": "lz4", "use_dictionary": False, "write_statistics": False}
-    with path.open("wb") as stream, pq.ParquetWriter(stream, _SCHEMA, **options) as writer:
-        for rules in batches:
-            columns = [coding.pack(rows) for coding, rows in zip(codings, rules, strict=True)]
-            writer.write_batch(pa.RecordBatch.from_arrays(columns, schema=_SCHEMA))
+class Part(NamedTuple):
+    """What a `Counted` is read from."""
+
+    rules: Run  # each has its count, and the place of its target side among the part's
+    totals: list[tuple[ArrayFile, int, int]]  # rows with the count and the types of those sides
+    spectrum: np.ndarray  # of the whole grammar, and at its end the rules that are more frequent
 
 
-def count_rules(
-    paths: Sequence[Path],
-    codings: Sequence[Coding],
-    is_labelled: bool,
-    spill: Path,
-    threads: int,
-    memory: int,
-) -> Iterator[Counted]:
-    """Yield the rules of the files, a piece at a time. What exceeds `memory` goes to `spill`."""
-    with _database(spill, threads, memory) as database:
-        files = [str(path) for path in paths]
-        database.read_parquet(files, hive_partitioning=False).create_view("occurrences")
-        side = "signature, target" if is_labelled else "target"
-        spectrum = np.zeros(RARE + 2, np.int64)
-        for count, types in database.execute(_COUNT.format(side=side, beyond=RARE + 1)).fetchall():
-            spectrum[count] = types
-        rows = database.sql(_SORT.format(side=side)).to_arrow_reader(_BATCH)
-        for batch in _whole_sources(rows):
-            yield _merge(batch, codings, spectrum)
+@attrs.frozen
+class Counting:
+    """A way to count in a scratch folder, in which no task holds more than a size of `limit`."""
+
+    folder: Path
+    limit: int
+    codings: Codings
+    is_labelled: bool
+
+    def write(self, batches: Iterable[Rules]) -> list[Sampled]:
+        """Return the runs of some occurrences."""
+        packed = (keys.pack(rules, self.codings) for rules in batches)
+        tallies = (Tally(own, np.ones((row_count(own), 1), np.int64)) for own in packed)
+        return write_runs(tallies, self.folder, self.limit)
+
+    def count(self, runs: Sequence[Sampled], jobs: int, progress: Progress) -> list[Part]:
+        """Return the parts of the grammar, in order. The runs are used up."""
+        occurrences, found = divide(runs, self.limit, jobs, keys.source_of), []
+        sum_rules = functools.partial(self._sum_rules, occurrences)
+        for summed in ordered_map(sum_rules, occurrences.parts, jobs):
+            found.append(summed)
+            progress("counting rules", len(found), len(occurrences.parts))
+        occurrences.remove()
+
+        targets, totals = divide([own for _, own, _ in found], self.limit, jobs), []
+        for file in ordered_map(functools.partial(self._sum_targets, targets), targets.parts, jobs):
+            totals.append(file)
+            progress("counting target sides", len(totals), len(targets.parts))
+        targets.remove()
+
+        spectrum = np.sum([own for _, _, own in found], axis=0)
+        slices = _slices_by_run(targets, totals)
+        return [Part(run, own, spectrum) for (run, _, _), own in zip(found, slices, strict=True)]
+
+    def read(self, part: Part) -> Counted:
+        """Return a part's rules."""
+        strings, numbers = part.rules.read()
+        count, places = numbers.T
+        totals = np.concatenate([file.read(*rows) for file, *rows in part.totals], dtype=np.int64)
+        changes = keys.first_changes(strings)
+        source = np.cumsum(changes == SOURCE) - 1
+        counts = Counts(
+            rule=count,
+            source=np.add.reduceat(count, np.flatnonzero(changes == SOURCE))[source],
+            target=totals[places, 0],
+            source_types=np.bincount(source)[source],
+            target_types=totals[places, 1],
+            types=int(part.spectrum.sum()),
+            spectrum=part.spectrum[:-1],
+        )
+        first_rule = np.append(np.flatnonzero(changes <= SIGNATURE), len(count))
+        return Counted(keys.unpack(strings, self.codings), first_rule, counts)
+
+    def _sum_rules(self, occurrences: Division, part: int) -> tuple[Run, Sampled, np.ndarray]:
+        """Return a part's rules, the sums of their target sides, and the spectrum."""
+        strings, count = _distinct_rules(occurrences.read(part).summed()[0])
+        sides = keys.columns_of(strings, SIGNATURE if self.is_labelled else TARGET, TARGET)
+        targets, places = Tally(sides, np.column_stack([count, np.ones_like(count)])).summed()
+        return (
+            Run.written(Tally(strings, np.column_stack([count, places])), self.folder),
+            Sampled.written(targets, self.folder),
+            np.bincount(np.minimum(count, RARE + 1), minlength=RARE + 2),
+        )
+
+    def _sum_targets(self, targets: Division, part: int) -> ArrayFile:
+        """Return, for each row of the part, the sums of all rows with its key."""
+        sums, places = targets.read(part).summed()
+        return spilled(sums.numbers[places], self.folder)
 
 
-@contextlib.contextmanager
-def _database(spill: Path, threads: int, memory: int) -> Iterator[duckdb.DuckDBPyConnection]:
-    settings: dict[str, str | bool | int | float | list[str]] = {
-        "threads": max(1, min(threads, memory // _THREAD_MEMORY)),
-        "memory_limit": f"{memory}B",
-        "temp_directory": str(spill),
-        "preserve_insertion_order": False,
-        "autoinstall_known_extensions": False,
-    }
-    try:
-        with duckdb.connect(config=settings) as database:
-            database.execute("SET enable_progress_bar = false")
-            yield database
-    except duckdb.OutOfMemoryException as error:
-        cause = str(error).partition("\n")[0]
-        raise LimitError(f"counting rules needs more memory or disk space: {cause}") from None
-    except duckdb.IOException as error:
-        raise OSError(str(error)) from None
-    except RuntimeError as error:
-        if str(error) == "Query interrupted":  # DuckDB's word for Ctrl-C
-            raise KeyboardInterrupt from None
-        raise
+def _distinct_rules(variants: Tally) -> tuple[Ragged, np.ndarray]:
+    """Make one rule of the sorted keys that differ only in links, with the first most frequent.
+
+    The rules of a bundle come in order of falling count.
+    """
+    changes, n = keys.first_changes(variants.keys), variants.numbers[:, 0]
+    first = np.flatnonzero(changes <= TARGET)
+    count, most = np.add.reduceat(n, first), np.maximum.reduceat(n, first)
+    best = np.flatnonzero(n == most[np.cumsum(changes <= TARGET) - 1])
+    bundle = np.cumsum(changes[first] <= SIGNATURE)
+    order = np.argsort(bundle * count.max() - count, kind="stable")
+    return take_strings(variants.keys, best[best.searchsorted(first)][order]), count[order]
 
 
-def _whole_sources(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Cut the batches anew, so that no source side is in two of them."""
-    held: list[pa.RecordBatch] = []
-    for batch in batches:
-        sources = batch["source"]
-        cut = bisect.bisect_left(sources, sources[-1].as_py(), key=lambda source: source.as_py())
-        if cut:
-            yield pa.concat_batches([*held, batch[:cut]])
-            held = []
-        held.append(batch[cut:])
-    if held:
-        yield pa.concat_batches(held)
-
-
-def _merge(batch: pa.RecordBatch, codings: Sequence[Coding], spectrum: np.ndarray) -> Counted:
-    """Make one rule of the rows that differ only in links; the first has the most frequent."""
-    rows = Rules(*(c.unpack(batch[name]) for c, name in zip(codings, Rules._fields, strict=True)))
-    n, target_count, target_types = (
-        np.from_dlpack(batch[name]) for name in ("n", "target_count", "target_types")
-    )
-    new_source, new_bundle, new_rule = itertools.accumulate(map(_changes, rows[:3]), np.logical_or)
-    first = np.flatnonzero(new_rule)
-    count = np.add.reduceat(n, first)
-    source, new_bundle = np.cumsum(new_source[first]) - 1, new_bundle[first]
-    order = np.lexsort((-count, np.cumsum(new_bundle)))
-    counts = Counts(
-        rule=count[order],
-        source=np.add.reduceat(n, np.flatnonzero(new_source))[source],
-        target=np.maximum(target_count[first], count)[order],
-        source_types=np.bincount(source)[source],
-        target_types=target_types[first[order]],
-        types=int(spectrum.sum()),
-        spectrum=spectrum[:-1],
-    )
-    rules = Rules(*(take_rows(column, first[order]) for column in rows))
-    return Counted(rules, np.append(np.flatnonzero(new_bundle), len(first)), counts)
-
-
-def _changes(rows: Ragged) -> np.ndarray:
-    changes = np.ones(row_count(rows), np.bool_)
-    _clear_repeats(rows, changes)
-    return changes
-
-
-@kernel
-def _clear_repeats(rows: Ragged, changes: np.ndarray) -> None:
-    for number in range(1, row_count(rows)):
-        this, previous = row(rows, number), row(rows, number - 1)
-        same = len(this) == len(previous)
-        for index in range(len(this)):
-            same = same and this[index] == previous[index]
-        changes[number] = not same
+def _slices_by_run(
+    division: Division, answers: list[ArrayFile]
+) -> Iterator[list[tuple[ArrayFile, int, int]]]:
+    """Yield where each run's rows are, in files that have a row for each row of a part."""
+    lengths = np.diff(division.cuts, axis=0)
+    for own, stops in zip(lengths.T, np.cumsum(lengths, axis=-1).T, strict=True):
+        yield [(answers[p], int(stops[p] - own[p]), int(stops[p])) for p in np.flatnonzero(own)]

@@ -17,7 +17,7 @@ from deduce.io.errors import InputError, LimitError
 from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import ragged
 from mt.align.links import read_links
-from mt.extract import Constraints, collection, counts, extract, extraction, rules
+from mt.extract import Constraints, collection, extract, extraction, rules, runs
 from mt.text.corpus import Bitext, Text
 
 
@@ -240,7 +240,7 @@ def random_constraints(rng):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_rules_links_and_features_equal_brute_force(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(counts, "_BATCH", 50)
+    monkeypatch.setattr(runs, "_SMALL_PART", 5000)
     rng = random.Random(seed)
     constraints = random_constraints(rng) if seed % 6 else Constraints()
     corpus = [random_pair(rng, 6 if constraints.unaligned_edges else 7) for _ in range(12)]
@@ -315,12 +315,13 @@ def test_a_bundle_is_in_order_of_falling_count_and_then_of_words(tmp_path):
     assert [terminals(rule.target)[0] for rule in grammar] == list("yzwx")
 
 
-def test_files_are_the_same_for_any_threads_shards_and_batches(tmp_path, monkeypatch):
+def test_files_are_the_same_for_any_threads_shards_and_parts(tmp_path, monkeypatch):
     rng = random.Random(0)
     corpus = [random_pair(rng, 9) for _ in range(300)]
     run(corpus, tmp_path / "one", jobs=1)
     monkeypatch.setattr(collection, "_SHARD", 7)
-    monkeypatch.setattr(counts, "_BATCH", 100)
+    monkeypatch.setattr(collection, "_TASKS", 10)
+    monkeypatch.setattr(collection, "_BYTES_PER_SIZE", 20_000)
     run(corpus, tmp_path / "three", jobs=3)
     one, three = (
         {path.name: path.read_bytes() for path in tmp_path.glob(f"{name}/grammar/*")}
