@@ -7,6 +7,7 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.parser import Parse, Part
+from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
 from mt.decode.glue import PREFIX, WORD
 from mt.decode.transformed import GROUPS, transformed
@@ -31,21 +32,22 @@ class Complement:
 
 
 def where_unmatched(parse: Parse, first_part: int) -> Parse:
-    """Drop the edges of the parts from this one on, where an earlier part has an X for their words.
+    """Drop the edges of parts from this one on, if an earlier part has their span and terminals.
 
     Every item keeps an edge: the other rule's, or the glue that joins its X.
     """
     graph, ends = parse.graph, parse.spans.values.astype(np.int64)
-    heads, is_own = graph.heads(), parse.instances.parts[graph.labels] >= first_part
+    is_own = parse.instances.parts[graph.labels] >= first_part
     if not is_own.any():
         return parse
-    start, end = ends[parse.spans.starts[:-1]], ends[parse.spans.starts[1:] - 1]
+    heads, own = graph.heads(), np.flatnonzero(is_own)
     is_x, is_prefix = (parse.category_of_node == parse.categories.index(c) for c in (WORD, PREFIX))
-    matched = (start << 32 | end)[heads[is_x[heads] & ~is_own]]
-    own = np.flatnonzero(is_own)
-    first_child = graph.tails[graph.first_tail[own]]
-    own_start = np.where(is_prefix[first_child], end[first_child], start[heads[own]])
-    dropped = own[np.isin(own_start << 32 | end[heads[own]], matched)]
+    start, end = ends[parse.spans.starts[:-1]], ends[parse.spans.starts[1:] - 1]
+    starts, first_child = start[heads], graph.tails[graph.first_tail[own]]
+    starts[own] = np.where(is_prefix[first_child], end[first_child], starts[own])
+    spans = np.unique(starts << 32 | end[heads], return_inverse=True)[1]
+    matches = spans << 32 | _terminals(parse.instances.sides)[graph.labels]
+    dropped = own[np.isin(matches[own], matches[is_x[heads] & ~is_own])]
     kept = np.delete(np.arange(graph.edge_count), dropped)
     first_tail, tails = take_rows(Ragged(graph.first_tail, graph.tails), kept)
     graph = attrs.evolve(
@@ -56,3 +58,9 @@ def where_unmatched(parse: Parse, first_part: int) -> Parse:
         labels=graph.labels[kept],
     )
     return attrs.evolve(parse, graph=graph)
+
+
+def _terminals(sides: Ragged) -> np.ndarray:
+    """Return a number for each instance, the same for those that have the same arcs."""
+    is_arc = sides.values >= 0
+    return distinct_rows(Ragged(starts_of(is_arc)[sides.starts], sides.values[is_arc]))[1]

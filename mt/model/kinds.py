@@ -38,7 +38,7 @@ def extractions(settings: Settings, bitext: Bitext) -> Iterator[Extraction]:
 
 def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
     """Return the untuned weights, given the settings in a manifest."""
-    return DEFAULT_WEIGHTS | ({DISCONTINUOUS: -3.0} if settings["kind"] == "wei-xu" else {})
+    return DEFAULT_WEIGHTS | ({DISCONTINUOUS: 0.0} if settings["kind"] == "wei-xu" else {})
 
 
 def decoder_of(

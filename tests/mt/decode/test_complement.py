@@ -45,12 +45,17 @@ def test_each_row_gives_a_rule_without_further_words_and_one_with_them(
     assert not translations(rule, text, set(HIERARCHICAL) - {group})
 
 
-def test_an_ordinary_rule_for_the_span_shuts_a_transformed_one_out():
-    rule = phrase("XR", "f g", "A / B", [(0, 0), (1, 1)])
-    other = Rule(Category(), (Category(),), (("f", "g", Variable(0)),), ((Variable(0), "C"),))
-    for groups in (["target"], ["glue"]):
-        assert translations(rule, "s f g p q", groups) == {"s A p B q", "s A q B p"}
-        assert translations(rule, "s f g p q", groups, [other]) == {"s A q B p"}
+@pytest.mark.parametrize("groups", [["target"], ["glue"]])
+def test_an_ordinary_rule_for_the_same_span_and_words_shuts_a_transformed_one_out(groups):
+    rule, x = phrase("XR", "f g", "A / B", [(0, 0), (1, 1)]), Variable(0)
+    same, other = (
+        Rule(Category(), (Category(),), (s,), ((x, "C"),))
+        for s in [("f", "g", x), ("f", "g", "p", x)]
+    )
+    both = {"s A p B q", "s A q B p"}
+    assert translations(rule, "s f g p q", groups) == both
+    assert translations(rule, "s f g p q", groups, [other]) == both
+    assert translations(rule, "s f g p q", groups, [same]) == {"s A q B p"}
 
 
 def test_the_glue_rules_of_sentence_2_reach_beyond_the_span_limit():
