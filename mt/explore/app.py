@@ -1,5 +1,6 @@
 """The routes, and the guards around them."""
 
+import contextvars
 import ipaddress
 import mimetypes
 from urllib.parse import urlsplit
@@ -29,6 +30,7 @@ def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") 
     """Return the WSGI application. It answers to IP addresses, localhost and the name `host`."""
     mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
     app = Flask(__name__)
+    context = contextvars.copy_context()  # for the limits on charts, in the server's threads
     app.config["MAX_CONTENT_LENGTH"] = limits.request_bytes
 
     @app.before_request
@@ -48,7 +50,7 @@ def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") 
     def translate() -> Record:
         if not request.is_json:  # other sites' pages can send this type only with our consent
             abort(415, "the request needs the header Content-Type: application/json")
-        return answer(model, parse_query(request.get_data(), limits), limits)
+        return context.copy().run(answer, model, parse_query(request.get_data(), limits), limits)
 
     @app.errorhandler(RequestEntityTooLarge)
     def too_large(_: RequestEntityTooLarge) -> tuple[Record, int]:

@@ -16,12 +16,7 @@ from mt.decode.decoder import Decoder
 
 DEMO = Path(mt.__file__).parent / "demo"
 WEIGHTS = {"F": 1.0, "PassThrough": -5.0}
-COMMAND = (
-    sys.executable,
-    "-c",
-    "from deduce.cli.console import *; from mt.cli.serve import serve;"
-    " run_app(new_app('', [serve]), 'deduce-mt')",
-)
+COMMAND = Path(sys.executable).with_name("deduce-mt")
 
 # Model-written. Fan-outs (3,5), blocks out of order and side by side, a block with no words.
 ODD_RULES = """
@@ -65,7 +60,7 @@ def serving(model):
     @contextlib.contextmanager
     def start(*arguments):
         with subprocess.Popen(
-            [*COMMAND, "serve", "--model", model.folder, "--port", "0", *arguments],
+            [COMMAND, "serve", "--model", model.folder, "--port", "0", *arguments],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import mt.explore
+from deduce.io.limits import limited
 from mt.explore.app import create_app
 from mt.explore.query import Limits
 
@@ -82,6 +83,13 @@ def test_the_limit_on_words_is_exact_and_names_its_option(client):
     response = translate(client, "er " * 13)
     assert response.status_code == 422
     assert re.search("13 words.*12.*--max-words", response.json["error"])
+
+
+def test_requests_keep_the_limits_that_held_when_the_app_was_made(model):
+    with limited(items=5):
+        client = create_app(model).test_client()
+    response = translate(client, SENTENCE)
+    assert response.status_code == 422 and "--max-items" in response.json["error"]
 
 
 def test_the_limit_on_bytes_is_exact(client):
