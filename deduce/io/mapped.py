@@ -1,9 +1,11 @@
 """Arrays that are views of a mapped file: where they lie, and reading them in bounded memory."""
 
+import errno
 import mmap
-from collections.abc import Iterator
+import types
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,22 @@ class Place(NamedTuple):
 
     path: Path
     offset: int
+
+
+def map_any_size(open_map: Callable[[Any], np.ndarray]) -> np.ndarray:
+    """Return the map that a function opens, given numpy's mode; copy-on-write if that can be had.
+
+    Linux refuses that for a file larger than memory. Such a one is mapped read-only and passed off
+    as writable, since numba would compile every kernel anew for it. A write to it is fatal.
+    """
+    try:
+        return np.asarray(open_map("c"))
+    except OSError as error:
+        if error.errno != errno.ENOMEM:
+            raise
+    whole = open_map("r")
+    interface = whole.__array_interface__ | {"data": (whole.ctypes.data, False)}
+    return np.asarray(types.SimpleNamespace(base=whole, __array_interface__=interface))
 
 
 def place_of(array: np.ndarray) -> Place | None:

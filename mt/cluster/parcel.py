@@ -16,7 +16,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 from deduce.io.errors import InputError
-from deduce.io.mapped import Place, place_of
+from deduce.io.mapped import Place, map_any_size, place_of
 
 _Message = tuple[str, int, str]  # the logger, the level and the text
 _messages: contextvars.ContextVar[list[_Message]] = contextvars.ContextVar("messages")
@@ -89,7 +89,8 @@ def _mapped(
 ) -> np.ndarray:
     if not place.path.is_file() or place.path.stat().st_size != size:
         raise InputError("a worker does not see this file; use a shared file system", place.path)
-    return np.ndarray(shape, dtype, np.memmap(place.path, mode="c"), place.offset, strides)
+    whole = map_any_size(lambda mode: np.memmap(place.path, mode=mode))
+    return np.ndarray(shape, dtype, whole, place.offset, strides)
 
 
 class _Keeper(logging.Handler):

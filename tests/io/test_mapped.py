@@ -6,7 +6,7 @@ import pytest
 
 from deduce.io.array_file import ArrayFile
 from deduce.io.arrays import map_array
-from deduce.io.mapped import pieces_of
+from deduce.io.mapped import Place, map_any_size, pieces_of, place_of
 
 STATUS = Path("/proc/self/status")
 
@@ -31,3 +31,15 @@ def test_a_mapped_array_that_is_read_in_pieces_does_not_stay_resident(tmp_path):
     ones, before = map_array(tmp_path, "ones", np.int64), resident_files()
     assert sum(piece.sum() for piece in pieces_of(ones)) == len(ones)
     assert resident_files() - before < ones.nbytes / 8
+
+
+@pytest.mark.skipif(not STATUS.exists(), reason="needs sparse files")
+def test_a_file_larger_than_memory_is_mapped_as_kernels_want_it(tmp_path):
+    path = tmp_path / "terabyte"
+    with path.open("wb") as stream:
+        stream.seek(1 << 40)
+        stream.write(b"!")
+    array = map_any_size(lambda mode: np.memmap(path, mode=mode))
+    path.unlink()
+    assert (array[-1], array.flags.writeable) == (ord("!"), True)
+    assert place_of(array[7:]) == Place(path, 7)
