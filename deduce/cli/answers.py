@@ -2,14 +2,16 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from deduce.cli.console import plain, print_json
 from deduce.engine.forest import Answers
 from deduce.hypergraph import Derivation, Hypergraph, kbest
 from deduce.notation.syntax import Item
-from deduce.semirings import BOOLEAN, VITERBI, Semiring
+from deduce.semirings import BOOLEAN, DERIVATIONS, VITERBI, Semiring
 
 Answer = dict[str, Any]
 TreeText = Callable[[Derivation], str | Answer]
@@ -20,9 +22,9 @@ def answers(
     found: Answers, semiring: Semiring, k: int | None, tree: TreeText = Derivation.tree
 ) -> dict[Item, Answer]:
     """Return `value`, `log` and, with k, `derivations` for each item that answers the query."""
-    if k is None:
+    if k is None and semiring is not DERIVATIONS:
         return {item: _valued(score, semiring) for item, score in found.scores(semiring).items()}
-    graph = found.forest_for(k, _ranking(semiring)).graph
+    graph = found.forest_for(None if semiring is DERIVATIONS else k, _ranking(semiring)).graph
     scores = found.scores(semiring)
     return dict(zip(scores, graph_answers(graph, scores.values(), semiring, k, tree), strict=True))
 
@@ -37,6 +39,10 @@ def graph_answers(
     """Yield the same for the roots of a hypergraph, given their values."""
     for root, score in zip(graph.roots.tolist(), scores, strict=True):
         answer = _valued(score, semiring)
+        if semiring is DERIVATIONS:  # whose members are lists of edges
+            answer["value"] = [
+                _as_keys(tree(_derivation(graph, e)))["tree"] for e in answer["value"]
+            ]
         if k is not None:
             answer["derivations"] = [
                 {"value": best.value, "log": best.log, **_as_keys(tree(best))}
@@ -47,6 +53,10 @@ def graph_answers(
 
 def _valued(score: Any, semiring: Semiring) -> Answer:
     return {"value": semiring.read(score), "log": semiring.log(score)}
+
+
+def _derivation(graph: Hypergraph, edges: Sequence[int]) -> Derivation:
+    return Derivation(graph, BOOLEAN, True, lambda: np.array(edges, np.int64))
 
 
 def _ranking(semiring: Semiring) -> Semiring:

@@ -1,13 +1,19 @@
 """deduce run, and deduce explain."""
 
+import logging
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from deduce.cli.options import Derivations, Encoding, Json, SemiringName
 from deduce.io.errors import InputError
+
+if TYPE_CHECKING:
+    from deduce import System
+
+log = logging.getLogger(__name__)
 
 Program = Annotated[str, typer.Argument(help="A file of rules and facts.", show_default=False)]
 Functions = Annotated[
@@ -46,7 +52,7 @@ def run(
     encoding: Encoding = None,
 ) -> None:
     """Run a program, and print the value of each item that matches the query."""
-    from deduce import BestFirst, System, hypergraph
+    from deduce import BestFirst, hypergraph
     from deduce.cli.answers import answers, no_answer, print_answer
     from deduce.engine.system import ground_item
     from deduce.notation.functions import load_functions
@@ -57,7 +63,7 @@ def run(
     own, heuristics = load_functions(functions) if functions else ({}, {})
     if best_first or beam or cell:
         strategy = BestFirst(chosen, heuristic=heuristics, beam=beam, cells=cell or ())
-    system = System.read(program, own)
+    system = _read(program, own)
     for argument in facts or ():
         relation, _, path = argument.partition("=")
         is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
@@ -87,10 +93,18 @@ def explain(
     encoding: Encoding = None,
 ) -> None:
     """Print each rule's cost, join orders and indexes, and the source that it compiles to."""
-    from deduce import System
     from deduce.notation.functions import load_functions
 
-    system = System.read(program, load_functions(functions)[0] if functions else {})
+    system = _read(program, load_functions(functions)[0] if functions else {})
     print(system.explain())
     if source:
         print(f"\n# The generated source\n{system.source()}", end="")
+
+
+def _read(program: str, functions: dict[str, Any]) -> "System":
+    from deduce import System
+
+    system = System.read(program, functions)
+    for remark in system.program.likely_typos():
+        log.warning("%s", remark)
+    return system

@@ -1,11 +1,12 @@
 """A checked program."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 
-from deduce.io.errors import suggest
+from deduce.io.errors import InputError, suggest
 from deduce.notation.equations import solve
 from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS, Function, Kind
 from deduce.notation.reader import read_statements
@@ -71,6 +72,17 @@ class Program:
         """The relations that have no rules."""
         derived = self.derived
         return tuple(name for name in self.arities if name not in derived)
+
+    def likely_typos(self) -> Iterator[InputError]:
+        """Yield a remark on each variable that a rule has only once, unless it starts with `_`."""
+        for rule in self.rules:
+            counts = Counter(variables(rule))
+            for variable, count in counts.items():
+                if count == 1 and not variable.name.startswith("_"):
+                    name = variable.name
+                    hint = suggest(name, {other.name for other in counts} - {name})
+                    cause = f"{name} occurs only once; if that is meant, write _ or _{name}{hint}"
+                    yield variable.place.error(cause)
 
     def check_pattern(self, pattern: Atom) -> None:
         """Raise an error unless the atom has a known relation, and only constants and variables."""
