@@ -18,7 +18,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from deduce.cli.limits import help_on_limits, with_limits
-from deduce.io.errors import DeduceError
+from deduce.io.errors import DeduceError, InputError
 from deduce.io.progress import Progress, silent
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 0
@@ -91,7 +91,9 @@ def status_of(app: typer.Typer, name: str, arguments: Sequence[str]) -> Any:
         return _INTERRUPTED
     except MemoryError:
         print("error: out of memory", file=sys.stderr)
-    except (DeduceError, OSError) as error:
+    except OSError as error:
+        print(f"error: {InputError(error.strerror or str(error), error.filename)}", file=sys.stderr)
+    except DeduceError as error:
         print(f"error: {error}", file=sys.stderr)
     return _BAD_INPUT
 

@@ -41,7 +41,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark starts like that of UTF-16
 }
 _assumed: contextvars.ContextVar[str | None] = contextvars.ContextVar("encoding", default=None)
 
-codecs.register_error("deduce", lambda error: (UNDECODABLE, error.end))  # type: ignore[attr-defined]
+codecs.register_error("deduce", lambda error: (UNDECODABLE, error.end))
 
 
 @contextlib.contextmanager

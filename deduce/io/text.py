@@ -137,17 +137,19 @@ def _with_line_feeds(block: str, end: str) -> str:
 def _sorted_out(blocks: Iterator[str | None], encoding: str | None) -> Iterator[str | InputError]:
     """Pass good blocks on whole, and the others line by line."""
     most = limit("line") + 1  # with its LF
+    too_long = InputError(f"this line is {beyond('line', 'characters')}")
 
-    def fault(text: str | None) -> InputError | None:
-        if text is None or len(text) > most:
-            return InputError(f"this line is {beyond('line', 'characters')}")
+    def fault(text: str) -> InputError | None:
+        if len(text) > most:
+            return too_long
         if "\0" in text:
             return InputError("not text (NUL byte); for UTF-16, give --encoding")
         return InputError(f"not valid {encoding}") if encoding and UNDECODABLE in text else None
 
     for block in blocks:
-        if block and not fault(block):
-            yield block
+        if block is None:
+            yield too_long
+        elif fault(block):
+            yield from (fault(line) or line for line in re.findall(r"[^\n]*\n", block))
         else:
-            lines = re.findall(r"[^\n]*\n", block) if block else [None]
-            yield from (fault(line) or line for line in lines)
+            yield block

@@ -56,6 +56,7 @@ MOD: "mod"
 """
 
 MAX_NESTING = 50
+_DEEPEST = 100  # whatever the limit: Python compiles no more than 200 nested brackets
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f"}
 _EXPECTED = {  # in the order that a message lists them
     "DOT": "'.'",
@@ -223,8 +224,10 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
 def _shallow(call: Call) -> Call:
     """Later passes recurse over terms, so their depth has a limit."""
     level = [call]
-    for _ in range(limit("nesting")):
+    for _ in range(min(limit("nesting"), _DEEPEST)):
         level = [term for outer in level for term in outer.arguments if isinstance(term, Call)]
         if not level:
             return call
+    if limit("nesting") >= _DEEPEST:
+        raise call.place.error(f"no expression can nest beyond {_DEEPEST} levels; split the rule")
     raise call.place.error(f"this expression is nested {beyond('nesting', 'levels')}")

@@ -11,7 +11,8 @@ import typer
 
 from deduce.cli.console import print_json
 from deduce.cli.options import Encoding, Input, Json
-from deduce.io.errors import InputError
+from deduce.io.errors import InputError, LimitError
+from deduce.io.limits import check_length
 from deduce.io.text import STANDARD_INPUT, check_in_step, display_name, read_lines
 from mt.cli import options
 from mt.text.files import read_in_step
@@ -57,6 +58,7 @@ def score(
         raise InputError("no translations: name their file before --reference, or pipe them in")
     references = read_in_step(reference)
     check_in_step([(display_name(path), len(translations)), (reference[0], len(references[0]))])
+    _check_lengths([path, *reference], [translations, *references])
     for name in metric or METRICS:
         scorer = Scorer(
             references, name, tokenized=tokenized, lowercase=lowercase, language=language
@@ -92,7 +94,9 @@ def compare(
     if len(systems) < 2:
         raise InputError("give a baseline and at least one system, before --reference")
     groups = [reference, *map(_runs, systems)]
-    texts = iter(read_in_step([path for group in groups for path in group]))
+    paths = [path for group in groups for path in group]
+    _check_lengths(paths, files := read_in_step(paths))
+    texts = iter(files)
     references, baseline, *others = ([next(texts) for _ in group] for group in groups)
     test = test or (Test.RANDOMISATION if max(map(len, groups[1:])) > 1 else Test.BOOTSTRAP)
     run_test = paired_bootstrap if test is Test.BOOTSTRAP else approximate_randomisation
@@ -117,6 +121,16 @@ def compare(
                 spread = f" ± {statistics.stdev(runs):.2f}" if len(runs) > 1 else ""
                 verdict = "" if p is None else f"  {difference:+.2f}  p = {p:.4f}"
                 print(f"  {system:{width}}  {mean:6.2f}{spread}{verdict}")
+
+
+def _check_lengths(paths: list[str], texts: list[list[str]]) -> None:
+    """A score is of all lines, so one that is too long is an error."""
+    for path, lines in zip(paths, texts, strict=True):
+        for number, line in enumerate(lines, 1):
+            try:
+                check_length(len(line.split()))
+            except LimitError as error:
+                raise InputError(str(error), display_name(path), number) from None
 
 
 def _runs(system: str) -> list[str]:

@@ -19,7 +19,7 @@ from mt.lm.words import END, MARKERS, START, UNKNOWN
 log = logging.getLogger(__name__)
 
 _HEADING = re.compile(rb"\n[ \t]*(\\\S*)[ \t]*(?=\n)")
-_COUNT = re.compile(rb"\s*ngram\s+(\d+)\s*=\s*(\d+)\s*")
+_COUNT = re.compile(rb"\s*ngram\s+(\d{1,9})\s*=\s*(\d{1,18})\s*")
 _MISSING_UNKNOWN = -100.0  # as in KenLM
 _BATCH = 1 << 16
 

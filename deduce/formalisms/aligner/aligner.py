@@ -17,6 +17,7 @@ from deduce.formalisms.aligner.witness import Witness
 from deduce.formalisms.plugin import Formalism, Parse, Parser
 from deduce.hypergraph import Derivation
 from deduce.io.errors import InputError
+from deduce.io.limits import check_length
 from deduce.kernels.ragged import ragged
 
 Given = AlignedPair | tuple[Any, Any, Any]
@@ -61,6 +62,7 @@ class Aligner(Parser[Witness]):
     def parse(self, given: Given, /, limits: Limits | None = None) -> Parse[Witness]:
         """Return all derivations, by the thesis's rules and with no shortcut: for short pairs."""
         pair = given if isinstance(given, AlignedPair) else AlignedPair(*given)
+        check_length(pair.length)
         line = Line.of(pair.units())
         fanout = [(self._bounds(line),)]
         facts = {"m": Facts([_spans(list(line.pieces))]), "whole": [line.whole()], "fanout": fanout}
@@ -70,6 +72,7 @@ class Aligner(Parser[Witness]):
 
     def _search(self, pair: AlignedPair, limits: Limits | None) -> Callable[[], Step] | None:
         """Return what spells out a derivation, which a verdict alone need not pay for."""
+        check_length(pair.length)
         line = Line.of(needed_units(pair.units()))
         if self.normal_form and not all(self._allows(line, span) for span in line.pieces):
             return None

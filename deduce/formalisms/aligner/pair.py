@@ -49,6 +49,11 @@ class AlignedPair:
                     f"link {i}-{j} is beyond a pair of {sources} source and {targets} target words"
                 )
 
+    @property
+    def length(self) -> int:
+        """The number of words of the longer side."""
+        return max(len(self.source), len(self.target))
+
     def units(self) -> list[Words]:
         """Return the translation units; an unaligned word is a unit of its own."""
         sources = set(range(len(self.source))) - {i for i, _ in self.links}

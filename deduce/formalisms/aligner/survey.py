@@ -50,10 +50,7 @@ class Survey:
             progress("aligning", line, len(pairs))
 
     def _examine(self, pair: AlignedPair) -> Finding | LimitError:
-        if (
-            self.max_length is not None
-            and max(len(pair.source), len(pair.target)) > self.max_length
-        ):
+        if self.max_length is not None and pair.length > self.max_length:
             return Finding()
         aligner, limits = self.aligner, self.limits
         try:

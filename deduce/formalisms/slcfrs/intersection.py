@@ -13,6 +13,7 @@ from deduce.formalisms.slcfrs.intersection_system import ANYWHERE, WIDTH, target
 from deduce.hypergraph import Hypergraph, Yields, arrange, trim
 from deduce.hypergraph.names import Renumbered
 from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable
+from deduce.io.errors import LimitError
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, starts_of, take_rows
 
@@ -51,7 +52,7 @@ def intersect(
     )
     facts = _dots(graph, templates, target.size) | _arcs(target, ids)
     forest = target_parser().run(facts, "goal(_)", limits=limits)
-    return _without_dots(forest, graph, templates)
+    return _without_dots(forest, graph, templates, (limits or Limits()).edges)
 
 
 def _have_only(yields: Yields, ids: np.ndarray) -> np.ndarray:
@@ -109,7 +110,9 @@ def _arcs(target: Lattice, ids: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _without_dots(forest: Forest, original: Hypergraph, templates: Ragged) -> Intersection:
+def _without_dots(
+    forest: Forest, original: Hypergraph, templates: Ragged, most: int
+) -> Intersection:
     """Return the `item` nodes, with an edge for each way of a dot through a template."""
     graph = forest.graph
     meaning = np.full(graph.node_count, _NO_ARC)  # an arc, the first dot of an edge, or an item
@@ -121,7 +124,7 @@ def _without_dots(forest: Forest, original: Hypergraph, templates: Ragged) -> In
     wrappers = np.concatenate([forest.items.of("block")[0], graph.roots])
     meaning[wrappers] = meaning[graph.tails[graph.first_tail[graph.first_edge[wrappers]]]]
 
-    heads, ways = _ways(graph, items, meaning)
+    heads, ways = _ways(graph, items, meaning, most)
     edges = np.searchsorted(templates.starts, ways.values[ways.starts[:-1]])
     # A way has its edge, then what each symbol matched; a template ends in a GAP instead.
     matched, symbols = np.roll(ways.values, -1), take_rows(templates, edges).values
@@ -150,14 +153,19 @@ def _without_dots(forest: Forest, original: Hypergraph, templates: Ragged) -> In
     return Intersection(Forest(flat, own, forest.work), labels, arcs)
 
 
-def _ways(graph: Hypergraph, items: np.ndarray, meaning: np.ndarray) -> tuple[np.ndarray, Ragged]:
+def _ways(
+    graph: Hypergraph, items: np.ndarray, meaning: np.ndarray, most: int
+) -> tuple[np.ndarray, Ragged]:
     """Follow all first tails from the items down to facts, and note the meanings of second tails.
 
-    Return the ways, ordered by their items. A way starts with the meaning of its fact.
+    Return the ways, ordered by their items. A way starts with the meaning of its fact. The steps
+    of the ways under way count as edges, of which there may be `most`.
     """
     heads, nodes, noted = np.arange(len(items)), items, np.empty((len(items), 0), np.int64)
     finished, ways = [heads[:0]], [Ragged(starts_of([]), noted.ravel())]
     while len(nodes):
+        if (graph.first_edge[nodes + 1] - graph.first_edge[nodes]).sum() * noted.shape[1] > most:
+            raise LimitError(f"stopped at the limit of {most:,} edges; raise it with --max-edges")
         starts, edges = members(graph.first_edge, nodes)
         rows = np.repeat(np.arange(len(nodes)), np.diff(starts))
         first, stop = (graph.first_tail[edges + n].astype(np.int64) for n in (0, 1))
