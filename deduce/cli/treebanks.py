@@ -18,8 +18,9 @@ log = logging.getLogger(__name__)
 Treebank = Annotated[
     str, typer.Argument(help="Export, discbracket, Penn brackets or CoNLL-U.", show_default=False)
 ]
+Spelling = Literal["brackets", "discbracket", "text", "svg", "words", "tagged"]
 TreeFormat = Annotated[
-    Literal["brackets", "discbracket", "text", "svg", "words", "tagged"] | None,
+    Spelling | None,
     typer.Option("--format", help="How trees are printed; text and svg are drawings."),
 ]
 StripFunctions = Annotated[
@@ -56,13 +57,37 @@ def grammar(
 
 def trees(
     treebank: Treebank,
-    tree_format: TreeFormat = "text",
+    tree_format: Annotated[
+        Literal[Spelling, "conll"],
+        typer.Option("--format", help="How trees are printed; text and svg are drawings."),
+    ] = "text",
     strip_functions: StripFunctions = False,
+    lifts: Annotated[
+        bool, typer.Option("--lift", help="Make dependencies projective, and report on it.")
+    ] = False,
+    lowers: Annotated[bool, typer.Option("--lower", help="Undo --lift, by its marks.")] = False,
     encoding: Encoding = None,
 ) -> None:
-    """Draw or convert a treebank's trees, or print its sentences."""
-    for text in map(tree_writer(tree_format or "text"), _read(treebank, strip_functions)):
-        print(text)
+    """Draw, convert, lift or lower a treebank's trees, or print its sentences."""
+    from deduce.formalisms.trees.lifting import Projectivity, lower
+    from deduce.formalisms.trees.treebank import read_dependencies
+
+    if not (lifts or lowers or tree_format == "conll"):
+        for text in map(tree_writer(tree_format), _read(treebank, strip_functions)):
+            print(text)
+        return
+    if strip_functions:
+        raise InputError("--strip-functions is for the labels of phrases, not for dependencies")
+    totals = Projectivity()
+    for read in read_dependencies(treebank):
+        sentence = totals.add(read) if lifts and read.words else read
+        sentence = lower(sentence) if lowers else sentence
+        if tree_format == "conll":
+            print(sentence.conll())
+        elif sentence.words:
+            print(tree_writer(tree_format)(sentence.tree()))
+    if lifts:
+        log.info("%s; %s", totals, totals.round_trip())
 
 
 def evaluate(

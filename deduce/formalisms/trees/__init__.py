@@ -1,1 +1,1 @@
-"""Constituency trees, whose branches may cross: their files, transformations and scores."""
+"""Constituency trees, whose branches may cross, and dependency trees: files, transforms, scores."""

@@ -16,14 +16,17 @@ _INDEXED = re.compile(r"([0-9]{1,9})=(.+)", re.DOTALL)
 
 def parse_tree(text: str) -> Tree:
     """Return the one tree that the text spells."""
-    trees = list(read_brackets(text.split("\n")))
+    trees = [tree for _, tree in read_brackets(text.split("\n"))]
     if len(trees) != 1:
         raise InputError(f"expected one tree, found {len(trees)}")
     return trees[0]
 
 
-def read_brackets(lines: Iterable[str]) -> Iterator[Tree]:
-    """Yield the trees, however they are laid out, without traces. A root with no label is ROOT."""
+def read_brackets(lines: Iterable[str]) -> Iterator[tuple[int, Tree]]:
+    """Yield each tree with its line, however they are laid out, and without traces.
+
+    A root with no label is ROOT. So `(())`, which parsers write when they fail, is `(ROOT)`.
+    """
     tokens: list[str] = []
     depth = first_line = 0
     for number, line in enumerate(lines, 1):
@@ -39,7 +42,7 @@ def read_brackets(lines: Iterable[str]) -> Iterator[Tree]:
             depth += (found[0] == "(") - (found[0] == ")")
             if not depth:
                 try:
-                    yield _tree(tokens)
+                    yield first_line, _tree(tokens)
                 except InputError as error:
                     raise error.at(None, first_line) from None
     if depth:
@@ -47,6 +50,8 @@ def read_brackets(lines: Iterable[str]) -> Iterator[Tree]:
 
 
 def _tree(tokens: list[str]) -> Tree:
+    if set(tokens) == {"(", ")"}:
+        return Tree(ROOT, [])
     if tokens[1] == "(":
         tokens.insert(1, ROOT)
     pairs = list(itertools.pairwise(tokens))

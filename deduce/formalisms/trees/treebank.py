@@ -5,21 +5,43 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from deduce.formalisms.trees.brackets import parse_tree, read_brackets
-from deduce.formalisms.trees.columns import read_conllu, read_export
+from deduce.formalisms.trees.export import read_export
+from deduce.formalisms.trees.dependencies import Dependencies, read_conll
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_lines
 
-_OPENINGS: dict[str, Callable[[Iterable[str]], Iterator[Tree]]] = {
+Entry = tuple[int, Tree | Dependencies]
+"""A sentence of a treebank, after the number of its first line."""
+
+_OPENINGS: dict[str, Callable[[Iterable[str]], Iterator[Entry]]] = {
     r"\s*\(": read_brackets,
     r"#(BOS|BOT|FORMAT)\s": read_export,
-    r"[0-9][-.0-9]*\t": read_conllu,
+    r"[0-9][-.0-9]*\t": lambda lines: ((found.line, found) for found in read_conll(lines)),
 }
 _COMMENT = re.compile(r"\s*$|#|%%|\*x\*")
 
 
 def read_treebank(path: FilePath) -> Iterator[Tree]:
-    """Yield the trees of a file in export, discbracket, Penn brackets or CoNLL-U."""
+    """Yield the trees of a file in export, discbracket, Penn brackets, CoNLL-U or CoNLL-X."""
+    for _, found in read_entries(path):
+        if isinstance(found, Tree):
+            yield found
+        elif found.words:
+            yield found.tree()
+
+
+def read_dependencies(path: FilePath) -> Iterator[Dependencies]:
+    """Yield the sentences of a file in CoNLL-U or CoNLL-X."""
+    for line, found in read_entries(path):
+        if isinstance(found, Tree):
+            cause = "expected dependencies in CoNLL-U or CoNLL-X, found a tree of phrases"
+            raise InputError(cause, display_name(path), line)
+        yield found
+
+
+def read_entries(path: FilePath) -> Iterator[Entry]:
+    """Yield the sentences of a file in any of the formats, as that format has them."""
     lines, opening, name = read_lines(path), [], display_name(path)
     for line in lines:
         opening.append(line)

@@ -1,4 +1,4 @@
-"""Treebanks with a line for each node, which names its parent: Negra export and CoNLL-U."""
+"""Negra export: treebanks with a line for each node, which names its parent."""
 
 import itertools
 import re
@@ -13,7 +13,6 @@ from deduce.io.text import split_words
 
 _PHRASE = re.compile(r"#([5-9][0-9]{2}|[0-9]{4})")
 _NUMBER = re.compile(r"[0-9]{1,9}")
-_NO_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a token of several words, or an empty node
 
 
 class _Node(NamedTuple):
@@ -24,8 +23,8 @@ class _Node(NamedTuple):
     line: int
 
 
-def read_export(lines: Iterable[str]) -> Iterator[Tree]:
-    """Yield the trees of format 3 or 4 (Brants 1997), without secondary edges."""
+def read_export(lines: Iterable[str]) -> Iterator[tuple[int, Tree]]:
+    """Yield each tree of format 3 or 4 (Brants 1997) with its line. Secondary edges are lost."""
     nodes: list[_Node] = []
     start = words = 0
     for number, line in enumerate(lines, 1):
@@ -37,7 +36,7 @@ def read_export(lines: Iterable[str]) -> Iterator[Tree]:
                 break
             nodes, start, words = [], number, 0
         elif fields[0] == "#EOS" and start:
-            yield _assemble(nodes)
+            yield start, _assemble(nodes)
             start = 0
         elif fields[0] == "#EOS":
             raise InputError("#EOS without its #BOS", None, number)
@@ -53,28 +52,6 @@ def read_export(lines: Iterable[str]) -> Iterator[Tree]:
                 nodes.append(_Node(None, int(parent), fields[1 + lemma], (leaf,), number))
     if start:
         raise InputError("this #BOS has no #EOS", None, start)
-
-
-def read_conllu(lines: Iterable[str]) -> Iterator[Tree]:
-    """Yield dependency trees as phrases: a word's relation over its tag and its dependents."""
-    nodes: list[_Node] = []
-    for number, line in enumerate(itertools.chain(lines, [""]), 1):
-        fields = line.replace(" ", "_").split("\t")
-        if not line.strip():
-            if nodes:
-                yield _assemble(nodes)
-            nodes = []
-        elif not line.startswith("#") and not _NO_WORD.fullmatch(fields[0]):
-            if len(fields) != 10 or not all(fields):
-                cause = f"expected 10 columns between tabs, found {sum(map(bool, fields))}"
-                raise InputError(cause, None, number)
-            name, word, _, universal_tag, own_tag, _, head, relation, *_ = fields
-            if name != str(len(nodes) + 1):
-                raise InputError(f"expected word {len(nodes) + 1}, found {name!r}", None, number)
-            if not _NUMBER.fullmatch(head):
-                raise InputError(f"the head {head!r} is not a number", None, number)
-            tag = Tree(own_tag if universal_tag == "_" else universal_tag, [Leaf(len(nodes), word)])
-            nodes.append(_Node(int(name), int(head), relation, (tag,), number))
 
 
 def _assemble(nodes: list[_Node]) -> Tree:
