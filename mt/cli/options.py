@@ -28,6 +28,10 @@ Tokenized = Annotated[bool, typer.Option("--tokenized", help="Take the text as i
 Alignment = Annotated[
     str | None, typer.Option(metavar="FILE", help="Word links to use, as i-j from 0.")
 ]
+TargetTrees = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A parse of each target line: brackets, export or CoNLL."),
+]
 ModelFolder = Annotated[Path, typer.Option("--model", metavar="DIR", help="The model's folder.")]
 LanguageModel = Annotated[
     Path | None,
@@ -35,14 +39,17 @@ LanguageModel = Annotated[
 ]
 Fanout = Annotated[
     str | None,
-    typer.Option(metavar="S,T", help="The most source and target blocks.  [default: 2,2]"),
+    typer.Option(
+        metavar="S,T", help="The most source and target blocks.  [default: 2,2; for mbot 1,3]"
+    ),
 ]
 Constraint = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME=VALUE",
         help="A limit on rules: phrase-length, gap-size, source-symbols, rank; or, as true, allow"
-        " unaligned-edges, unaligned-blocks, adjacent-variables, unlinked-rules, gaps-anywhere.",
+        " unaligned-edges, unaligned-blocks, adjacent-variables, unlinked-rules, gaps-anywhere;"
+        " with trees also leading-variables, all-nodes.",
     ),
 ]
 Memory = Annotated[str, typer.Option(metavar="SIZE", help="Past this, counts spill to disk.")]
@@ -83,23 +90,34 @@ def first_file(source: str | None, target: str | None, corpus: str | None) -> st
     raise InputError("give --source and --target, or one file with both sides as --corpus")
 
 
-def constraints_of(fanout: str | None, assignments: list[str] | None) -> "Constraints":
-    """Return the constraints that --fanout and --constraint ask for."""
+def constraints_of(
+    fanout: str | None, assignments: list[str] | None, defaults: "Constraints | None" = None
+) -> "Constraints":
+    """Return the defaults, with the changes that --fanout and --constraint ask for."""
     import attrs
 
     from mt.extract import Constraints
 
+    defaults = defaults or Constraints()
     values: dict[str, object] = {}
     if fanout:
         values["source_fanout"], values["target_fanout"] = parse_fanout(fanout)
-    known = {name.replace("_", "-"): name for name in attrs.fields_dict(Constraints)}
+    known = {name.replace("_", "-"): name for name in attrs.asdict(defaults)}
     for assignment in assignments or ():
         name, _, text = assignment.partition("=")
         if (name := name.replace("_", "-")) not in known:
             raise InputError(f"there is no constraint {name}{suggest(name, known)}")
         switches = {"": True, "true": True, "false": False}
         values[known[name]] = int(text) if text.isdecimal() else switches.get(text.lower(), text)
-    return Constraints(**values)  # type: ignore[arg-type]
+    return attrs.evolve(defaults, **values)  # type: ignore[arg-type]
+
+
+def constraints_of_kind(kind: str, has_trees: bool) -> "Constraints":
+    """Return the default constraints of a kind of model."""
+    from mt.model.settings import Settings
+
+    settings = Settings(kind=kind)
+    return settings.tree_constraints() if has_trees else settings.constraints
 
 
 def bytes_of(size: str) -> int:

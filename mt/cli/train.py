@@ -19,6 +19,7 @@ class Kind(enum.StrEnum):
 
     SLCFRS = "slcfrs"
     HIERO = "hiero"
+    MBOT = "mbot"
     WEI_XU = "wei-xu"
 
 
@@ -41,8 +42,11 @@ def train(
     target_language: Language = None,
     max_length: Annotated[int, typer.Option(min=0, help="Drop longer raw pairs; 0 for none.")] = 80,
     split_compounds: Annotated[bool, typer.Option(help="Of raw German source text.")] = True,
-    kind: Annotated[Kind, typer.Option(help="hiero is slcfrs at fan-out 1,1.")] = Kind.SLCFRS,
+    kind: Annotated[
+        Kind, typer.Option(help="hiero is slcfrs at 1,1; mbot needs trees.")
+    ] = Kind.SLCFRS,
     fanout: options.Fanout = None,
+    target_trees: options.TargetTrees = None,
     gap_groups: Annotated[
         str, typer.Option(metavar="NAME,...", help="The groups of rules that wei-xu adds.")
     ] = "target,glue,source,both",
@@ -59,11 +63,10 @@ def train(
     import mt
     from mt.tune import TuningSettings
 
-    own = mt.Settings(kind=kind.value).constraints
-    fanout = fanout or f"{own.source_fanout},{own.target_fanout}"
+    defaults = options.constraints_of_kind(kind.value, target_trees is not None)
     settings = mt.Settings(
         kind=kind.value,
-        constraints=options.constraints_of(fanout, constraint),
+        constraints=options.constraints_of(fanout, constraint, defaults),
         gap_groups=filter(None, gap_groups.split(",")),
         tuning=TuningSettings(seed=seed),
         lm_order=lm_order,
@@ -82,6 +85,7 @@ def train(
             dev_source=dev_source,
             dev_target=dev_target or (),
             monolingual=monolingual or (),
+            target_trees=target_trees,
             alignment=alignment,
             lm=lm,
             jobs=jobs,

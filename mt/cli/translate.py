@@ -1,6 +1,7 @@
 """deduce-mt translate, and deduce-mt decode."""
 
 import enum
+import functools
 from pathlib import Path
 from typing import Annotated
 
@@ -34,16 +35,23 @@ def translate(
     weights: options.OtherWeights = None,
     as_json: Json = False,
     draw: Draw = False,
+    tree: Annotated[
+        bool, typer.Option("--tree", help="Print target trees; with --json, as the key tree.")
+    ] = False,
+    lower: Annotated[bool, typer.Option(help="In those, lower what was lifted.")] = True,
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:
     """Translate each line with a trained model."""
     from mt.cli.translations import Style, print_translations
+    from mt.decode.syntax import target_tree
     from mt.model.model import Model
 
+    if tree and draw:
+        raise InputError("give either --tree or --draw")
     limits = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
     loaded = Model.load(model, weights, mbr=mbr, fair_blocks=fair_blocks, **limits)
-    style = Style(k, as_json, draw)
+    style = Style(k, as_json, draw, functools.partial(target_tree, lowers=lower) if tree else None)
     print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)
 
 

@@ -27,6 +27,7 @@ class Style(NamedTuple):
     k: int | None
     as_json: bool
     draws: bool
+    tree: Callable[[Translation], object] | None = None  # to print in place of the words
 
 
 def print_translations(
@@ -67,31 +68,39 @@ def _formatted(index: int, problem: Problem | None, found: list[Translation], st
     if style.as_json:
         record = {
             "line": index + 1,
-            **_record(best),
+            **_record(best, style),
             "paths": count_paths(problem) if problem else 0,
         }
         if problem and problem.reference:
             record["reference_paths"] = count_reference_paths(problem, problem.reference)
-        return json_line(record | ({"translations": list(map(_record, found))} if style.k else {}))
+        return json_line(
+            record | ({"translations": [_record(t, style) for t in found]} if style.k else {})
+        )
     if style.k:
-        return "\n".join(map(_entry, [index] * len(found), found)) or f"{index} |||  |||  ||| 0"
+        return "\n".join(_entry(index, t, style) for t in found) or f"{index} |||  |||  ||| 0"
     if style.draws and best and problem and len(problem.lattice.words) == problem.lattice.size:
         return draw(problem.lattice.words, best) + "\n"
-    return str(best or "")
+    return _text(best, style) if best else ""
 
 
-def _entry(index: int, translation: Translation) -> str:
+def _text(translation: Translation, style: Style) -> str:
+    return str(style.tree(translation) if style.tree else translation)
+
+
+def _entry(index: int, translation: Translation, style: Style) -> str:
     features = " ".join(f"{name}={x:.8g}" for name, x in translation.features.items() if x)
-    return f"{index} ||| {translation} ||| {features} ||| {translation.score:.8g}"
+    return f"{index} ||| {_text(translation, style)} ||| {features} ||| {translation.score:.8g}"
 
 
-def _record(translation: Translation | None) -> dict[str, Any]:
+def _record(translation: Translation | None, style: Style) -> dict[str, Any]:
+    tree = {"tree": _text(translation, style) if translation else ""} if style.tree else {}
     if translation is None:
-        return {"translation": "", "score": None, "features": {}, "derivation": []}
+        return {"translation": "", "score": None, "features": {}, "derivation": [], **tree}
     nodes = [{**node._asdict(), "rule": format_rule(node.rule)} for node in translation.derivation]
     return {
         "translation": str(translation),
         "score": translation.score,
         "features": translation.features,
         "derivation": nodes,
+        **tree,
     }

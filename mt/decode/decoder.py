@@ -37,7 +37,8 @@ class Decoder:
     translate as itself. `fair_blocks` gives later target blocks an `allowance`. With `mbr`, that
     many best translations are ranked anew by Bayes risk. A `complement` has further rules, for
     spans that no other rule matches. The weights `guide` make a `shortlist` before parsing; they
-    are apart from `weights`, so that one parse serves all of tuning.
+    are apart from `weights`, so that one parse serves all of tuning. `unknown_labels` are those
+    under which a word that has no rule passes through, with their probabilities.
     """
 
     grammars: Sequence[Grammar]
@@ -51,6 +52,7 @@ class Decoder:
     mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
     guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
+    unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations, best first; none if the input has no parse."""
@@ -66,7 +68,8 @@ class Decoder:
             select = functools.partial(shortlist, self.guide, most)
         parts = [Part(grammar, self.max_span, select=select) for grammar in self.grammars]
         if self.pass_through:
-            parts.append(Part(pass_through_grammar(source.words)))
+            copies = pass_through_grammar(source.words, self.grammars, self.unknown_labels)
+            parts.append(Part(copies))
         categories = frozenset(c for grammar in self.grammars for c in grammar.categories)
         parts.append(Part(glue_grammar(categories), is_anchored=True))
         ordinary = len(parts)

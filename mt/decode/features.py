@@ -17,7 +17,9 @@ LANGUAGE_MODEL = "LanguageModel"
 """The log10 probability of the translation, with both sentence markers."""
 
 GLUE, PASS_THROUGH, DISCONTINUOUS = "Glue", "PassThrough", "Discontinuous"
+UNKNOWN_LABEL = "UnknownLabel"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
+_A_FRAGMENT = -math.log(100)  # the gap penalty of MBOT is 100 ** (1 - fragments)
 
 
 class Shapes(NamedTuple):
@@ -48,6 +50,10 @@ def _source_gap_sizes(parse: Parse) -> np.ndarray:
     return _of_heads(parse, ends[first[1:] - 1] - starts[first[:-1]] - covered)
 
 
+def _target_gaps(rules: Shapes) -> np.ndarray:
+    return _count(rules.targets, rules.targets.values == GAP)
+
+
 def _target_gap_sizes(rules: Shapes) -> np.ndarray:
     """The symbols that a rule puts between the blocks of its children."""
     starts, symbols = rules.targets
@@ -63,7 +69,8 @@ def _target_gap_sizes(rules: Shapes) -> np.ndarray:
 OF_RULES: dict[str, Callable[[Shapes], np.ndarray]] = {
     "RuleCount": lambda rules: ~rules.is_glue,
     "WordPenalty": lambda rules: _A_WORD * _count(rules.targets, rules.targets.values >= 0),
-    "TargetGaps": lambda rules: _count(rules.targets, rules.targets.values == GAP),
+    "TargetGaps": _target_gaps,
+    "GapPenalty": lambda rules: _A_FRAGMENT * _target_gaps(rules),
     "TargetGapSize": _target_gap_sizes,
     "LanguageModel_OOV": lambda rules: _count(rules.targets, rules.targets.values == rules.unknown),
 }
@@ -77,5 +84,5 @@ OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
 """Features with a value for each edge of the parse."""
 
 DECODER_FEATURES = frozenset(
-    {LANGUAGE_MODEL, GLUE, PASS_THROUGH, DISCONTINUOUS, *OF_RULES, *OF_EDGES}
+    {LANGUAGE_MODEL, GLUE, PASS_THROUGH, DISCONTINUOUS, UNKNOWN_LABEL, *OF_RULES, *OF_EDGES}
 )

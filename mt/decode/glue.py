@@ -1,12 +1,16 @@
 """The rules that the decoder adds: glue (thesis 5.1.2) and pass-through."""
 
 import functools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
+from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.parser import START
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
-from mt.decode.features import GLUE, PASS_THROUGH
+from mt.decode.features import GLUE, PASS_THROUGH, UNKNOWN_LABEL
+from mt.extract.trees.labels import node_labels
 
 PREFIX = Category("<glue>", "<glue>")
 """The thesis's S: the start of the sentence on both sides. No grammar's rule can take it."""
@@ -17,19 +21,42 @@ WORD = Category("X", "X")
 
 @functools.lru_cache(maxsize=16)
 def glue_grammar(categories: frozenset[Category]) -> Grammar:
-    """Return rules that join continuous X's in order, after a grammar's own S if it has one."""
+    """Return rules that join phrases in order, after a grammar's own S if it has one.
+
+    A phrase is a continuous X, or a sequence of fragments, which are joined in order too.
+    """
     first, both = ((Variable(0),),), ((Variable(0), Variable(1)),)
     rules = [Rule(SENTENCE, (PREFIX,), first, first)]
     for category in sorted(categories | {WORD}):
-        is_phrase = category == WORD._replace(target=category.target)
+        blocks = range(category.target_fanout)
+        is_span = category.source == WORD.source and category.source_fanout == 1
+        is_phrase = is_span and len(node_labels(category)) == len(blocks)
         if is_phrase or category == START:
-            rules.append(Rule(PREFIX, (category,), first, first))
+            rules.append(Rule(PREFIX, (category,), first, (tuple(Variable(0, n) for n in blocks),)))
         if is_phrase:
-            rules.append(Rule(PREFIX, (PREFIX, category), both, both, {GLUE: 1.0}))
+            joined = ((Variable(0), *(Variable(1, n) for n in blocks)),)
+            rules.append(Rule(PREFIX, (PREFIX, category), both, joined, {GLUE: 1.0}))
     return Grammar.of(rules)
 
 
-def pass_through_grammar(words: Iterable[str]) -> Grammar:
-    """Return a rule for each word that translates it as itself."""
-    sides = [((word,),) for word in dict.fromkeys(words)]
-    return Grammar.of(Rule(WORD, (), side, side, {PASS_THROUGH: 1.0}, ((0, 0),)) for side in sides)
+def pass_through_grammar(
+    words: Iterable[str], grammars: Sequence[Grammar], labels: Mapping[str, float]
+) -> Grammar:
+    """Return rules that translate each word as itself.
+
+    A word that has no rule of its own gets one for each of the labels, which have probabilities.
+    """
+    rules = []
+    for word in dict.fromkeys(words):
+        side, choices = ((word,),), [(WORD, {PASS_THROUGH: 1.0})]
+        if labels and not any(_has_rule(grammar, word) for grammar in grammars):
+            choices = [
+                (Category(target=label), {PASS_THROUGH: 1.0, UNKNOWN_LABEL: math.log(probability)})
+                for label, probability in labels.items()
+            ]
+        rules += [Rule(lhs, (), side, side, features, ((0, 0),)) for lhs, features in choices]
+    return Grammar.of(rules)
+
+
+def _has_rule(grammar: Grammar, word: str) -> bool:
+    return len(instantiate(grammar, Lattice.of([word])).bundles) > 0

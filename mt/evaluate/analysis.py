@@ -8,7 +8,8 @@ import attrs
 
 from deduce.formalisms.aligner.configurations import PATTERNS
 from mt.decode.drawing import draw
-from mt.decode.translation import Translation
+from mt.decode.glue import PREFIX, SENTENCE
+from mt.decode.translation import Node, Translation
 from mt.evaluate.discontinuity import Findings, SideFindings
 
 
@@ -40,6 +41,34 @@ class SideCounts:
 
 
 @attrs.define
+class RuleUse:
+    """The rules used, glue apart, by their number of target fragments or blocks.
+
+    A structural rule has a non-terminal, a lexical one none (Seemann et al. 2015, Table 4).
+    """
+
+    lexical: Counter[int] = attrs.Factory(Counter)
+    structural: Counter[int] = attrs.Factory(Counter)
+
+    def add(self, derivation: Sequence[Node]) -> None:
+        """Count one sentence."""
+        for node in derivation:
+            if node.rule.lhs not in (PREFIX, SENTENCE):
+                (self.structural if node.children else self.lexical)[len(node.target)] += 1
+
+    def rows(self) -> list[tuple[str, int, int, int]]:
+        """Return the table: a name, and the lexical rules, the structural ones and all."""
+        several = sorted((self.lexical | self.structural).keys() - {1})
+        groups = [("contiguous", [1]), ("discontiguous", several)]
+        groups += [(f"  {n} fragments", [n]) for n in several]
+        sums = (
+            (name, sum(self.lexical[n] for n in sizes), sum(self.structural[n] for n in sizes))
+            for name, sizes in groups
+        )
+        return [(name, one, other, one + other) for name, one, other in sums]
+
+
+@attrs.define
 class Analysis:
     """Running totals over translations, with the shortest examples of each phenomenon."""
 
@@ -52,11 +81,14 @@ class Analysis:
     complex_sentences: int = 0
     units: int = 0
     complex_units: int = 0
+    rules: RuleUse = attrs.Factory(RuleUse)
     examples: dict[str, list[Example]] = attrs.Factory(dict)
 
     def add(self, line: int, source: Sequence[str], translation: Translation) -> None:
         """Count the translation of a line, whose words are `source`."""
-        found = Findings.of(translation.derivation)
+        derivation = translation.derivation
+        found = Findings.of(derivation)
+        self.rules.add(derivation)
         self.sentences += 1
         self.discontinuous_sentences += bool(found.source.gaps or found.target.gaps)
         self.source.add(found.source)
@@ -96,6 +128,9 @@ class Analysis:
             ("ill-nested pairs", *(side.ill_nested for side in sides)),
             *_histogram("gaps of size", self.source.gap_sizes, self.target.gap_sizes),
             *_histogram("gaps of depth", self.source.gap_depths, self.target.gap_depths),
+            ("",),
+            ("rules used", "lexical", "structural", "total"),
+            *self.rules.rows(),
         ]
         lines = [f"{name:36}" + "".join(f"{cell:>16}" for cell in cells) for name, *cells in rows]
         shown: dict[Example, list[str]] = {}

@@ -24,3 +24,10 @@ DEFAULT_WEIGHTS = {
     "SourceGaps": -0.4,
     "TargetGaps": -0.4,
 }
+
+TREE_WEIGHTS = DEFAULT_WEIGHTS | {"UnknownLabel": 0.5}
+"""For labelled rules."""
+
+MBOT_WEIGHTS = {
+    name: weight for name, weight in TREE_WEIGHTS.items() if not name.endswith("Gaps")
+} | {"GapPenalty": 0.05}

@@ -8,11 +8,13 @@ from deduce.io.errors import InputError, suggest
 from mt.align import AlignmentSettings
 from mt.decode.transformed import GROUPS
 from mt.extract import Constraints
+from mt.extract.trees.constraints import TreeConstraints
 from mt.text.languages import language_code
 from mt.tune import TuningSettings
 
-KINDS = "slcfrs", "hiero", "wei-xu"
+KINDS = "slcfrs", "hiero", "mbot", "wei-xu"
 _CONTINUOUS = "hiero", "wei-xu"  # the kinds whose fan-out is 1,1
+_MBOT = TreeConstraints(source_fanout=1, target_fanout=3)
 _DENSE_LINKS = AlignmentSettings(threshold=0.02)  # they translate better than accurate ones
 
 
@@ -49,6 +51,8 @@ class Settings:
 
     @constraints.default
     def _of_kind(self) -> Constraints:
+        if self.kind == "mbot":
+            return _MBOT
         return Constraints(1, 1) if self.kind in _CONTINUOUS else Constraints()
 
     def __attrs_post_init__(self) -> None:
@@ -57,3 +61,12 @@ class Settings:
         fanout = self.constraints.source_fanout, self.constraints.target_fanout
         if self.kind in _CONTINUOUS and fanout != (1, 1):
             raise InputError(f"--kind {self.kind} has fan-out 1,1; for another, use --kind slcfrs")
+        if self.kind == "mbot" and fanout[0] != 1:
+            raise InputError("--kind mbot has no source gaps: give --fanout 1,K for K fragments")
+
+    def tree_constraints(self) -> TreeConstraints:
+        """Return the constraints; if they do not say, only MBOT forbids a leading variable."""
+        if self.kind in _CONTINUOUS:
+            raise InputError(f"--kind {self.kind} uses no trees; give --kind mbot or slcfrs")
+        given = attrs.asdict(self.constraints)
+        return TreeConstraints(**{"leading_variables": self.kind != "mbot"} | given)

@@ -4,7 +4,7 @@ import functools
 import itertools
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import attrs
@@ -20,7 +20,8 @@ from mt import lm as language_models
 from mt.align import align, read_links
 from mt.decode.weights import write_weights
 from mt.extract.collection import Extractor, collect
-from mt.model.kinds import default_weights, extractions
+from mt.extract.trees.targets import TargetTrees
+from mt.model.kinds import check_trees, default_weights, extractions, recorded
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
 from mt.model.preparation import pipelines, prepare, prepared_text, without_overlong
@@ -44,6 +45,7 @@ def train(
     dev_source: FilePath | None = None,
     dev_target: Files = (),
     monolingual: Files = (),
+    target_trees: FilePath | None = None,
     alignment: FilePath | None = None,
     lm: FilePath | None = None,
     jobs: int | None = None,
@@ -53,7 +55,8 @@ def train(
     """Train a model into a folder and return it. With no `target`, `source` holds both sides.
 
     `dev_target` has a file for each reference, and `monolingual` more text for the language model.
-    `alignment` and `lm` are files to use instead of training those.
+    `alignment` and `lm` are files to use instead of training those. `target_trees` has a parse of
+    each target sentence, from which labelled rules are read.
 
     All input is checked before long work starts. Stages that an earlier run finished are kept,
     and a model already in the folder stays whole until the new one is.
@@ -63,6 +66,7 @@ def train(
         raise InputError("--alignment needs --tokenized: tokenising moves the words that it links")
     if lm and monolingual:
         raise InputError("--monolingual is for a language model to estimate, but --lm gives one")
+    check_trees(settings, target_trees is not None)
     languages = settings.source_language, settings.target_language
     sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
@@ -75,11 +79,13 @@ def train(
     if settings.tokenized:
         whole = bitext = Bitext.of(sides)
         links = read_links(alignment, bitext) if alignment else None
+        trees = _read_trees(target_trees, whole, settings)
         claim(folder)
     else:
         claim(folder)
         stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
         whole, links = Bitext(*prepared_text(folder, stages["text"])), None
+        trees = _read_trees(target_trees, whole, settings)
         bitext = without_overlong(whole, settings.max_length)
     del sides  # extraction needs the memory
 
@@ -97,13 +103,13 @@ def train(
         found = align(bitext, settings.aligner, jobs, progress) if links is None else links
         save_arrays(path, found._asdict())
 
-    def make_grammar(extractor: Extractor, path: Path) -> None:
+    def make_grammar(extractor: Callable[[Ragged], Extractor], path: Path) -> None:
         stored = folder / stages["links"].folder
         rows = Ragged(map_array(stored, "starts", np.int64), map_array(stored, "values", np.int16))
         if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
             log.warning("skipped %d of %d pairs: an empty side or no links", skipped, len(bitext))
         grammar = collect(
-            bitext, rows, path, extractor, jobs=jobs, memory=memory, progress=progress
+            bitext, rows, path, extractor(rows), jobs=jobs, memory=memory, progress=progress
         )
         log.info("extracted %s rules from %s pairs", f"{len(grammar):,}", f"{len(bitext):,}")
 
@@ -112,16 +118,28 @@ def train(
     method = settings.aligner if links is None else links
     link_inputs = _key(bitext.source), _key(bitext.target), method
     stages["links"] = build(folder, "links", link_inputs, make_links)
-    for name, inputs, extractor in extractions(settings, bitext):
+    for name, inputs, extractor in extractions(settings, bitext, trees):
         make = functools.partial(make_grammar, extractor)
         stages[name] = build(folder, name, (stages["links"].folder, inputs), make)
 
-    _install(folder, Manifest(attrs.asdict(settings), stages))
+    _install(folder, Manifest(recorded(settings, trees, bitext.target), stages))
     if dev:
         tune_model(Model.load(folder), dev, settings.tuning, jobs, progress)
     model = Model.load(folder)
     sweep(folder, model.manifest.stages.values())
     return model
+
+
+def _read_trees(path: FilePath | None, whole: Bitext, settings: Settings) -> TargetTrees | None:
+    """Return the trees of the pairs that training keeps."""
+    if path is None:
+        return None
+    trees = TargetTrees.read(path, whole.target, settings.kind == "mbot", not settings.tokenized)
+    if settings.tokenized:
+        return trees
+    lengths = np.stack([whole.source.lengths, whole.target.lengths])
+    is_kept = (lengths > 0) & (lengths <= (settings.max_length or np.inf))
+    return trees.take(np.flatnonzero(is_kept.all(axis=0)))
 
 
 def _install(folder: Path, manifest: Manifest) -> None:

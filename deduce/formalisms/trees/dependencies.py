@@ -41,7 +41,9 @@ class Dependencies:
         """Return the tree of phrases: each word's relation over its tag and its dependents."""
         children: list[list[Tree]] = [[] for _ in range(len(self.words) + 1)]
         for node in reversed(downwards(self.heads)):
-            tag = Tree(self.tags[node - 1], [Leaf(node - 1, self.words[node - 1].replace(" ", "_"))])
+            tag = Tree(
+                self.tags[node - 1], [Leaf(node - 1, self.words[node - 1].replace(" ", "_"))]
+            )
             phrase = Tree.ordered(self.relations[node - 1], [tag, *children[node]])
             children[self.heads[node - 1]].append(phrase)
         return Tree.ordered(ROOT, children[0])

@@ -24,7 +24,7 @@ _COMMENT = re.compile(r"\s*$|#|%%|\*x\*")
 
 def read_treebank(path: FilePath) -> Iterator[Tree]:
     """Yield the trees of a file in export, discbracket, Penn brackets, CoNLL-U or CoNLL-X."""
-    for _, found in read_entries(path):
+    for _, found in read_entries(read_lines(path), display_name(path)):
         if isinstance(found, Tree):
             yield found
         elif found.words:
@@ -33,16 +33,16 @@ def read_treebank(path: FilePath) -> Iterator[Tree]:
 
 def read_dependencies(path: FilePath) -> Iterator[Dependencies]:
     """Yield the sentences of a file in CoNLL-U or CoNLL-X."""
-    for line, found in read_entries(path):
+    for line, found in read_entries(read_lines(path), display_name(path)):
         if isinstance(found, Tree):
             cause = "expected dependencies in CoNLL-U or CoNLL-X, found a tree of phrases"
             raise InputError(cause, display_name(path), line)
         yield found
 
 
-def read_entries(path: FilePath) -> Iterator[Entry]:
-    """Yield the sentences of a file in any of the formats, as that format has them."""
-    lines, opening, name = read_lines(path), [], display_name(path)
+def read_entries(lines: Iterator[str], name: str) -> Iterator[Entry]:
+    """Yield the sentences in the lines of a named file, as its format has them."""
+    opening = []
     for line in lines:
         opening.append(line)
         if read := next((r for start, r in _OPENINGS.items() if re.match(start, line)), None):
@@ -59,8 +59,13 @@ def read_entries(path: FilePath) -> Iterator[Entry]:
 
 def read_parses(path: FilePath) -> Iterator[Tree | None]:
     """Yield the tree on each line of a parser's output, and None for a blank line."""
-    for number, line in enumerate(read_lines(path), 1):
+    return parse_lines(read_lines(path), display_name(path))
+
+
+def parse_lines(lines: Iterable[str], name: str) -> Iterator[Tree | None]:
+    """Do what `read_parses` does, with the lines of a named file."""
+    for number, line in enumerate(lines, 1):
         try:
             yield parse_tree(line) if line.strip() else None
         except InputError as error:
-            raise error.at(display_name(path), number) from None
+            raise error.at(name, number) from None

@@ -1,0 +1,1 @@
+"""Labelled rules from target trees: string-to-tree MBOT, and SLCFRS from discontinuous trees."""

@@ -1,0 +1,49 @@
+"""The limits on rules that are read off trees."""
+
+from typing import NamedTuple
+
+import attrs
+
+from deduce.io.errors import InputError
+from mt.extract.constraints import Constraints
+
+
+@attrs.frozen
+class TreeConstraints(Constraints):
+    """`phrase_length`, `gap_size` and `unaligned_edges` act on the source side only.
+
+    On the target side the tree decides. Without `all_nodes`, a node is passed over if one above it
+    would do as well and has the same words, or more linked words.
+    """
+
+    leading_variables: bool = False  # on the source side
+    all_nodes: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        for name in "leading_variables", "all_nodes":
+            if type(value := getattr(self, name)) is not bool:
+                raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+class Limits(NamedTuple):
+    """`TreeConstraints` as kernels take them."""
+
+    has_fragments: int  # whether a phrase is a sequence of continuous nodes, or else any one node
+    source_fanout: int
+    target_fanout: int
+    phrase_length: int
+    gap_size: int
+    source_symbols: int
+    rank: int
+    unaligned_edges: int
+    unaligned_blocks: int
+    adjacent_variables: int
+    unlinked_rules: int
+    leading_variables: int
+    all_nodes: int
+
+
+def limits_of(constraints: TreeConstraints, has_fragments: bool, longest: int) -> Limits:
+    """Return the constraints, lowered to what sentences of `longest` words can reach."""
+    values = (min(int(getattr(constraints, name)), longest) for name in Limits._fields[1:])
+    return Limits(int(has_fragments), *values)

@@ -1,0 +1,221 @@
+"""Rules: initial phrase pairs with smaller ones excised (Seemann, Braune and Maletti 2015, 4).
+
+Blocks stay apart even where they touch, since each is a fragment of its own.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from deduce.hypergraph.templates import GAP, variable
+from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
+from deduce.kernels.table import Sequences, intern_sequence
+from deduce.kernels.vector import Vector
+from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
+from mt.extract.rules import Rules, Shard
+from mt.extract.trees.constraints import Limits
+from mt.extract.trees.phrases import SOURCE_FANOUT, Phrases, find_phrases, new_phrases
+
+_BATCH = 1 << 17  # rules
+_WORD = 0  # the role of a position in no hole; in a hole, the role is its variable
+
+
+class _Cutting(NamedTuple):
+    """A sentence pair, and the state of the search for one base phrase's rules."""
+
+    pair: Pair
+    phrases: Phrases
+    category: Vector  # by phrase
+    role: Vector  # by position
+    terminal: Vector  # for each word of the rule, the words before it on its side
+    inner: Vector  # the phrases within the base
+    holes: Vector  # indexes into `inner`, in source order
+
+
+def add_categories(shard: Shard, trees: Ragged, limits: Limits, categories: Sequences) -> None:
+    """Add the keys of the categories that the shard's rules can have."""
+    _extract(shard, trees, 0, limits._replace(rank=-1), categories, _new_cutting(), _new_rules())
+
+
+def occurrences(
+    shard: Shard, trees: Ragged, limits: Limits, categories: Sequences
+) -> Iterator[Rules]:
+    """Yield each rule once for each way that a pair of the shard gives it, a batch at a time.
+
+    `categories` has all their keys already, so threads may share it.
+    """
+    line, cutting = 0, _new_cutting()
+    while line < row_count(trees):
+        rules = _new_rules()
+        line = _extract(shard, trees, line, limits, categories, cutting, rules)
+        yield Rules(*map(as_arrays, rules))
+
+
+def _new_cutting() -> _Cutting:
+    return _Cutting(new_pair(), new_phrases(), *(Vector(np.int32) for _ in _Cutting._fields[2:]))
+
+
+def _new_rules() -> Rules:
+    return Rules(*(new_ragged() for _ in Rules._fields))
+
+
+@kernel
+def _extract(
+    shard: Shard,
+    trees: Ragged,
+    line: int,
+    limits: Limits,
+    categories: Sequences,
+    cutting: _Cutting,
+    rules: Rules,
+) -> int:
+    """Add rules, none at rank -1, from a line on until a batch is full; return where to resume."""
+    pair, phrases = cutting.pair, cutting.phrases
+    while line < row_count(trees) and row_count(rules.source) < _BATCH:
+        source, links = row(shard.source, line), row(shard.links, line)
+        lay_out(pair, source, row(shard.target, line), links)
+        find_phrases(pair, len(source), links, row(trees, line), limits, phrases)
+        cutting.role.resize(len(pair.words))
+        cutting.terminal.resize(len(pair.words))
+        cutting.category.resize(0)
+        for phrase in range(row_count(phrases.keys)):
+            cutting.category.append(intern_sequence(categories, row(phrases.keys, phrase)))
+        for base in range(row_count(phrases.keys) if limits.rank >= 0 else 0):
+            _cut(len(source), links, limits, base, cutting, rules)
+        line += 1
+    return line
+
+
+@subroutine
+def _cut(
+    split: int, links: np.ndarray, limits: Limits, base: int, cutting: _Cutting, rules: Rules
+) -> None:
+    """Add a rule for each allowed set of holes in the base, the empty set included."""
+    phrases, inner, holes = cutting.phrases, cutting.inner, cutting.holes
+    _find_inner(phrases, limits, base, inner)
+    symbols, index, is_new = _source_size(phrases, base), 0, True
+    while True:
+        if is_new and symbols <= limits.source_symbols:
+            _add_rule(split, links, limits, base, cutting, rules)
+        is_new = False
+        if index < len(inner) and len(holes) < limits.rank:
+            shorter = symbols - _saving(phrases, inner[index])
+            may_do = shorter <= limits.source_symbols or len(holes) + 1 < limits.rank
+            if may_do and _fits(split, limits, inner[index], cutting):
+                _assign(cutting, inner[index], len(holes))
+                holes.append(index)
+                symbols, index, is_new = shorter, -1, True
+        elif len(holes):
+            index = holes.pop()
+            _assign(cutting, inner[index], -1)
+            symbols += _saving(phrases, inner[index])
+        else:
+            break
+        index += 1
+
+
+@inline
+def _source_edges(phrases: Phrases, phrase: int) -> int:
+    return 2 * row(phrases.keys, phrase)[SOURCE_FANOUT]
+
+
+@inline
+def _source_size(phrases: Phrases, phrase: int) -> int:
+    blocks, size = row(phrases.blocks, phrase), 0
+    for edge in range(0, _source_edges(phrases, phrase), 2):
+        size += blocks[edge + 1] - blocks[edge]
+    return size
+
+
+@inline
+def _saving(phrases: Phrases, hole: int) -> int:
+    return _source_size(phrases, hole) - _source_edges(phrases, hole) // 2
+
+
+@inline
+def _find_inner(phrases: Phrases, limits: Limits, base: int, inner: Vector) -> None:
+    """Each block of a hole lies within one of the base's, and some of the source side is left."""
+    outer, size = row(phrases.blocks, base), _source_size(phrases, base)
+    inner.resize(0)
+    for other in range(row_count(phrases.blocks)):
+        blocks, around = row(phrases.blocks, other), 0
+        is_within = limits.leading_variables != 0 or blocks[0] > outer[0]
+        for edge in range(0, len(blocks), 2):
+            while around + 2 < len(outer) and outer[around + 1] <= blocks[edge]:
+                around += 2
+            is_within &= outer[around] <= blocks[edge] and blocks[edge + 1] <= outer[around + 1]
+        if is_within and _source_size(phrases, other) < size:
+            inner.append(other)
+
+
+@inline
+def _fits(split: int, limits: Limits, hole: int, cutting: _Cutting) -> bool:
+    """Return whether a hole starts after the others, and neither overlaps nor wrongly touches one."""
+    phrases, holes = cutting.phrases, cutting.holes
+    blocks = row(phrases.blocks, hole)
+    if len(holes) and blocks[0] <= row(phrases.blocks, cutting.inner[holes[len(holes) - 1]])[0]:
+        return False
+    for edge in range(0, len(blocks), 2):
+        start, end = blocks[edge], blocks[edge + 1]
+        if start < split and not limits.adjacent_variables:
+            start, end = max(start - 1, 0), min(end + 1, split)
+        for position in range(start, end):
+            if cutting.role[position] != _WORD:
+                return False
+    return True
+
+
+@inline
+def _assign(cutting: _Cutting, hole: int, child: int) -> None:
+    """Give a hole's positions the variables of a child or, for child -1, make them words again."""
+    blocks, middle = row(cutting.phrases.blocks, hole), _source_edges(cutting.phrases, hole)
+    for edge in range(0, len(blocks), 2):
+        block = (edge if edge < middle else edge - middle) // 2
+        for position in range(blocks[edge], blocks[edge + 1]):
+            cutting.role[position] = _WORD if child < 0 else variable(child, block)
+
+
+@subroutine
+def _add_rule(
+    split: int, links: np.ndarray, limits: Limits, base: int, cutting: _Cutting, rules: Rules
+) -> None:
+    """Add the rule that the roles spell, unless it lacks a link that it needs."""
+    pair, role, terminal = cutting.pair, cutting.role, cutting.terminal
+    blocks, middle = row(cutting.phrases.blocks, base), _source_edges(cutting.phrases, base)
+    has_link = False
+    for edge in range(0, middle, 2):
+        for position in range(blocks[edge], blocks[edge + 1]):
+            has_link |= (role[position] == _WORD) & is_aligned(pair, position)
+    if not has_link and not limits.unlinked_rules:
+        return
+    _add_side(cutting, blocks[:middle], rules.source)
+    _add_side(cutting, blocks[middle:], rules.target)
+    rules.signature.values.append(cutting.category[base])
+    for hole in cutting.holes.part(0, len(cutting.holes)):
+        rules.signature.values.append(cutting.category[cutting.inner[hole]])
+    end_row(rules.signature)
+    for edge in range(0, middle, 2):
+        for link in range(pair.links_before[blocks[edge]], pair.links_before[blocks[edge + 1]]):
+            if role[links[2 * link]] == _WORD:
+                rules.links.values.append(terminal[links[2 * link]])
+                rules.links.values.append(terminal[split + links[2 * link + 1]])
+    end_row(rules.links)
+
+
+@subroutine
+def _add_side(cutting: _Cutting, blocks: np.ndarray, side: Ragged) -> None:
+    """Add the symbols of some blocks, and number the words among them."""
+    role, terminals = cutting.role, 0
+    for edge in range(0, len(blocks), 2):
+        if edge:
+            side.values.append(GAP)
+        for position in range(blocks[edge], blocks[edge + 1]):
+            if role[position] == _WORD:
+                side.values.append(cutting.pair.words[position])
+                cutting.terminal[position] = terminals
+                terminals += 1
+            elif position == blocks[edge] or role[position] != role[position - 1]:
+                side.values.append(role[position])
+    end_row(side)
