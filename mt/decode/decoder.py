@@ -16,6 +16,7 @@ from mt.decode.consensus import by_risk
 from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
 from mt.decode.kbest import KBest
 from mt.decode.problem import Problem
+from mt.decode.productive import productive
 from mt.decode.search import Effort, search
 from mt.decode.shortlist import shortlist
 from mt.decode.translation import Translation
@@ -24,6 +25,7 @@ from mt.lm import LanguageModel
 Source = str | Sequence[str] | Lattice
 """A tokenised line, its words, or a lattice."""
 
+_FEW_CATEGORIES = 256  # the parser itself sorts out so many as quickly
 _GAPPED_BUNDLES = 32  # for each word, at a gap ratio of 1
 
 
@@ -54,6 +56,10 @@ class Decoder:
     complement: Complement | None = attrs.field(default=None, kw_only=True)
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
+    @functools.cached_property
+    def _glue(self) -> Grammar:
+        return glue_grammar(frozenset(c for grammar in self.grammars for c in grammar.categories))
+
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations, best first; none if the input has no parse."""
         return self.search(self.prepare(source), k)
@@ -70,11 +76,12 @@ class Decoder:
         if self.pass_through:
             copies = pass_through_grammar(source.words, self.grammars, self.unknown_labels)
             parts.append(Part(copies))
-        categories = frozenset(c for grammar in self.grammars for c in grammar.categories)
-        parts.append(Part(glue_grammar(categories), is_anchored=True))
+        parts.append(Part(self._glue, is_anchored=True))
         ordinary = len(parts)
         if self.complement:
             parts += self.complement.parts(source, self.max_span)
+        if len(self._glue.categories) > _FEW_CATEGORIES:
+            parts = productive(parts, source)
         return Problem(parts, source, where_unmatched(parse(parts, source, SENTENCE), ordinary))
 
     def search(self, problem: Problem, k: int = 1) -> list[Translation]:

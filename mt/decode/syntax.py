@@ -25,7 +25,7 @@ def target_tree(translation: Translation, lowers: bool = True) -> Tree:
         if node.rule.lhs in (PREFIX, SENTENCE):
             found[place] = blocks
         elif len(labels) == len(blocks):
-            found[place] = [[Tree(*fragment)] for fragment in zip(labels, blocks, strict=True)]
+            found[place] = [[_fragment(*own)] for own in zip(labels, blocks, strict=True)]
         else:
             whole = Tree.ordered(labels[0], (child for block in blocks for child in block))
             found[place] = [[whole], *([] for _ in blocks[1:])]
@@ -33,6 +33,13 @@ def target_tree(translation: Translation, lowers: bool = True) -> Tree:
     parts = (t.children if isinstance(t, Tree) and t.label == ROOT else [t] for t in top)
     tree = Tree.ordered(ROOT, (child for part in parts for child in part))
     return lower_phrases(tree) if lowers else tree
+
+
+def _fragment(label: str, children: list[Tree | Leaf]) -> Tree:
+    """A fragment that is only a leaf with its own label hands on what is put there."""
+    if len(children) == 1 and isinstance(children[0], Tree) and children[0].label == label:
+        return children[0]
+    return Tree(label, children)
 
 
 def _filled(node: Node, nodes: list[Node], found: list[_Blocks], words: tuple[str, ...]) -> _Blocks:

@@ -15,7 +15,7 @@ LIFTED, ON_PATH = "↑", "↓"
 
 
 def non_projective(heads: Sequence[int]) -> list[int]:
-    """Return the words, deepest last, whose arcs pass over a word that the head does not dominate."""
+    """Return the words, deepest last, whose arcs span a word that is not below their head."""
     yields, order = _yields(heads), downwards(heads)
     return [word for word in order if _between(word, heads[word - 1]) & ~yields[heads[word - 1]]]
 

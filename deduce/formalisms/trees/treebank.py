@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from deduce.formalisms.trees.brackets import parse_tree, read_brackets
-from deduce.formalisms.trees.export import read_export
 from deduce.formalisms.trees.dependencies import Dependencies, read_conll
+from deduce.formalisms.trees.export import read_export
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_lines

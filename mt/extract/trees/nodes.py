@@ -1,7 +1,7 @@
 """A target tree as a row of integers.
 
-The nodes are in the order of their first words, and then from the top down. A node is a triple of its label, start
-and end. If it has gaps, a triple follows for each further block, with CONTINUED for a label.
+The nodes are in the order of their first words, and then from the top down. A node is a triple of
+its label, start and end. If it has gaps, a triple labelled CONTINUED follows for each later block.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ CONTINUED = -1
 
 
 def node_row(tree: Tree, covers: Sequence[int], labels: Vocabulary) -> list[int]:
-    """Return the row, and add new labels. Leaf n stands for the words whose bits are `covers[n]`."""
+    """Return the row, and add new labels. Leaf n stands for the words in the bits `covers[n]`."""
     nodes, parents = [], []
     stack: list[tuple[Tree | Leaf, int]] = [(tree, -1)]
     yields: list[int] = []

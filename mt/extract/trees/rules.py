@@ -152,7 +152,7 @@ def _find_inner(phrases: Phrases, limits: Limits, base: int, inner: Vector) -> N
 
 @inline
 def _fits(split: int, limits: Limits, hole: int, cutting: _Cutting) -> bool:
-    """Return whether a hole starts after the others, and neither overlaps nor wrongly touches one."""
+    """Return whether a hole starts after the others, overlaps none and touches only if it may."""
     phrases, holes = cutting.phrases, cutting.holes
     blocks = row(phrases.blocks, hole)
     if len(holes) and blocks[0] <= row(phrases.blocks, cutting.inner[holes[len(holes) - 1]])[0]:

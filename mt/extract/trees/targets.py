@@ -65,7 +65,7 @@ class TargetTrees:
         return attrs.evolve(self, nodes=take_rows(self.nodes, numbers))
 
     def rare_labels(self, text: Text) -> dict[str, float]:
-        """Return the common labels of the highest nodes over the rarest words alone, with shares."""
+        """Return the shares of the labels that are common for the rarest words, as phrases."""
         nodes, (first_word, words) = self.nodes.values.reshape(-1, WIDTH), text.sentences
         positions = (
             np.repeat(first_word[:-1], np.diff(self.nodes.starts) // WIDTH) + nodes[:, START]

@@ -65,7 +65,7 @@ def test_any_word_and_label_is_read_back(parts):
         ("(S a)\n(S (A a)\n(S a)", "bank:2: the tree that starts here lacks 1"),
         ("(S a)\n(S a))", "bank:2:6: expected the"),
         ("(S a)\n(S ((A a)))", "bank:2: .* no label"),
-        ("()", "bank:1: .* no label"),
+        ("(S ())", "bank:1: .* no label"),
         ("(S 1=a 2=b)", "bank:1: no word has the position 0"),
         ("(S 0=a 1=b c)", "bank:1: the word 'c' lacks its position"),
         ("#BOS 1\na A -- -- 0\n#BOS 2\n#EOS 2", "bank:1: this #BOS has no #EOS"),
@@ -75,6 +75,9 @@ def test_any_word_and_label_is_read_back(parts):
         (conllu((1, "a", 0), (2, "b", 3), (3, "c", 2)), "bank:2: .* cycle"),
         (conllu((1, "a", 0), (3, "b", 1)), "bank:2: expected word 2"),
         (conllu((1, "a", "_")), "bank:1: the head '_' is not a number"),
+        (conllu((1, "a", 2)), "bank:1: the head 2 does not exist"),
+        (conllu((1, "a", 1)), "bank:1: .* cycle"),
+        (conllu(("1-2", "ab", "_"), (1, "a", 0)), "bank:1: this token's words do not exist"),
         ("1\ta\n", "bank:1: expected 10 columns"),
     ],
 )

@@ -1,0 +1,82 @@
+"""Sparing the parser the rules whose children cannot be had.
+
+With labels, a source side such as `a X` has thousands of bundles, and an input has items for few.
+"""
+
+import weakref
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from deduce.formalisms.lattice import Lattice
+from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.instantiation import Instances
+from deduce.formalisms.slcfrs.parser import Part
+from deduce.hypergraph.templates import block_of, child_of, is_variable
+from deduce.kernels.jit import inline, kernel
+from deduce.kernels.ragged import Ragged, row, take_rows
+
+_SLOTS = 1 << 18  # a clash only keeps a rule that could have gone
+_SOMEWHERE, _ANYWHERE = -1, -2  # in place of a start: there is such an item; and its start is open
+_digests: weakref.WeakKeyDictionary[Grammar, np.ndarray] = weakref.WeakKeyDictionary()
+
+
+class _Candidates(NamedTuple):
+    found: Instances
+    signatures: Ragged  # by bundle
+    digests: np.ndarray  # by category
+    is_kept: np.ndarray  # by instance
+
+
+def productive(parts: Sequence[Part], lattice: Lattice) -> list[Part]:
+    """Return parts that parse the input alike, judged by the categories and starts of items."""
+    candidates = []
+    for part in parts:
+        found, grammar = part.instances(lattice), part.grammar
+        signatures = take_rows(grammar.signatures, found.bundles)
+        is_kept = np.zeros(len(found.bundles), bool)
+        candidates.append(_Candidates(found, signatures, _digests_of(grammar), is_kept))
+    seen = np.zeros(_SLOTS, bool)
+    while sum(_keep(own, lattice.starts, lattice.ends, seen) for own in candidates):
+        pass
+    return [_selecting(part, own) for part, own in zip(parts, candidates, strict=True)]
+
+
+def _selecting(part: Part, candidates: _Candidates) -> Part:
+    (bundles, sides), kept = candidates.found, np.flatnonzero(candidates.is_kept)
+    chosen = Instances(bundles[kept], take_rows(sides, kept))
+    return part._replace(select=lambda _grammar, _found: chosen)
+
+
+def _digests_of(grammar: Grammar) -> np.ndarray:
+    if grammar not in _digests:
+        digests = [zlib.crc32(ascii(category).encode()) for category in grammar.categories]
+        _digests[grammar] = np.array(digests, np.int64)
+    return _digests[grammar]
+
+
+@kernel
+def _keep(candidates: _Candidates, starts: np.ndarray, ends: np.ndarray, seen: np.ndarray) -> int:
+    """Keep the instances whose children have been seen, and return how many of them are new."""
+    found, signatures, digests, is_kept = candidates
+    count = 0
+    for number in range(len(is_kept)):
+        side, signature = row(found.sides, number), row(signatures, number)
+        is_new = not is_kept[number]
+        for place in range(len(side)):
+            if is_new and is_variable(side[place]) and block_of(side[place]) == 0:
+                child = digests[signature[1 + child_of(side[place])]]
+                start = ends[side[place - 1]] if place and side[place - 1] >= 0 else _SOMEWHERE
+                is_new = seen[_slot(child, start)] or seen[_slot(child, _ANYWHERE)]
+        if is_new:
+            own, start = digests[signature[0]], starts[side[0]] if side[0] >= 0 else _ANYWHERE
+            seen[_slot(own, start)] = seen[_slot(own, _SOMEWHERE)] = is_kept[number] = True
+            count += 1
+    return count
+
+
+@inline
+def _slot(digest: int, start: int) -> int:
+    return (digest + start) & (_SLOTS - 1)

@@ -1,0 +1,35 @@
+import random
+
+from deduce.formalisms.lattice import Lattice
+from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.parser import Part, parse
+from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
+from mt.decode.glue import SENTENCE, glue_grammar
+from mt.decode.productive import productive
+
+
+def random_rule(rng):
+    lhs, *children = (Category(target=f"L{rng.randrange(12)}") for _ in range(rng.randint(1, 3)))
+    block = [Variable(child) for child in range(len(children))]
+    block.insert(rng.randint(0, len(block)), rng.choice("abc"))
+    return Rule(lhs, tuple(children), (tuple(block),), (tuple(block),))
+
+
+def test_fewer_instances_give_the_same_forest():
+    def edges(found):
+        labels = found.graph.labels
+        return sorted(
+            zip(found.instances.parts[labels], found.instances.bundles[labels], strict=True)
+        )
+
+    dropped = used = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        grammar = Grammar.of(random_rule(rng) for _ in range(40))
+        parts = [Part(grammar), Part(glue_grammar(frozenset(grammar.categories)), is_anchored=True)]
+        lattice = Lattice.of(rng.choices("abc", k=5))
+        whole, lean = (parse(p, lattice, SENTENCE) for p in (parts, productive(parts, lattice)))
+        assert edges(lean) == edges(whole)
+        dropped += len(whole.instances.bundles) - len(lean.instances.bundles)
+        used += whole.graph.edge_count
+    assert min(dropped, used) > 200
