@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -77,7 +77,11 @@ def extract(
     source: options.Source,
     target: options.Target,
     alignment: options.Alignment = None,
+    kind: Annotated[
+        Literal["slcfrs", "hiero", "mbot"], typer.Option(help="As for train.")
+    ] = "slcfrs",
     fanout: options.Fanout = None,
+    target_trees: options.TargetTrees = None,
     constraint: options.Constraint = None,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
@@ -85,21 +89,29 @@ def extract(
 ) -> None:
     """Print the scored rules of tokenised parallel text, in the thesis's format."""
     import mt.align
-    import mt.extract
     from deduce.formalisms.slcfrs.formats import write_grammar
+    from mt.extract.collection import collect
+    from mt.extract.trees.targets import TargetTrees
+    from mt.model.kinds import check_trees, extractions
+    from mt.model.settings import Settings
     from mt.text.corpus import Bitext
     from mt.text.files import read_parallel
 
-    constraints, most = options.constraints_of(fanout, constraint), options.bytes_of(memory)
+    defaults = options.constraints_of_kind(kind, target_trees is not None)
+    settings = Settings(kind=kind, constraints=options.constraints_of(fanout, constraint, defaults))
+    check_trees(settings, target_trees is not None)
+    most = options.bytes_of(memory)
     bitext = Bitext.of(read_parallel(source, target, links=alignment))
+    trees = TargetTrees.read(target_trees, bitext.target, kind == "mbot") if target_trees else None
+    (extraction,) = extractions(settings, bitext, trees)
     with tempfile.TemporaryDirectory() as scratch:
         with progress_bars() as progress:
             if alignment:
                 links = mt.align.read_links(alignment, bitext)
             else:
                 links = mt.align.align(bitext, jobs=jobs, progress=progress)
-            folder = Path(scratch, "grammar")
-            grammar = mt.extract.extract(
-                bitext, links, folder, constraints, jobs=jobs, memory=most, progress=progress
+            folder, extractor = Path(scratch, "grammar"), extraction.extractor(links)
+            grammar = collect(
+                bitext, links, folder, extractor, jobs=jobs, memory=most, progress=progress
             )
         write_grammar(grammar, sys.stdout)

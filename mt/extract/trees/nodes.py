@@ -19,7 +19,8 @@ CONTINUED = -1
 
 def node_row(tree: Tree, covers: Sequence[int], labels: Vocabulary) -> list[int]:
     """Return the row, and add new labels. Leaf n stands for the words in the bits `covers[n]`."""
-    nodes, parents = [], []
+    nodes: list[Tree] = []
+    parents = []
     stack: list[tuple[Tree | Leaf, int]] = [(tree, -1)]
     yields: list[int] = []
     while stack:

@@ -55,7 +55,7 @@ class TargetTrees:
                 found = (lifted if lifts else found).tree()
             rows.append(np.array(node_row(found, covers, labels), np.int32))
         lengths = np.array([len(nodes) for nodes in rows])
-        _report_empty(name, (lengths == 0) & (text.lengths > 0), lengths.any())
+        _report_empty(name, (lengths == 0) & (text.lengths > 0), bool(lengths.any()))
         if totals.sentences:
             log.info("%s: %s%s", name, totals, f"; {totals.round_trip()}" if lifts else "")
         return cls(labels, Ragged(starts_of(lengths), np.concatenate(rows)))
@@ -79,7 +79,7 @@ class TargetTrees:
         rare = nodes[is_alone, LABEL][highest][frequencies == frequencies.min()]
         shares = np.bincount(rare) / len(rare)
         kept = np.flatnonzero(shares >= min(_LEAST_SHARE, shares.max()))
-        return {joined([self.labels[label]]): float(shares[label]) for label in kept}
+        return {joined([self.labels[label]]): float(shares[label]) for label in kept.tolist()}
 
 
 def _in_step(path: FilePath, text: Text) -> Iterator[tuple[list[str], Entry]]:

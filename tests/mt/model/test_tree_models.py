@@ -8,6 +8,7 @@ import pytest
 
 import mt
 from deduce import InputError
+from deduce.formalisms.slcfrs.formats import read_grammar
 from deduce.formalisms.trees.brackets import parse_tree
 from deduce.formalisms.trees.treebank import read_dependencies
 from mt.decode.syntax import target_tree
@@ -33,6 +34,11 @@ def written(folder, **texts):
     return [folder / name for name in texts]
 
 
+def options_for(files):
+    names = "--source", "--target", "--target-trees", "--alignment"
+    return [part for pair in zip(names, files, strict=True) for part in pair]
+
+
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     source, trees, links = zip(*CORPUS, strict=True)
@@ -43,12 +49,16 @@ def files(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def model(files, command):
-    names = "--source", "--target", "--target-trees", "--alignment"
-    options = [part for pair in zip(names, files, strict=True) for part in pair]
-    folder = files[0].with_name("model")
+    options, folder = options_for(files), files[0].with_name("model")
     done = command("deduce-mt", "train", *options, "--kind=mbot", "--tokenized", "--model", folder)
     assert "skipped 1 of 5 pairs, first pair 5: an empty parse" in done.stderr
     return mt.Model.load(folder)
+
+
+def test_extract_prints_the_rules_that_train_keeps(files, model, command, tmp_path):
+    done = command("deduce-mt", "extract", *options_for(files), "--kind", "mbot")
+    (tmp_path / "rules").write_text(done.stdout, encoding="utf-8")
+    assert set(read_grammar(tmp_path / "rules")) == set(model.decoder.grammars[0])
 
 
 def test_a_phrase_goes_between_the_fragments_of_another(model):
