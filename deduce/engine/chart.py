@@ -13,6 +13,11 @@ from deduce.kernels.vector import Vector
 Bounds = tuple[int, int]
 """The least and the greatest code expected in a column."""
 
+NOTHING: Bounds = 0, -1
+
+Shape = tuple[int, ...]
+"""For each column of a dense grid, its least code and how many there are."""
+
 
 class Rows(NamedTuple):
     """Numbers distinct keys in order of arrival.
@@ -23,7 +28,7 @@ class Rows(NamedTuple):
 
     table: Table  # holds every key, but has slots only for those outside the grid
     grid: Vector  # a key's number plus one
-    shape: Vector
+    shape: Vector  # a `Shape`, but of one type for any number of columns
 
 
 class Relation(NamedTuple):
@@ -41,10 +46,12 @@ class Index(NamedTuple):
     following: Vector  # by row
 
 
-def shape_of(bounds: Sequence[Bounds]) -> Vector:
-    """Return, for each column, its least code and how many there are."""
-    shape = [(least, max(greatest - least + 1, 0)) for least, greatest in bounds or [(0, 0)]]
-    return Vector.of(shape, np.int64)
+def shape_of(bounds: Sequence[Bounds]) -> Shape:
+    """Return the shape of the keys within the bounds."""
+    shape: Shape = ()
+    for least, greatest in bounds or [(0, 0)]:
+        shape += least, max(greatest - least + 1, 0)
+    return shape
 
 
 def volume(bounds: Sequence[Bounds]) -> int:
@@ -55,8 +62,9 @@ def volume(bounds: Sequence[Bounds]) -> int:
 def new_rows(bounds: Sequence[Bounds], most_cells: int) -> Rows:
     """Return no rows; with a grid if the bounds span no more than `most_cells`."""
     if not 0 < volume(bounds) <= most_cells:
-        bounds = [(0, -1)] * len(bounds)
-    return Rows(new_table(np.int64), Vector(np.int32, volume(bounds)), shape_of(bounds))
+        bounds = [NOTHING] * len(bounds)
+    shape = Vector.of(shape_of(bounds), np.int64)
+    return Rows(new_table(np.int64), Vector(np.int32, volume(bounds)), shape)
 
 
 def new_index(bounds: Sequence[Bounds], most_cells: int) -> Index:
@@ -70,7 +78,7 @@ def keys_of(rows: Rows) -> np.ndarray:
 
 
 @inline
-def cell_of(shape: Vector, key: Any) -> int:
+def cell_of(shape: Shape | Vector, key: Any) -> int:
     """Return a key's place in a dense grid of this shape, or ABSENT if it lies outside."""
     cell = 0
     for column in range(len(key)):

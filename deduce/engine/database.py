@@ -1,13 +1,14 @@
 """Facts, encoded and indexed once. Runs in any number of threads only read them."""
 
 import functools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from deduce.engine.chart import (
+    NOTHING,
     Bounds,
     Index,
     Relation,
@@ -27,6 +28,8 @@ from deduce.kernels.table import ABSENT
 from deduce.kernels.vector import Vector
 from deduce.semirings import Semiring, Weights
 
+T = TypeVar("T")
+
 _CELLS_A_FACT, _CELLS_AT_LEAST = 256, 1 << 12
 
 
@@ -45,7 +48,7 @@ class Given:
     @classmethod
     def of(cls, codes: np.ndarray, weights: Weights, first: int) -> "Given":
         """Return the facts that have these codes, a row each."""
-        bounds = [(0, -1)] * codes.shape[1]
+        bounds = [NOTHING] * codes.shape[1]
         if len(codes):
             bounds = list(zip(codes.min(axis=0).tolist(), codes.max(axis=0).tolist(), strict=True))
         rows, row_of_fact = _number(codes, bounds)
@@ -56,30 +59,23 @@ class Given:
     def __len__(self) -> int:
         return len(self.relation.nodes)
 
+    def once(self, make: Callable[..., T], *arguments: Hashable) -> T:
+        """Return `make(self, *arguments)`, which is computed when it is first asked for."""
+        if (key := (make, *arguments)) not in self._known:
+            self._known[key] = make(self, *arguments)
+        return self._known[key]
+
     def index(self, lookup: Lookup) -> Index:
-        """Return an index, which is built when it is first asked for."""
-        if lookup not in self._known:
-            self._known[lookup] = _index(
-                keys_of(self.relation.rows), list(lookup.columns), self.bounds
-            )
-        return self._known[lookup]
+        """Return an index."""
+        return self.once(_index, lookup.columns)
 
     def values(self, semiring: Semiring) -> Vector:
         """Return the sum of each row's facts in a numeric semiring, as floats."""
-        if semiring not in self._known:
-            lifted, rows = semiring.lift(self.weights), self.facts_of_row
-            sums = lifted[rows.values[rows.starts[:-1]]]
-            for number in np.flatnonzero(np.diff(rows.starts) > 1).tolist():
-                sums[number] = functools.reduce(semiring.plus, lifted[row(rows, number)])
-            self._known[semiring] = Vector.of(sums, np.float64)
-        return self._known[semiring]
+        return self.once(_values, semiring)
 
     def excess(self, minuend: int, subtrahend: int) -> int:
         """Return the most by which one column exceeds another; with no facts, as if they rose."""
-        if (key := (minuend, subtrahend)) not in self._known:
-            differences = self.codes[:, minuend] - self.codes[:, subtrahend]
-            self._known[key] = int(differences.max()) if len(self) else minuend - subtrahend
-        return self._known[key]
+        return self.once(_excess, minuend, subtrahend) if len(self) else minuend - subtrahend
 
 
 @attrs.frozen(eq=False)
@@ -110,7 +106,7 @@ class Database:
         given = [(self.given[name], column) for name, column in domain.columns]
         codes = [end for facts, column in given if facts for end in facts.bounds[column]]
         codes += map(self.terms.encode, domain.constants)
-        return (min(codes), max(codes)) if codes else (0, -1)
+        return (min(codes), max(codes)) if codes else NOTHING
 
     def clashes(self) -> Iterator[str]:
         """Yield a remark on columns that rules join, if one has only strings and one integers."""
@@ -154,8 +150,23 @@ def _number(keys: np.ndarray, bounds: list[Bounds]) -> tuple[Rows, np.ndarray]:
     return rows, numbers
 
 
-def _index(keys: np.ndarray, columns: list[int], bounds: list[Bounds]) -> Index:
-    buckets, bucket_of_row = _number(keys[:, columns], [bounds[column] for column in columns])
+def _values(facts: Given, semiring: Semiring) -> Vector:
+    lifted, rows = semiring.lift(facts.weights), facts.facts_of_row
+    if len(lifted) == len(facts):  # none is repeated
+        return Vector.of(lifted, np.float64)
+    sums = lifted[rows.values[rows.starts[:-1]]]
+    for number in np.flatnonzero(np.diff(rows.starts) > 1).tolist():
+        sums[number] = functools.reduce(semiring.plus, lifted[row(rows, number)])
+    return Vector.of(sums, np.float64)
+
+
+def _excess(facts: Given, minuend: int, subtrahend: int) -> int:
+    return int((facts.codes[:, minuend] - facts.codes[:, subtrahend]).max())
+
+
+def _index(facts: Given, columns: tuple[int, ...]) -> Index:
+    keys = keys_of(facts.relation.rows)[:, list(columns)]
+    buckets, bucket_of_row = _number(keys, [facts.bounds[column] for column in columns])
     first = Vector.of(np.full(len(keys_of(buckets)), ABSENT), np.int32)
     index = Index(buckets, first, Vector(np.int32, len(keys)))
     if len(keys):

@@ -29,7 +29,7 @@ from deduce.notation.syntax import (
 )
 
 _STRUCTURES = "<structures>"  # known only when the whole join is written
-_DEEPEST = 16  # Python nests at most 20 loops, so a longer join goes on in a further function
+_DEEPEST = 15  # Python nests at most 20 loops, so a longer join goes on in a further function
 
 
 def parameter_text(kind: Kind, code: str) -> str:
@@ -156,10 +156,11 @@ class JoinPrinter:
     def bind(self, variable: Variable, value: str) -> str:
         """Write an assignment. Our own names start with a small letter, so a capital is free."""
         is_safe = re.fullmatch(r"[A-Z]\w*", variable.name) and not keyword.iskeyword(variable.name)
-        name = self.names[variable] = variable.name if is_safe else f"value{len(self.names)}"
-        self.out.add(f"{name} = {value}")
-        self.locals.append(name)
-        return name
+        if variable not in self.names:
+            self.names[variable] = variable.name if is_safe else f"value{len(self.names)}"
+            self.locals.append(self.names[variable])
+        self.out.add(f"{self.names[variable]} = {value}")
+        return self.names[variable]
 
     def _test(self, test: Test) -> str:
         match test:

@@ -8,7 +8,7 @@ import numpy as np
 
 from deduce.engine import agenda as places
 from deduce.engine.agenda import Agenda, IntegerTooLarge, LimitReached, new_agenda
-from deduce.engine.chart import Bounds, Relation, add_rows, keys_of, new_index, new_rows
+from deduce.engine.chart import NOTHING, Bounds, Relation, add_rows, keys_of, new_index, new_rows
 from deduce.engine.database import Database
 from deduce.engine.domains import Domain
 from deduce.engine.listing import index_name, items_name
@@ -37,17 +37,27 @@ class Limits:
 
 
 class Run:
-    """The chart and the agenda for one database. The facts of derived relations come first."""
+    """The chart and the agenda for one database. The facts of derived relations come first.
 
-    def __init__(self, database: Database, limits: Limits, show: Callable[[Item], str]) -> None:
+    A run that `is_sparse` expects few items, so it clears no dense grids for them.
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        limits: Limits,
+        show: Callable[[Item], str],
+        is_sparse: bool = False,
+    ) -> None:
         self.show = show
         self.database, self.limits, self.program = database, limits, database.plan.program
         self.agenda: Agenda = new_agenda(min(limits.items, _AT_MOST), min(limits.edges, _AT_MOST))
         self.relations = {name: facts.relation for name, facts in database.given.items()}
         self._bounds: dict[Domain, Bounds] = {}
         for name in self.program.derived:
-            rows = new_rows(self._guess(name, range(self.program.arities[name])), _MOST_CELLS)
-            self.relations[name] = Relation(rows, Vector(np.int32))
+            columns = range(self.program.arities[name])
+            bounds = [NOTHING for _ in columns] if is_sparse else self._guess(name, columns)
+            self.relations[name] = Relation(new_rows(bounds, _MOST_CELLS), Vector(np.int32))
             if facts := database.given[name]:
                 self.add_items(name, keys_of(facts.relation.rows))
 
@@ -74,7 +84,7 @@ class Run:
     ) -> None:
         """Run a kernel to its end, and turn what stops it into errors that name the rule."""
         reads_text |= any(Kind.STRING in f.parameters for f in self.program.functions.values())
-        store, state = self.database.terms.store(reads_text), self.agenda.state
+        store, state = self.database.terms.store(reads_text), self.agenda.state.array()
         chart = kernel.chart(agenda=self.agenda, store=store, **structures)
         try:
             while True:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import sys
 from typing import Any
 
 import numba
@@ -46,7 +47,8 @@ class Vector(ctypes.Structure):
         """Return a vector with a copy of the values."""
         flat = np.asarray(values, dtype).ravel()
         vector = cls(dtype, len(flat))
-        vector.array()[:] = flat
+        if len(flat):
+            vector.array()[:] = flat
         return vector
 
     def __del__(self, free: Any = _free) -> None:  # the default outlives the module's globals
@@ -95,7 +97,11 @@ class Vector(ctypes.Structure):
 
     def array(self) -> np.ndarray:
         """Return the whole as an array that keeps the vector alive; valid until it next grows."""
-        return np.asarray(_Memory(self)) if len(self) else np.empty(0, self.dtype)
+        if not self.size:
+            return np.empty(0, self.dtype)
+        memory = _Memory.from_address(self.data)
+        memory.owner = self
+        return np.frombuffer(memory, self.dtype, self.size)
 
 
 @functools.cache
@@ -109,14 +115,8 @@ def _class_for(dtype: np.dtype) -> type[Vector]:
     return kind
 
 
-class _Memory:
-    """Shows numpy a vector's memory."""
+class _Memory(ctypes.Array):  # type: ignore[type-arg]
+    """Shows numpy a vector's memory. numpy is told the size, so one type serves for all."""
 
-    def __init__(self, vector: Vector) -> None:
-        self.owner = vector
-        self.__array_interface__ = {
-            "data": (vector.data, False),
-            "shape": (len(vector),),
-            "typestr": vector.dtype.str,
-            "version": 3,
-        }
+    _type_, _length_ = ctypes.c_char, sys.maxsize
+    owner: Vector

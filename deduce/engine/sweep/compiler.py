@@ -54,13 +54,11 @@ class SweepCompiler:
         seeded = tuple(name for name in self._program.derived if database.given[name])
         sources = {name: name for name in self._program.inputs} | {_facts_of(n): n for n in seeded}
         facts = {name: database.given[source] for name, source in sources.items()}
-        signs = tuple((name, self._signs(sources[name], given)) for name, given in facts.items())
+        signs = tuple((name, f.once(self._signs, sources[name])) for name, f in facts.items())
         layout = self._schedule(seeded, signs)
         if layout is None:
             return None
-        boxes = tuple(
-            (name, tuple(self._dense_bounds(sources[name], given))) for name, given in facts.items()
-        )
+        boxes = tuple((name, f.once(self._box, sources[name])) for name, f in facts.items())
         hulls = self._bounds(layout, boxes, tuple(map(database.hull, self._dense)))
         if hulls is None:
             return None
@@ -87,14 +85,14 @@ class SweepCompiler:
             self._domains.of_column[relation, n] for n in range(self._program.arities[relation])
         ]
 
-    def _dense_bounds(self, relation: str, facts: Given) -> list[tuple[float, float]]:
+    def _box(self, facts: Given, relation: str) -> tuple[tuple[float, float], ...]:
         columns = zip(self._domains_of(relation), facts.bounds, strict=False)
-        return [bounds if domain in self._dense else _ANY for domain, bounds in columns]
+        return tuple(bounds if domain in self._dense else _ANY for domain, bounds in columns)
 
-    def _signs(self, relation: str, facts: Given) -> Zone:
+    def _signs(self, facts: Given, relation: str) -> Zone:
         """Return which columns are positive, and which of a pair such as an arc's ends is less."""
         domains = self._domains_of(relation)
-        least = [bounds[0] if facts else 1 for bounds in self._dense_bounds(relation, facts)]
+        least = [bounds[0] if facts else 1 for bounds in self._box(facts, relation)]
         zone = [list(limits) for limits in box([(-sign_of(-low), math.inf) for low in least])]
         for a, b in itertools.product(range(len(domains)), repeat=2):
             if a == b:

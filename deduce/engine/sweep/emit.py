@@ -4,15 +4,18 @@ from collections.abc import Iterable, Mapping
 
 from deduce.engine.emit import constant_names, preamble
 from deduce.engine.listing import Listing, argument_text, index_name, items_name, key_text
-from deduce.engine.sweep.emit_join import PullPrinter, TracePrinter, grid_name, values_name
+from deduce.engine.sweep.emit_join import PullPrinter, TracePrinter, batches_name, grid_name, values_name
 from deduce.engine.sweep.layout import Layout
 from deduce.engine.sweep.schedule import Stratum
 from deduce.notation.syntax import Value
 from deduce.semirings import Semiring
 
 _IMPORTS = """\
-from deduce.engine.sweep.grids import MOST_ROUNDS, STEP, STRATUM, Unsettled, bits_of, has, line_of
-from deduce.engine.sweep.grids import lowest, member, put, reset, touch, value_at, without_lowest
+from numpy import uint64
+
+from deduce.engine.sweep.grids import MOST_ROUNDS, STEP, STRATUM, Unsettled, bits_of, differs, has
+from deduce.engine.sweep.grids import line_of, lowest, member, put, reset, start_of, touch
+from deduce.engine.sweep.grids import value_at, without_lowest
 """
 
 
@@ -76,9 +79,10 @@ def _preamble(layout: Layout, codes: Mapping[Value, int], semiring: Semiring | N
     program = layout.program
     fields = ["progress", *map(items_name, program.arities), *map(index_name, layout.indexes)]
     fields += map(values_name, program.inputs)
+    fields += [batches_name(*batches) for batches in layout.batches]
     for name in program.derived:
         fields += [f"{name}_shape", f"{name}_once", f"{name}_again"]
-        fields += [grid_name(name, along) for along in layout.grids(name)]
+        fields += [grid_name(name, along) for along in layout.grids[name]]
     zero, one = (float(semiring.zero), float(semiring.one)) if semiring else (0.0, 1.0)
     return preamble(codes, fields, _IMPORTS) + f"zero, one = float('{zero}'), float('{one}')\n"
 
@@ -117,8 +121,8 @@ def _fill_cell(out: Listing, layout: Layout, stratum: Stratum, printers: list[Pu
     def pull(name: str, own: str, other: str) -> None:
         sums = f"chart.{name}_{own}"
         out.add(*(printers[n].call(*cell, sums) for n in layout.rules((name,), own == "again")))
-        grids = [f"chart.{grid_name(name, along)}" for along in layout.grids(name)]
-        entering = f"enter_{name}({', '.join([sums, f'chart.{name}_{other}', *grids, *cell])})"
+        parts = [f"chart.{part}" for part in (f"{name}_{other}", *_entered(layout, name))]
+        entering = f"enter_{name}({', '.join([sums, *parts, *cell, str(own == 'again')])})"
         out.add(f"is_changed |= {entering}" if own == "again" else entering)
 
     for name in stratum.relations:
@@ -135,35 +139,45 @@ def _fill_cell(out: Listing, layout: Layout, stratum: Stratum, printers: list[Pu
     out.add(*(f"reset(chart.{name}_once, zero)" for name in stratum.relations))
 
 
+def _entered(layout: Layout, name: str) -> list[str]:
+    """Return the parts of the chart that it takes to enter a relation's items."""
+    demands = (demand for grid, demand in layout.demands.items() if grid[0] == name)
+    indexes = dict.fromkeys(index_name(demand.lookup) for demand in demands)
+    return [*(grid_name(name, along) for along in layout.grids[name]), *indexes]
+
+
 def _enter(layout: Layout, name: str, is_weighted: bool) -> str:
-    """Return the function that copies a cell's totals to the grids, and tells of any change."""
+    """Return the function that copies a cell's totals to the grids, and may tell of a change."""
     cell, labels, out = layout.cells[name], layout.labels(name), Listing()
     arguments = dict(zip(cell, _given(len(cell)), strict=True)) | {n: f"label{n}" for n in labels}
-    grids = [grid_name(name, along) for along in layout.grids(name)]
+    parameters = ["sums", "others", *_entered(layout, name), *_given(len(cell)), "compares"]
     out.add("@subroutine")
-    with out.block(
-        f"def enter_{name}({', '.join(['sums', 'others', *grids, *_given(len(cell))])})"
-    ):
+    with out.block(f"def enter_{name}({', '.join(parameters)})"):
         out.add("is_changed = False")
-        with out.block("for slot in sums.touched.part(0, len(sums.touched))"):
-            total = "plus(sums.totals[slot], others.totals[slot])" if is_weighted else "one"
-            out.add(f"value = {total}")
-            out.add(
-                *(
-                    f"label{c} = member(sums, slot, {n}, {len(labels)})"
-                    for n, c in enumerate(labels)
-                )
-            )
-            for grid, along in zip(grids, layout.grids(name), strict=True):
-                key = _key(layout.across(name, along), arguments)
-                out.add(f"is_changed |= put({grid}, {key}, {arguments.get(along, 0)}, value)")
+        with out.block("for word in range(len(sums.touched))"):
+            out.add("bits = sums.touched[word]")
+            out.open("while bits", "bits = without_lowest(bits)")
+            out.add("slot = lowest(word, bits)")
+            total = "plus(sums.totals[uint64(slot)], others.totals[uint64(slot)])"
+            out.add(f"value = {total if is_weighted else 'one'}")
+            out.add(*(f"label{c} = member(sums, slot, {n})" for n, c in enumerate(labels)))
+            for along in layout.grids[name]:
+                grid, key = grid_name(name, along), _key(layout.across(name, along), arguments)
+                item = f"{grid}, line_of({grid}, {key}), {arguments.get(along, 0)} - {grid}.least"
+                if along == layout.grids[name][0]:
+                    out.add(f"is_changed |= compares and differs({item}, value)")
+                if demand := layout.demands.get((name, along)):
+                    wanted = f"{index_name(demand.lookup)}, {_key(demand.columns, arguments)}"
+                    out.add(f"if first_row({wanted}) >= 0:", f"    put({item}, value)")
+                else:
+                    out.add(f"put({item}, value)")
         out.add("return is_changed")
     return str(out)
 
 
 def _read_item(out: Listing, layout: Layout, name: str, is_weighted: bool) -> list[str]:
     """Write the reading of the taken item's arguments and value; return the arguments' names."""
-    arity, along = layout.program.arities[name], layout.grids(name)[0]
+    arity, along = layout.program.arities[name], layout.grids[name][0]
     given, grid = _given(arity), f"chart.{grid_name(name, along)}"
     for column in range(arity):
         out.add(
@@ -171,7 +185,8 @@ def _read_item(out: Listing, layout: Layout, name: str, is_weighted: bool) -> li
         )
     if is_weighted:
         line = f"line_of({grid}, {_key(layout.across(name, along), dict(enumerate(given)))})"
-        out.add(f"best = value_at({grid}, {line}, {given[along] if given else 0} - {grid}.least)")
+        place = f"{given[along] if given else 0} - {grid}.least"
+        out.add(f"best = value_at({grid}, start_of({grid}, {line}), {place})")
     return given
 
 

@@ -6,7 +6,7 @@ from deduce.engine.emit_join import JoinPrinter
 from deduce.engine.listing import items_name, key_text
 from deduce.engine.plan import Match
 from deduce.engine.sweep.layout import Layout
-from deduce.engine.sweep.plan import Access, Count, DenseStep, Scan, given_variable
+from deduce.engine.sweep.plan import Access, Count, DenseStep, Scan, Sieve, given_variable
 from deduce.notation.syntax import Value, variables
 
 
@@ -18,6 +18,11 @@ def grid_name(relation: str, along: int) -> str:
 def values_name(relation: str) -> str:
     """Return the name of the values of a relation's facts."""
     return f"{items_name(relation)}_values"
+
+
+def batches_name(relation: str, columns: tuple[int, ...]) -> str:
+    """Return the name of a relation's facts in batches that share these columns."""
+    return "_".join([items_name(relation), "batches", *map(str, columns)])
 
 
 class _DensePrinter(JoinPrinter):
@@ -41,13 +46,13 @@ class _DensePrinter(JoinPrinter):
     def step(self, step: DenseStep, is_last: bool) -> None:
         match step:
             case Scan(None, (line,)):
-                grid, number = self._line(line)
-                along = self.names[line.arguments[self._along(line)]] if line.arguments else "0"
-                self.out.add(f"place{line.atom} = {along} - {grid}.least")
-                self.out.open(f"if has({grid}, {number}, place{line.atom})")
-                self._factor(line.atom, f"value_at({grid}, {number}, place{line.atom})")
+                self.out.open(f"if {self._has(line)}")
+                self._read(line)
             case Scan():
+                self._open_words(step)
                 self._scan(step, is_last)
+            case Sieve():
+                self._sieve(step, is_last)
             case Count(variable, relation, column):
                 bounds = self.use(f"{relation}_shape")
                 counter = f"counter{len(self.names)}"
@@ -60,33 +65,91 @@ class _DensePrinter(JoinPrinter):
                     values = self.use(values_name(step.lookup.relation))
                     self._factor(step.atom, f"{values}[row{step.atom}]")
 
+    def _has(self, line: Access) -> str:
+        """Return whether there is the one item that a line stands for."""
+        grid = self._line(line)
+        along = self.names[line.arguments[self._along(line)]] if line.arguments else "0"
+        self.out.add(f"place{line.atom} = {along} - {grid}.least")
+        return f"has({grid}, line{line.atom}, place{line.atom})"
+
+    def _read(self, line: Access) -> None:
+        grid, atom = self._grid(line), line.atom
+        self._factor(atom, f"value_at({grid}, start_of({grid}, line{atom}), place{atom})")
+
+    def _open_words(self, scan: Scan) -> None:
+        """Write the loop over the words of the first line, but for those that are empty."""
+        grid, own = self._line(scan.lines[0]), scan.lines[0].atom
+        self.out.open(f"for word{own} in range(len({grid}.bits))")
+        self.out.add(f"first{own} = bits_of({grid}, line{own}, word{own})")
+        self.out.open(f"if first{own}")
+
+    def _shared_bits(self, scan: Scan) -> str:
+        own = scan.lines[0].atom
+        others = (f"bits_of({self._line(x)}, line{x.atom}, word{own})" for x in scan.lines[1:])
+        return " & ".join([f"first{own}", *others])
+
     def _scan(self, scan: Scan, is_last: bool) -> None:
-        lines, own = [self._line(line) for line in scan.lines], scan.lines[0].atom
-        word, bits, place = f"word{own}", f"bits{own}", f"place{own}"
-        self.out.open(f"for {word} in range({lines[0][0]}.words)")
-        self.out.add(f"{bits} = {' & '.join(f'bits_of({g}, {n}, {word})' for g, n in lines)}")
-        if is_last and self.before_last_scan(scan, bits):
+        """Write the loop over the places of one word that all the lines have."""
+        own = scan.lines[0].atom
+        self.out.add(f"bits{own} = {self._shared_bits(scan)}")
+        if is_last and self.before_last_scan(scan, f"bits{own}"):
             return
-        self.out.open(f"while {bits}", f"{bits} = without_lowest({bits})")
-        self.out.add(f"{place} = lowest({word}, {bits})")
+        for line in scan.lines if self.is_weighted else ():
+            self.out.add(f"start{line.atom} = start_of({self._grid(line)}, line{line.atom})")
+        self.out.open(f"while bits{own}", f"bits{own} = without_lowest(bits{own})")
+        self.out.add(f"place{own} = lowest(word{own}, bits{own})")
         assert scan.variable
-        self.bind(scan.variable, f"{lines[0][0]}.least + {place}")
-        for line, (grid, number) in zip(scan.lines, lines, strict=True):
-            self._factor(line.atom, f"value_at({grid}, {number}, {place})")
+        self.bind(scan.variable, f"{self._grid(scan.lines[0])}.least + place{own}")
+        for line in scan.lines:
+            self._factor(line.atom, f"value_at({self._grid(line)}, start{line.atom}, place{own})")
+
+    def _sieve(self, sieve: Sieve, is_last: bool) -> None:
+        out, atom, scan = self.out, sieve.match.atom, sieve.scan
+        facts = self.use(batches_name(sieve.match.lookup.relation, sieve.columns))
+        batch, row, passed = f"batch{atom}", f"row{atom}", f"passed{atom}"
+
+        def bind(row: str, are_shared: bool) -> None:
+            for column, variable in sieve.match.binds:
+                if (column in sieve.columns) == are_shared:
+                    self.bind(variable, f"{facts}.columns[{column}, uint64({row})]")
+
+        out.open(f"for {batch} in range(len({facts}.starts) - 1)")
+        out.add(f"top{atom}, {passed} = {facts}.starts[{batch}], 0")
+        bind(f"top{atom}", True)
+        if scan.variable:
+            self._open_words(scan)
+        with out.block(f"for {row} in range(top{atom}, {facts}.starts[{batch} + 1])"):
+            bind(row, False)
+            test = f"({self._shared_bits(scan)} != 0)" if scan.variable else self._has(*scan.lines)
+            out.add(f"{passed} |= {test} << ({row} - top{atom})")
+        out.open(f"while {passed}", f"{passed} = without_lowest({passed})")
+        out.add(f"{row} = top{atom} + lowest(0, {passed})")
+        bind(row, False)
+        if atom < len(self.rule.antecedents):
+            self._factor(atom, f"{facts}.values[uint64({row})]")
+        if scan.variable:
+            self._scan(scan, is_last)
+        else:
+            self._has(*scan.lines)
+            self._read(*scan.lines)
 
     def before_last_scan(self, scan: Scan, bits: str) -> bool:
         """Prepare the innermost loop, and return whether it is not needed."""
         return False
 
     def _along(self, line: Access) -> int:
-        return self.layout.grids(line.relation)[0] if line.along is None else line.along
+        return self.layout.grids[line.relation][0] if line.along is None else line.along
 
-    def _line(self, line: Access) -> tuple[str, str]:
-        self._dense[line.atom], along = line, self._along(line)
-        grid = self.use(grid_name(line.relation, along))
-        key = [self.names[line.arguments[n]] for n in self.layout.across(line.relation, along)]
-        self.out.add(f"line{line.atom} = line_of({grid}, {key_text(key)})")
-        return grid, f"line{line.atom}"
+    def _grid(self, line: Access) -> str:
+        return self.use(grid_name(line.relation, self._along(line)))
+
+    def _line(self, line: Access) -> str:
+        """Write which line of its grid an antecedent is in, and return the grid."""
+        self._dense[line.atom], grid = line, self._grid(line)
+        across = self.layout.across(line.relation, self._along(line))
+        key = key_text(self.names[line.arguments[column]] for column in across)
+        self.out.add(f"line{line.atom} = line_of({grid}, {key})")
+        return grid
 
     def _factor(self, atom: int, value: str) -> None:
         if self.is_weighted:

@@ -25,7 +25,7 @@ class Sweep(Answers):
         self,
         compiler: SweepCompiler,
         query: Atom,
-        new_run: Callable[[], Run],
+        new_run: Callable[..., Run],
         by_agenda: Callable[[], Forest],
     ) -> None:
         self._compiler, self._query = compiler, query
@@ -35,7 +35,7 @@ class Sweep(Answers):
     @property
     def applies(self) -> bool:
         """Whether an order and bounds could be proved for these facts."""
-        return self._compiler.admit(self._new_run().database) is not None
+        return self._compiler.admit(self._new_run(is_sparse=True).database) is not None
 
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> Forest:
         semiring = as_semiring(semiring)
@@ -48,7 +48,7 @@ class Sweep(Answers):
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
         if forest := self._forests.get(None) or self._forests.get(semiring):
             return forest.scores(semiring)
-        run, is_fused = self._new_run(), semiring is BOOLEAN or _is_float(semiring)
+        run, is_fused = self._new_run(is_sparse=True), semiring is BOOLEAN or _is_float(semiring)
         if is_fused and (filled := self._filled(run, None if semiring is BOOLEAN else semiring)):
             keys, values = filled.answers(self._query)
             # A sum that ran off to infinity is left to the forest, which names the cycle.
@@ -65,7 +65,7 @@ class Sweep(Answers):
         return Filled.of(self._compiler, run, semiring) if is_derived else None
 
     def _traced(self, semiring: Semiring | None) -> Forest | None:
-        run = self._new_run()
+        run = self._new_run(is_sparse=semiring is not None)
         if not (filled := self._filled(run, semiring)):
             return None
         filled.trace(self._query)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import attrs
 
 from deduce.engine.domains import Domains
-from deduce.engine.plan import Planner, Step
+from deduce.engine.plan import Match, Planner, Step
 from deduce.notation.program import Program
 from deduce.notation.syntax import Comparison, Variable
 
@@ -37,7 +37,26 @@ class Count:
     column: int
 
 
-DenseStep = Step | Scan | Count
+@attrs.frozen
+class Sieve:
+    """A pass over all facts of a relation and the scan that follows it, as one step.
+
+    Most facts lead to no item, and the processor cannot guess which. So a batch of facts is first
+    tested without a branch. If the scan joins lines, the facts of a batch share the first of them,
+    and are all passed over where that is empty.
+    """
+
+    match: Match
+    scan: Scan
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        """The columns in which the facts of a batch agree."""
+        shared = self.scan.lines[0].arguments if self.scan.variable else ()
+        return tuple(column for column, variable in self.match.binds if variable in shared)
+
+
+DenseStep = Step | Scan | Count | Sieve
 
 
 def given_variable(number: int) -> Variable:
@@ -50,6 +69,18 @@ def plan_from_head(
 ) -> tuple[DenseStep, ...]:
     """Return the steps that find a rule's edges, given these columns of its consequent."""
     return tuple(_DensePlanner(program, domains, rule).from_head(program, rule, columns))
+
+
+def with_sieves(steps: Sequence[DenseStep]) -> tuple[DenseStep, ...]:
+    """Return the steps with a sieve wherever one will do."""
+    fused: list[DenseStep] = []
+    for step in steps:
+        match fused[-1:], step:
+            case [Match(key=(), binds=[_, *_]) as facts], Scan(None) | Scan(_, [_, _, *_]):
+                fused[-1] = Sieve(facts, step)
+            case _:
+                fused.append(step)
+    return tuple(fused)
 
 
 class _DensePlanner(Planner):

@@ -58,7 +58,11 @@ class BinaryGrammar:
 
     @classmethod
     def of(cls, productions: Iterable[Production], start: Symbol) -> "BinaryGrammar":
-        """Return the grammar factored to the right. Rules that end alike share their ends."""
+        """Return the grammar factored to the right. Rules that end alike share their ends.
+
+        Left children are few and much asked for, so they are numbered first, and lie together.
+        """
+        productions = list(productions)
         grammar = cls([start], [], [])
         numbers: dict[Hashable, int] = {start: 0}
 
@@ -72,6 +76,9 @@ class BinaryGrammar:
                     grammar.rules.append(Numbered(numbers[key], key[0], key[1], None))
             return numbers[key]
 
+        for production in productions:
+            for child in production.children[:-1]:
+                number(child)
         for lhs, parts, pattern, weight in productions:
             if len(parts) == 1 and isinstance(word := parts[0], str):
                 grammar.entries.append(Entry(number(lhs), word, weight))
