@@ -190,7 +190,9 @@ def _offer(search: Search, times: Any, item: int, value: float) -> None:
     gain = search.sign * (value - search.values[item])
     if gain > 0 and not search.closed[item]:
         search.values[item] = value
-        push(search.heap, search.sign * float(times(value, search.estimates[item])), item)
+        promise = float(times(value, search.estimates[item]))
+        if promise != search.zero:  # else no way leads on to the goal
+            push(search.heap, search.sign * promise, item)
     elif gain > _ROUNDING * (1 + abs(value)):
         raise Inconsistent
 

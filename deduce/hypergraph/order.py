@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
-from deduce.hypergraph.graph import Arrays, Hypergraph, edges_of, places_of
-from deduce.kernels.jit import inline, kernel
+from deduce.hypergraph.graph import Arrays, Hypergraph
+from deduce.kernels.jit import kernel
+from deduce.kernels.ragged import Ragged, starts_of
 from deduce.semirings import Weights
 
 _UNSEEN = 0
@@ -47,49 +49,45 @@ def arrange(
         cycles=np.empty((count, 2), np.int32),
     )
     roots = np.ascontiguousarray(roots, np.int32)
-    nodes, edges, places, cycles = _number(old, roots, search)
-    new = Arrays(
-        np.zeros(nodes + 1, np.int64),
-        np.zeros(edges + 1, np.uint32),
-        np.empty(places, np.int32),
-        np.empty(edges, np.int32),
-    )
+    below = Ragged(first_tail[first_edge].astype(np.int64), tails)
+    nodes, cycles = _number(below, roots, search)
     order = search.order[:nodes].copy()
-    _copy(old, order, search.mark, new)
+    edges, places = (starts_of(np.diff(starts)[order]) for starts in (first_edge, below.starts))
+    new = Arrays(
+        edges,
+        np.full(edges[-1] + 1, places[-1], np.uint32),
+        np.empty(places[-1], np.int32),
+        np.empty(edges[-1], np.int32),
+    )
+    _copy(old, search.mark, places, new)
     return Hypergraph(*new, weights, search.mark[roots] - 1, search.cycles[:cycles].copy()), order
 
 
-@inline
-def _first_place(graph: Arrays, node: int) -> int:
-    return graph.first_tail[graph.first_edge[node]] + 0  # signed
-
-
 @kernel
-def _number(graph: Arrays, roots: np.ndarray, search: _Search) -> tuple[int, int, int, int]:
-    """Number the nodes; return how many nodes, edges, tails and cyclic components there are."""
+def _number(below: Ragged, roots: np.ndarray, search: _Search) -> tuple[int, int]:
+    """Number the nodes, given each one's tails; return how many nodes and cycles there are."""
     mark, stack, path, order, cycles = search
-    nodes = edges = places = components = height = 0
+    nodes = components = height = 0
     for root in roots:
         depth, entering = -1, root if mark[root] == _UNSEEN else -1
         while entering >= 0 or depth >= 0:
             if entering >= 0:
                 depth += 1
                 path[depth, _NODE], path[depth, _LOW] = entering, len(mark)
-                path[depth, _PLACE] = _first_place(graph, entering)
+                path[depth, _PLACE] = below.starts[entering]
                 mark[entering], stack[height] = -1 - height, entering
                 height, entering = height + 1, -1
             node, place, low = path[depth, _NODE], path[depth, _PLACE], path[depth, _LOW]
-            stop = _first_place(graph, node + 1)
-            while place < stop and mark[graph.tails[place]] != _UNSEEN:
-                if mark[graph.tails[place]] < 0:
-                    low = min(low, -1 - mark[graph.tails[place]])
-                place += 1
+            stop = below.starts[node + 1]
+            while place < stop:
+                seen = mark[uint64(below.values[uint64(place)])]
+                if seen == _UNSEEN:
+                    break
+                low, place = min(low, -1 - seen if seen < 0 else low), place + 1
             if place < stop:
                 path[depth, _PLACE], path[depth, _LOW] = place + 1, low
-                entering = graph.tails[place]
+                entering = below.values[place]
                 continue
-            edges += graph.first_edge[node + 1] - graph.first_edge[node]
-            places += stop - _first_place(graph, node)
             depth -= 1
             bottom = -1 - mark[node]
             if low < bottom:
@@ -102,18 +100,21 @@ def _number(graph: Arrays, roots: np.ndarray, search: _Search) -> tuple[int, int
                 height -= 1
                 order[nodes], mark[stack[height]] = stack[height], nodes + 1
                 nodes += 1
-    return nodes, edges, places, components
+    return nodes, components
 
 
 @kernel
-def _copy(old: Arrays, order: np.ndarray, mark: np.ndarray, new: Arrays) -> None:
-    edges = places = 0
-    for node in range(len(order)):
-        for edge in edges_of(old, order[node]):
-            for place in places_of(old, edge):
-                new.tails[places] = mark[old.tails[place]] - 1
-                places += 1
-            new.labels[edges] = old.labels[edge]
-            edges += 1
-            new.first_tail[edges] = places
-        new.first_edge[node + 1] = edges
+def _copy(old: Arrays, mark: np.ndarray, first_place: np.ndarray, new: Arrays) -> None:
+    """Go through the old nodes in their order: scattered writes wait less than scattered reads."""
+    for node in range(len(mark)):
+        if mark[node] == _UNSEEN:
+            continue
+        first, last = old.first_edge[node], old.first_edge[node + 1]
+        start, stop = np.int64(old.first_tail[first]), np.int64(old.first_tail[last])
+        edge_shift = new.first_edge[mark[node] - 1] - first
+        shift = first_place[mark[node] - 1] - start
+        for edge in range(first, last):
+            new.labels[uint64(edge + edge_shift)] = old.labels[uint64(edge)]
+            new.first_tail[uint64(edge + edge_shift)] = old.first_tail[uint64(edge)] + shift
+        for place in range(start, stop):
+            new.tails[uint64(place + shift)] = mark[uint64(old.tails[uint64(place)])] - 1

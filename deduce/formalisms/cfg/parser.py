@@ -1,21 +1,21 @@
 """From a context-free grammar to the facts of CKY."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from deduce.engine.forest import Answers
+from deduce.engine.run import Limits
+from deduce.engine.system import System
 from deduce.formalisms.cfg.system import cky
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Production, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar, Rule
-from deduce.formalisms.rewriting.parser import TreeParser
+from deduce.formalisms.rewriting.parser import TreeParser, Words
 from deduce.io.errors import InputError
 
 
 class CfgParser(TreeParser):
     """Parses with a grammar of fan-out 1; see `TreeParser` for the options."""
-
-    is_dense = True
 
     def __init__(
         self, grammar: Grammar, guess_unknown: bool = False, keep_binarised: bool = False
@@ -34,8 +34,9 @@ class CfgParser(TreeParser):
         facts |= {"lexical": self.lexicon.facts, "start": 0}
         self.system = cky(self._has_empty_rules).with_facts(facts)
 
-    def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
-        return {"position": np.arange(length + 1)} if self._has_empty_rules else {}
+    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+        positions = {"position": np.arange(words.length + 1)} if self._has_empty_rules else {}
+        return system.sweep(words.facts() | positions, limits=limits)
 
 
 def _production(rule: Rule) -> Production:

@@ -1,20 +1,25 @@
 """From an LCFRS to the facts of its system."""
 
+import functools
 import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from deduce.engine.facts import Column, Facts, Tuples
+from deduce.engine.forest import Answers
+from deduce.engine.run import Limits
+from deduce.engine.shortcut import Shortcut
+from deduce.engine.system import System
 from deduce.formalisms.lcfrs.arrangement import WHOLE, arrange
+from deduce.formalisms.lcfrs.estimates import Estimates
 from deduce.formalisms.lcfrs.neighbours import EDGE, Place, places, tag_bits
 from deduce.formalisms.lcfrs.system import lcfrs_cky
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Symbol
+from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar
-from deduce.formalisms.rewriting.parser import TreeParser
+from deduce.formalisms.rewriting.parser import TreeParser, Words
 from deduce.formalisms.trees.tree import Tree
 from deduce.kernels.ragged import ragged
 from deduce.semirings import Weights
@@ -32,14 +37,16 @@ class LcfrsParser(TreeParser):
         self._tags_of: dict[int, int] = defaultdict(int)
         for tag, terminal, _ in self.lexicon.facts:
             self._tags_of[terminal] |= bits[tag]
-        rules, pairs, roles = binary.of_rank(2), places(binary, bits), _Roles()
+        rules, pairs = binary.of_rank(2), places(binary, bits)
+        roles = _Roles(first=len(binary.symbols))
+        casts = [tuple(map(roles.add, pair)) for pair in pairs]
         columns: list[Column] = [
             [rule.lhs for rule in rules],
             _tuples([rule.pattern for rule in rules]),
         ]
         for child in 0, 1:
-            own = [pair[child] for pair in pairs]
-            columns += [list(map(roles.add, own)), _tuples([place.needs for place in own])]
+            needs = _tuples([pair[child].needs for pair in pairs])
+            columns += [[cast[child] for cast in casts], needs]
         self.system = lcfrs_cky().with_facts(
             {
                 "lexical": self.lexicon.facts,
@@ -50,13 +57,19 @@ class LcfrsParser(TreeParser):
                 "start": 0,
             }
         )
+        folded = [rule._replace(children=cast) for rule, cast in zip(rules, casts, strict=True)]
+        folded += [*roles.rules(), *binary.of_rank(1), *binary.of_rank(0)]
+        self._estimates = Estimates(roles.following, folded, self.lexicon.facts)
 
-    def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
-        ending, starting = [EDGE] + [0] * length, [0] * length + [EDGE]
-        for terminal, start, end in words.tolist():
+    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+        ending, starting = [EDGE] + [0] * words.length, [0] * words.length + [EDGE]
+        for terminal, start, end in np.column_stack(words[:3]).tolist():
             starting[start] |= self._tags_of[terminal]
             ending[end] |= self._tags_of[terminal]
-        return {"tags": [(tuple(itertools.chain(*zip(ending, starting, strict=True))),)]}
+        tags = tuple(itertools.chain(*zip(ending, starting, strict=True)))
+        run = functools.partial(system.run, words.facts() | {"tags": [(tags,)]}, limits=limits)
+        a_star = self._estimates.strategy(words)
+        return Shortcut(run, a_star) if a_star else run()
 
     def show(self, tree: Tree) -> str:
         return tree.discbracket()
@@ -65,17 +78,23 @@ class LcfrsParser(TreeParser):
 class _Roles:
     """Numbers the places by symbol and mask. A role admits what any of its places does."""
 
-    def __init__(self) -> None:
+    def __init__(self, first: int) -> None:
+        self.following = first
         self._roles: dict[tuple[int, int], tuple[int, tuple[int, ...]]] = {}
 
     def add(self, place: Place) -> int:
         name = place.symbol, place.touching
-        number, needs = self._roles.get(name, (len(self._roles), place.needs))
+        number, needs = self._roles.get(name, (self.following, place.needs))
+        self.following += number == self.following
         self._roles[name] = number, tuple(map(operator.or_, needs, place.needs))
         return number
 
     def facts(self) -> list[tuple[Any, ...]]:
         return [(number, *name, needs) for name, (number, needs) in self._roles.items()]
+
+    def rules(self) -> list[Numbered]:
+        """Return each role as a symbol with a unary rule."""
+        return [Numbered(role, (symbol,), (), None) for role, symbol, *_ in self.facts()]
 
 
 def _tuples(rows: list[tuple[int, ...]]) -> Tuples:

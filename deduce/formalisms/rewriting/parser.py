@@ -1,13 +1,14 @@
 """From a sentence to the facts of either system, and from its derivations back to trees."""
 
+import abc
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from deduce.engine.facts import Facts
-from deduce.engine.forest import Items
+from deduce.engine.forest import Answers, Items
 from deduce.engine.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.plugin import Parse, Parser
@@ -15,12 +16,26 @@ from deduce.formalisms.rewriting.binary import BinaryGrammar
 from deduce.formalisms.rewriting.grammar import Grammar
 from deduce.formalisms.rewriting.lexicon import Lexicon, Reading
 from deduce.formalisms.sentence import Sentence
-from deduce.formalisms.trees.transforms import unbinarise
+from deduce.formalisms.trees.transforms import ANCESTORS, SIBLINGS
 from deduce.formalisms.trees.tree import Leaf, Tree
 from deduce.hypergraph import Derivation
 from deduce.io.errors import suggest
 from deduce.notation.syntax import Item
 from deduce.semirings import Weights
+
+
+class Words(NamedTuple):
+    """The readings of a sentence's arcs, and its last position."""
+
+    terminals: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    weights: Weights
+    length: int
+
+    def facts(self) -> dict[str, Any]:
+        """Return those of `word` and `length`."""
+        return {"word": Facts(self[:3], self.weights), "length": self.length}
 
 
 class TreeParser(Parser[Tree]):
@@ -31,8 +46,6 @@ class TreeParser(Parser[Tree]):
     """
 
     system: System
-    is_dense = False
-    """Whether the system is swept."""
 
     def __init__(
         self, grammar: Grammar, binary: BinaryGrammar, guess_unknown: bool, keep_binarised: bool
@@ -44,6 +57,7 @@ class TreeParser(Parser[Tree]):
         fanouts = {rule.lhs: len(rule.blocks) for rule in grammar.rules}
         if self._unbinarises:
             self.labels = [a and _without_fanout(a, fanouts.get(a, 1)) for a in self.labels]
+        self._shown = list(map(_unbinarised, self.labels)) if self._unbinarises else self.labels
         self._fault = ""
         if grammar.start not in fanouts:
             hint = suggest(grammar.start, fanouts)
@@ -60,18 +74,15 @@ class TreeParser(Parser[Tree]):
             readings = []
         arcs = np.array([reading.arc for reading in readings], np.int64)
         terminals = np.array([reading.terminal for reading in readings], np.int64)
-        words = np.column_stack([terminals, lattice.starts[arcs], lattice.ends[arcs]])
         weights = Weights.of(reading.weight for reading in readings)
-        facts = {"word": Facts(list(words.T), weights), "length": lattice.size}
-        system = self.system.with_names(self._name)
-        start = system.sweep if self.is_dense else system.run
-        answers = start({**facts, **self.facts(words, lattice.size)}, limits=limits)
+        words = Words(terminals, lattice.starts[arcs], lattice.ends[arcs], weights, lattice.size)
+        answers = self.answers(self.system.with_names(self._name), words, limits)
         leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]
         return Parse(answers, functools.partial(self._tree, leaves), cause)
 
-    def facts(self, words: np.ndarray, length: int) -> Mapping[str, Any]:
-        """Return the further facts that the system needs, given those of `word` in rows."""
-        return {}
+    @abc.abstractmethod
+    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+        """Return the goal's derivations, by whichever way to run suits the system."""
 
     def _name(self, item: Item) -> str:
         """Call a phrase by its label, in messages and drawings."""
@@ -91,17 +102,26 @@ class TreeParser(Parser[Tree]):
         is_phrase = items.relations[nodes] == list(items.keys).index("phrase")
         symbols[is_phrase] = items.keys["phrase"][items.rows[nodes[is_phrase]], 0]
         arities = graph.first_tail[edges + 1] - graph.first_tail[edges]
+        node = Tree.ordered if self._unbinarises else Tree
         stack: list[list[Tree | Leaf]] = []  # what each finished edge adds to its parent's children
         for symbol, label, arity in zip(symbols.tolist(), labels, arities.tolist(), strict=True):
-            children = [child for _ in range(arity) for child in stack.pop()]
+            children: list[Tree | Leaf] = []
+            for _ in range(arity):
+                children += stack.pop()
             if label in readings:
                 start, word = leaves[readings[label]]
                 children = [Leaf(positions[start], word)]
-            elif symbol >= 0 and (name := self.labels[symbol]):
-                children = [Tree(name, children)]
+            elif symbol >= 0 and (name := self._shown[symbol]):
+                children = [node(name, children)]
             stack.append(children)
-        root = cast(Tree, stack[0][0])
-        return unbinarise(root) if self._unbinarises else root
+        if self._shown[0]:
+            return cast(Tree, stack[0][0])
+        return node(str(self.labels[0]).partition(ANCESTORS)[0], stack[0])  # a root is not spliced
+
+
+def _unbinarised(label: str | None) -> str | None:
+    """Return what `unbinarise` makes of a label; None if it splices the node into its parent."""
+    return None if label is None or SIBLINGS in label else label.partition(ANCESTORS)[0]
 
 
 def _without_fanout(label: str, fanout: int) -> str:
