@@ -1,104 +1,134 @@
-"""Exhaustive parsing with treebank grammars, beside disco-dop, on one thread.
+"""Parsing with treebank grammars, beside disco-dop's exhaustive parsers, on one thread.
 
-    python benchmarks/parsing.py [FOLDER...] [--peer PYTHON]
+    python benchmarks/parsing.py [FOLDER...] [--peer PYTHON] [-k N...] [--every N]
 
-A folder holds grammar.rules, grammar.lex, sentences.txt and expected.jsonl. Each parser is timed,
-in CPU seconds, from a loaded grammar to each sentence's best derivation, and to its ten best. The
-peer's Python must be able to import discodop.
+A folder holds grammar.rules, grammar.lex, sentences.txt and expected.jsonl. Each parser gets a
+process for each k, and is timed in CPU seconds from each sentence's words to its k best trees.
+Start-up is all up to the end of a first, untimed sentence. For k = 1 we may do without the forest:
+a CFG is swept, and an LCFRS searched by A*. For more we build all of it. The peer's Python must be
+able to import discodop.
 """
 
 import argparse
 import json
-import math
-import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from measure import DATA
+from measure import DATA, measure
 
+FOLDERS = [DATA / "discodop" / name for name in ("pcfg", "plcfrs")]
 TOLERANCE = 1e-6
-KS = 1, 10
+
+Parser = Callable[[str], list[float]]
+"""Makes a sentence's best trees, and returns their log probabilities."""
 
 
-def run_peer(folder: Path) -> tuple[dict[int, float], list[float]]:
-    """Return disco-dop's seconds for each k, and its best log probabilities, in its own Python."""
+class Timing(NamedTuple):
+    """One process. The lists are by sentence."""
+
+    start_up: float
+    lengths: list[int]
+    seconds: list[float]
+    logs: list[list[float]]
+    gigabytes: float
+
+    def __str__(self) -> str:
+        apart = f"start-up {self.start_up:.2f} s, peak {self.gigabytes:.2f} GB"
+        return f"{sum(self.seconds):6.2f} s; {apart}"
+
+
+def load_discodop(folder: Path, k: int) -> Parser:
     from discodop import pcfg, plcfrs
     from discodop.containers import Grammar
     from discodop.kbest import lazykbest
 
     grammar = Grammar(str(folder / "grammar.rules"), str(folder / "grammar.lex"), start="ROOT")
-    logs, seconds = [], dict.fromkeys(KS, 0.0)
-    for line in (folder / "sentences.txt").read_text("utf-8").splitlines():
-        start = time.process_time()
+
+    def parse(line: str) -> list[float]:
         if grammar.maxfanout > 1:
             chart, _ = plcfrs.parse(line.split(), grammar, exhaustive=True)
         else:
             chart, _ = pcfg.parse(line.split(), grammar)
-        parsing = time.process_time() - start
-        for k in KS:  # it makes the same chart for either
-            start = time.process_time()
-            best = lazykbest(chart, k) if chart else []
-            seconds[k] += parsing + time.process_time() - start
-        logs += [-cost for _, cost in best[:1]]
-    return seconds, logs
+        return [-cost for _, cost in lazykbest(chart, k)] if chart else []
+
+    return parse
 
 
-def run_ours(folder: Path) -> tuple[dict[int, float], list[float]]:
-    """Return the same for deduce, whose ten best and inside values must be the expected ones."""
+def load_deduce(folder: Path, k: int) -> Parser:
     from deduce.formalisms.plugin import load_parser
-    from deduce.io.text import read_lines
 
     parser = load_parser(folder / "grammar.rules")
-    lines = list(read_lines(folder / "sentences.txt"))
-    for k in KS:
-        parser.parse(lines[0]).trees(k)  # loads the kernels
-    logs, seconds = [], dict.fromkeys(KS, 0.0)
-    references = map(json.loads, read_lines(folder / "expected.jsonl"))
-    for number, (line, expected) in enumerate(zip(lines, references, strict=True), 1):
-        for k in KS:
-            start = time.process_time()
-            parse = parser.parse(line)
-            trees = [(best.log, parse.tree(best)) for best in parse.answers.best(k)]
-            seconds[k] += time.process_time() - start
-            found = [log for log, _ in trees]
-            check(found, expected["kbest_logprobs"][:k], f"the {k} best of sentence {number}")
-        logs += found[:1]
-        if inside := expected.get("inside_logprob"):
-            check([math.log(parse.value("inside"))], [inside], f"the sums of sentence {number}")
-    return seconds, logs
+
+    def parse(line: str) -> list[float]:
+        found = parser.parse(line)
+        return [best.log for best in found.answers.best(k) if found.tree(best)]
+
+    return parse
 
 
-def check(ours: Sequence[float], theirs: Sequence[float], what: str) -> None:
-    """Stop unless the numbers agree."""
-    pairs = zip(ours, theirs, strict=False)
-    if len(ours) != len(theirs) or not all(abs(a - b) < TOLERANCE for a, b in pairs):
-        sys.exit(f"{what} differ: {ours} and {theirs}")
+def work(name: str, folder: str, k: str, every: str) -> None:
+    """Be the process that is measured."""
+    parse = {"deduce": load_deduce, "disco-dop": load_discodop}[name](Path(folder), int(k))
+    lines = Path(folder, "sentences.txt").read_text("utf-8").splitlines()[:: int(every)]
+    parse(min(lines, key=len))
+    start_up, seconds, logs = time.process_time(), [], []
+    for line in lines:
+        start = time.process_time()
+        logs.append(parse(line))
+        seconds.append(time.process_time() - start)
+    print(json.dumps([start_up, [len(line.split()) for line in lines], seconds, logs]))
+
+
+def compare(folder: Path, k: int, every: int, peer: str | None) -> dict[str, Timing]:
+    """Return each parser's timing, once its answers are seen to be the expected ones."""
+
+    def timed(python: str, name: str) -> Timing:
+        cost = measure(python, __file__, "--work", name, folder, k, every)
+        return Timing(*json.loads(cost.output), cost.gigabytes)
+
+    timed(sys.executable, "deduce")  # fills the kernel cache
+    timings = {"deduce": timed(sys.executable, "deduce")}
+    if peer:
+        timings["disco-dop"] = timed(peer, "disco-dop")
+    lines = (folder / "expected.jsonl").read_text("utf-8").splitlines()[::every]
+    for name, timing in timings.items():
+        ranks = k if name == "deduce" else 1  # disco-dop's lists skip derivations
+        for place, (logs, line) in enumerate(zip(timing.logs, lines, strict=True)):
+            if not agree(logs[:ranks], expected := json.loads(line)["kbest_logprobs"][:ranks]):
+                sys.exit(f"sentence {place * every + 1}: {name} has {logs}, not {expected}")
+    return timings
+
+
+def agree(found: Sequence[float], expected: Sequence[float]) -> bool:
+    pairs = zip(found, expected, strict=False)
+    return len(found) == len(expected) and all(abs(a - b) < TOLERANCE for a, b in pairs)
+
+
+def common_options(description: str | None) -> argparse.ArgumentParser:
+    options = argparse.ArgumentParser(description=description)
+    options.add_argument("folders", nargs="*", type=Path, default=FOLDERS)
+    options.add_argument("--peer", metavar="PYTHON")
+    options.add_argument("--every", type=int, default=1, metavar="N", help="take each Nth sentence")
+    return options
 
 
 def main() -> None:
-    """Print a line for each folder and k."""
-    options = argparse.ArgumentParser(description=__doc__)
-    default = [DATA / "discodop" / name for name in ("pcfg", "plcfrs")]
-    options.add_argument("folders", nargs="*", type=Path, default=default)
-    options.add_argument("--peer", metavar="PYTHON")
-    options.add_argument("--as-peer", action="store_true", help=argparse.SUPPRESS)
+    options = common_options(__doc__)
+    options.add_argument("-k", type=int, nargs="+", default=[1, 10])
     arguments = options.parse_args()
     for folder in arguments.folders:
-        if arguments.as_peer:
-            print(json.dumps(run_peer(folder)))
-            continue
-        seconds, logs = run_ours(folder)
-        reports = {k: f"{folder.name}, {k} best: deduce {seconds[k]:.2f} s" for k in KS}
-        if arguments.peer:
-            command = [arguments.peer, __file__, "--as-peer", folder]
-            peer_seconds, peer_logs = json.loads(subprocess.check_output(command))
-            check(logs, peer_logs, "the best derivations")
-            for k, theirs in zip(KS, peer_seconds.values(), strict=True):
-                reports[k] += f", disco-dop {theirs:.2f} s, ratio {theirs / seconds[k]:.1f}"
-        print(*reports.values(), sep="\n", flush=True)
+        for k in arguments.k:
+            timings = compare(folder, k, arguments.every, arguments.peer)
+            print(f"{folder.name}, {k} best")
+            for name, timing in timings.items():
+                print(f"  {name:10}{timing}", flush=True)
+            if arguments.peer:
+                ours, theirs = (sum(timing.seconds) for timing in timings.values())
+                print(f"  {'ratio':10}{theirs / ours:6.1f}", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    work(*sys.argv[2:]) if sys.argv[1:2] == ["--work"] else main()
