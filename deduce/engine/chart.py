@@ -93,7 +93,7 @@ def cell_of(shape: Shape | Vector, key: Any) -> int:
 def find_row(rows: Rows, key: Any) -> int:
     """Return the key's number, or ABSENT."""
     cell = cell_of(rows.shape, key)
-    return _find_hashed(rows.table, key) if cell == ABSENT else rows.grid[cell] - 1
+    return find(rows.table, key) if cell == ABSENT else rows.grid[cell] - 1
 
 
 @inline
@@ -101,21 +101,10 @@ def add_row(rows: Rows, key: Any) -> int:
     """Return the key's number, giving it the next one if it is new."""
     cell = cell_of(rows.shape, key)
     if cell == ABSENT:
-        return _add_hashed(rows.table, key)
+        return intern(rows.table, key)
     if rows.grid[cell] == 0:
         rows.grid[cell] = append_key(rows.table.keys, key) // len(key) + 1
     return rows.grid[cell] - 1
-
-
-@subroutine
-def _find_hashed(table: Table, key: Any) -> int:
-    """Not inlined, so that hashing is compiled once, and never hoisted to where it is not needed."""
-    return find(table, key)
-
-
-@subroutine
-def _add_hashed(table: Table, key: Any) -> int:
-    return intern(table, key)
 
 
 @inline

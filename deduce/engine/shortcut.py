@@ -27,8 +27,7 @@ class Shortcut(Answers):
 
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
         is_exhausted = self._exhaust.cache_info().currsize
-        if semiring in (self._semiring, BOOLEAN) and not is_exhausted:
-            # A search misses a goal whose derivations all weigh zero.
-            if found := self._search().scores(self._semiring):
-                return dict.fromkeys(found, BOOLEAN.one) if semiring is BOOLEAN else found
-        return self._exhaust().scores(semiring)
+        may_search = semiring in (self._semiring, BOOLEAN) and not is_exhausted
+        if may_search and (found := self._search().scores(self._semiring)):
+            return dict.fromkeys(found, BOOLEAN.one) if semiring is BOOLEAN else found
+        return self._exhaust().scores(semiring)  # a search also misses a goal that weighs zero

@@ -116,6 +116,22 @@ def test_values_best_derivations_and_forests_equal_the_agendas(rules, draw, quer
     assert all(sweeps)
 
 
+def test_more_rules_may_share_a_left_child_than_a_word_has_bits(sweeps):
+    rng, labels = random.Random(0), range(70)
+    facts = {
+        "lexical": weighted(rng, 100, labels, "ab"),
+        "unary": weighted(rng, 70, range(35), range(35, 70)),
+        "binary": weighted(rng, 600, labels, (5, 9, 40), labels),
+        "word": [(word, i) for i, word in enumerate("abba")],
+        "length": 4,
+    }
+    system, query = System(CKY), "phrase(_, _, _)"
+    expected = system.run(facts, query).values("inside")
+    assert len(expected) > 500
+    assert system.sweep(facts, query).values("inside") == pytest.approx(expected, rel=1e-9)
+    assert all(sweeps)
+
+
 def test_a_long_sentence_needs_no_edges(sweeps):
     facts = {"lexical": [(0, "a", 0.5)], "binary": [(0, 0, 0, 0.5)], "unary": []}
     words = {"word": [("a", i) for i in range(200)], "length": 200}

@@ -22,7 +22,8 @@ class Batches(NamedTuple):
 def batches_of(facts: Given, columns: Sequence[int], semiring: Semiring | None) -> Batches:
     """Return the facts in batches that agree in these columns."""
     keys = keys_of(facts.relation.rows)
-    order = np.lexsort([np.arange(len(keys)), *(keys[:, column] for column in columns)])
+    # Then by the other columns, last first, so that neighbours mostly read the same lines.
+    order = np.lexsort([*keys.T, *(keys[:, column] for column in columns)])
     shared, rows = keys[order][:, list(columns)], np.arange(len(keys))
     is_first = np.ones(len(keys), bool)
     is_first[1:] = (shared[1:] != shared[:-1]).any(axis=1)

@@ -4,7 +4,13 @@ from collections.abc import Iterable, Mapping
 
 from deduce.engine.emit import constant_names, preamble
 from deduce.engine.listing import Listing, argument_text, index_name, items_name, key_text
-from deduce.engine.sweep.emit_join import PullPrinter, TracePrinter, batches_name, grid_name, values_name
+from deduce.engine.sweep.emit_join import (
+    PullPrinter,
+    TracePrinter,
+    batches_name,
+    grid_name,
+    values_name,
+)
 from deduce.engine.sweep.layout import Layout
 from deduce.engine.sweep.schedule import Stratum
 from deduce.notation.syntax import Value

@@ -118,10 +118,10 @@ class _DensePrinter(JoinPrinter):
         bind(f"top{atom}", True)
         if scan.variable:
             self._open_words(scan)
-        with out.block(f"for {row} in range(top{atom}, {facts}.starts[{batch} + 1])"):
+        with out.block(f"for {row} in range({facts}.starts[{batch} + 1] - 1, top{atom} - 1, -1)"):
             bind(row, False)
             test = f"({self._shared_bits(scan)} != 0)" if scan.variable else self._has(*scan.lines)
-            out.add(f"{passed} |= {test} << ({row} - top{atom})")
+            out.add(f"{passed} = {passed} << 1 | {test}")
         out.open(f"while {passed}", f"{passed} = without_lowest({passed})")
         out.add(f"{row} = top{atom} + lowest(0, {passed})")
         bind(row, False)

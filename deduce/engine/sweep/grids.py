@@ -134,16 +134,17 @@ def put(grid: Grid, line: int, place: int, value: float) -> None:
     """Enter an item."""
     grid.bits[uint64(place >> _SHIFT), uint64(line)] |= 1 << (place & _LAST_BIT)
     if len(grid.ends):
-        end = grid.ends[uint64(line)]
-        grid.ends[0] += grid.size * (end == 0)  # without a branch, which would be a guess
-        grid.ends[uint64(line)] = end = end + grid.ends[0] * (end == 0)
-        grid.values[uint64(end - grid.size + place)] = value
+        if not grid.ends[uint64(line)]:
+            grid.ends[0] = grid.ends[uint64(line)] = grid.ends[0] + grid.size
+        grid.values[uint64(start_of(grid, line) + place)] = value
 
 
 @inline
 def touch(sums: Sums, key: Any) -> Any:
-    """Note that an item of this cell exists, and return its slot."""
-    slot = cell_of(sums.shape, key)
+    """Note that an item of this cell exists, and return its slot. It is proved to have one."""
+    slot = 0
+    for column in range(len(key)):
+        slot = slot * sums.shape[2 * column + 1] + key[column] - sums.shape[2 * column]
     sums.touched[uint64(slot >> _SHIFT)] |= 1 << (slot & _LAST_BIT)
     return uint64(slot)
 
