@@ -99,7 +99,7 @@ class Vector(ctypes.Structure):
         """Return the whole as an array that keeps the vector alive; valid until it next grows."""
         if not self.size:
             return np.empty(0, self.dtype)
-        memory = _Memory.from_address(self.data)
+        memory: Any = _Memory.from_address(self.data)
         memory.owner = self
         return np.frombuffer(memory, self.dtype, self.size)
 
@@ -115,7 +115,7 @@ def _class_for(dtype: np.dtype) -> type[Vector]:
     return kind
 
 
-class _Memory(ctypes.Array):  # type: ignore[type-arg]
+class _Memory(ctypes.Array):
     """Shows numpy a vector's memory. numpy is told the size, so one type serves for all."""
 
     _type_, _length_ = ctypes.c_char, sys.maxsize

@@ -104,6 +104,7 @@ class _DensePrinter(JoinPrinter):
             self._factor(line.atom, f"value_at({self._grid(line)}, start{line.atom}, place{own})")
 
     def _sieve(self, sieve: Sieve, is_last: bool) -> None:
+        """Write a loop that sets a bit for each fact of a batch that passes, and one over those."""
         out, atom, scan = self.out, sieve.match.atom, sieve.scan
         facts = self.use(batches_name(sieve.match.lookup.relation, sieve.columns))
         batch, row, passed = f"batch{atom}", f"row{atom}", f"passed{atom}"

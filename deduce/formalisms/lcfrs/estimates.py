@@ -76,8 +76,8 @@ class Estimates:
 def _fill(table: np.ndarray, inside: np.ndarray, rules: _Rules) -> None:
     """Fill the rows in turn. Where a child has no words, a row depends on itself."""
     for size, row in enumerate(table):
-        splits, before = np.arange(size + 1), None
-        while not np.array_equal(before, row):
+        splits, before = np.arange(size + 1), np.full_like(row, math.nan)
+        while (before != row).any():
             before = row.copy()
             sums = table[splits].take(rules.sources, axis=1)
             sums += inside[size - splits].take(rules.siblings, axis=1)

@@ -39,14 +39,14 @@ class LcfrsParser(TreeParser):
             self._tags_of[terminal] |= bits[tag]
         rules, pairs = binary.of_rank(2), places(binary, bits)
         roles = _Roles(first=len(binary.symbols))
-        casts = [tuple(map(roles.add, pair)) for pair in pairs]
+        played = [tuple(map(roles.add, pair)) for pair in pairs]
         columns: list[Column] = [
             [rule.lhs for rule in rules],
             _tuples([rule.pattern for rule in rules]),
         ]
         for child in 0, 1:
             needs = _tuples([pair[child].needs for pair in pairs])
-            columns += [[cast[child] for cast in casts], needs]
+            columns += [[both[child] for both in played], needs]
         self.system = lcfrs_cky().with_facts(
             {
                 "lexical": self.lexicon.facts,
@@ -57,13 +57,13 @@ class LcfrsParser(TreeParser):
                 "start": 0,
             }
         )
-        folded = [rule._replace(children=cast) for rule, cast in zip(rules, casts, strict=True)]
+        folded = [rule._replace(children=both) for rule, both in zip(rules, played, strict=True)]
         folded += [*roles.rules(), *binary.of_rank(1), *binary.of_rank(0)]
         self._estimates = Estimates(roles.following, folded, self.lexicon.facts)
 
     def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
         ending, starting = [EDGE] + [0] * words.length, [0] * words.length + [EDGE]
-        for terminal, start, end in np.column_stack(words[:3]).tolist():
+        for terminal, start, end in np.c_[words.terminals, words.starts, words.ends].tolist():
             starting[start] |= self._tags_of[terminal]
             ending[end] |= self._tags_of[terminal]
         tags = tuple(itertools.chain(*zip(ending, starting, strict=True)))
@@ -79,7 +79,7 @@ class _Roles:
     """Numbers the places by symbol and mask. A role admits what any of its places does."""
 
     def __init__(self, first: int) -> None:
-        self.following = first
+        self.following = first  # the number of the next new role
         self._roles: dict[tuple[int, int], tuple[int, tuple[int, ...]]] = {}
 
     def add(self, place: Place) -> int:

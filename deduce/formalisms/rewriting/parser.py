@@ -35,7 +35,8 @@ class Words(NamedTuple):
 
     def facts(self) -> dict[str, Any]:
         """Return those of `word` and `length`."""
-        return {"word": Facts(self[:3], self.weights), "length": self.length}
+        columns = self.terminals, self.starts, self.ends
+        return {"word": Facts(columns, self.weights), "length": self.length}
 
 
 class TreeParser(Parser[Tree]):
