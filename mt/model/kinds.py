@@ -19,7 +19,7 @@ from mt.extract.trees.extractor import labelled
 from mt.extract.trees.targets import TargetTrees
 from mt.lm import LanguageModel
 from mt.model.defaults import DEFAULT_WEIGHTS, MBOT_WEIGHTS, TREE_WEIGHTS
-from mt.model.settings import Settings
+from mt.model.settings import KINDS, Settings
 from mt.text.corpus import Bitext, Text
 
 GRAMMARS = "grammar", "phrases"
@@ -68,6 +68,17 @@ def recorded(settings: Settings, trees: TargetTrees | None, target: Text) -> dic
         return attrs.asdict(settings)
     settings = attrs.evolve(settings, constraints=settings.tree_constraints())
     return attrs.asdict(settings) | {_UNKNOWN_LABELS: trees.rare_labels(target)}
+
+
+def are_settings(settings: Mapping[str, Any]) -> bool:
+    """Return whether those of a manifest have what the decoder takes from them."""
+    labels = settings.get(_UNKNOWN_LABELS, {})
+    return (
+        settings.get("kind") in KINDS
+        and isinstance(settings.get("gap_groups"), list | tuple)
+        and isinstance(labels, dict)
+        and all(isinstance(share, float) and 0 < share <= 1 for share in labels.values())
+    )
 
 
 def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:

@@ -15,7 +15,7 @@ from mt.decode.features import DECODER_FEATURES
 from mt.decode.problem import Problem
 from mt.decode.translation import Translation
 from mt.decode.weights import read_weights
-from mt.model.kinds import GRAMMARS, decoder_of, default_weights
+from mt.model.kinds import GRAMMARS, are_settings, decoder_of, default_weights
 from mt.model.manifest import MANIFEST, WEIGHTS, Manifest, Stage
 from mt.model.preparation import pipelines
 from mt.text.pipeline import Pipeline, Verbatim
@@ -46,7 +46,7 @@ class Model:
         """Return the model, with other weights if given. `search` is passed on to the `Decoder`."""
         folder = Path(folder)
         manifest = Manifest.read(folder)
-        if not {"grammar", "lm"} <= manifest.stages.keys():
+        if not {"grammar", "lm"} <= manifest.stages.keys() or not are_settings(manifest.settings):
             raise InputError("damaged: it lacks its settings or its stages", folder / MANIFEST)
         stages = manifest.stages
         grammars = {name: _grammar(folder, stages[name]) for name in GRAMMARS if name in stages}

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 
 import kenlm
 import pytest
@@ -146,6 +147,15 @@ def test_a_kind_and_its_trees_must_go_together(files, tmp_path, kind, has_trees,
     with pytest.raises(InputError, match=message):
         mt.train(*files[:2], tmp_path / "m", settings, target_trees=trees)
     assert not (tmp_path / "m").exists()
+
+
+def test_a_manifest_with_damaged_labels_is_refused(model, tmp_path):
+    path = shutil.copytree(model.folder, tmp_path / "m") / "manifest.json"
+    manifest = json.loads(path.read_text("utf-8"))
+    manifest["settings"]["unknown_labels"]["NP"] = 0
+    path.write_text(json.dumps(manifest), encoding="utf-8")
+    with pytest.raises(InputError, match=r"manifest\.json: damaged"):
+        mt.Model.load(path.parent)
 
 
 def test_mbot_has_no_source_gaps():
