@@ -28,7 +28,7 @@ def translate(
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
     gap_ratio: options.GapRatio = 1.0,
-    mbr: Annotated[int, typer.Option(min=0, help="Rank this many best by Bayes risk.")] = 0,
+    mbr: Annotated[int, typer.Option(min=0, help="Rivals for the feature Risk; 0 for none.")] = 100,
     fair_blocks: Annotated[
         bool, typer.Option("--fair-blocks", help="Credit target blocks that lack their context.")
     ] = False,

@@ -29,7 +29,7 @@ def tune(
     model: options.ModelFolder,
     dev_source: DevSource,
     dev_target: DevTarget,
-    method: Optimiser = Method.MERT,
+    method: Optimiser = Method.MIRA,
     iterations: Iterations = 6,
     k: Annotated[int, typer.Option("-k", min=2, help="The length of each list.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="Of the optimiser.")] = 1,

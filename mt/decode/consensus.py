@@ -5,11 +5,11 @@ import numpy as np
 from deduce.kernels.ragged import Ragged
 from mt.decode.ngrams import count_ngrams
 
-_SHARPNESS = 0.5  # what turns scores into log probabilities, at the scale of the default weights
+_SHARPNESS = 0.7  # what turns scores into log probabilities, at the scale of the default weights
 
 
-def by_risk(words: Ragged, scores: np.ndarray) -> list[int]:
-    """Return the translations' numbers, by smoothed BLEU against their expected n-gram counts."""
+def risks(words: Ragged, scores: np.ndarray) -> np.ndarray:
+    """Return 100 ln(best / own) of each translation's smoothed BLEU against the expected counts."""
     chances = np.exp(_SHARPNESS * (scores - scores.max(initial=-np.inf)))
     chances /= chances.sum()
     ngrams, lengths = count_ngrams(words), np.diff(words.starts)
@@ -17,4 +17,5 @@ def by_risk(words: Ragged, scores: np.ndarray) -> list[int]:
     matches = ngrams.by_order(ngrams.matches(expected), len(scores))
     precisions = (matches + 1) / (ngrams.by_order(ngrams.times, len(scores)) + 1)
     brevity = np.minimum(1 - (chances * lengths).sum() / np.maximum(lengths, 1e-9), 0)
-    return np.argsort(-brevity - np.log(precisions).mean(axis=1), kind="stable").tolist()
+    logs = brevity + np.log(precisions).mean(axis=1)
+    return 100 * (logs.max(initial=-np.inf) - logs)

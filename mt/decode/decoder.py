@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 
 import attrs
+import numpy as np
 
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
@@ -12,7 +13,8 @@ from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
 from mt.decode.choices import Choices
 from mt.decode.complement import Complement, where_unmatched
-from mt.decode.consensus import by_risk
+from mt.decode.consensus import risks
+from mt.decode.features import RISK
 from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
 from mt.decode.kbest import KBest
 from mt.decode.problem import Problem
@@ -33,14 +35,15 @@ _GAPPED_BUNDLES = 32  # for each word, at a gap ratio of 1
 class Decoder:
     """Grammars, weights and perhaps a language model. Threads may share it.
 
-    `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
-    takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
-    0 lifts a limit, and a pop limit of 0 the ratio too. With `pass_through`, any word may
-    translate as itself. `fair_blocks` gives later target blocks an `allowance`. With `mbr`, that
-    many best translations are ranked anew by Bayes risk. A `complement` has further rules, for
-    spans that no other rule matches. The weights `guide` make a `shortlist` before parsing; they
-    are apart from `weights`, so that one parse serves all of tuning. `unknown_labels` are those
-    under which a word that has no rule passes through, with their probabilities.
+    - `max_span` limits an item's extent, gaps included, and `pop_limit` the candidates that a node
+      takes in cube pruning; `gap_ratio` is how many items with a gap it gets for each one without.
+      0 lifts a limit, and a pop limit of 0 the ratio too.
+    - With `pass_through`, any word may translate as itself; one that has no rule does so under the
+      `unknown_labels`, which have probabilities.
+    - `fair_blocks` gives later target blocks an `allowance`.
+    - If the weights name Risk, it is measured among the `mbr` best translations.
+    - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
+    - A `complement` has further rules, for where no other rule matches.
     """
 
     grammars: Sequence[Grammar]
@@ -51,7 +54,7 @@ class Decoder:
     gap_ratio: float = attrs.field(default=1.0, kw_only=True, validator=attrs.validators.ge(0))
     pass_through: bool = attrs.field(default=True, kw_only=True)
     fair_blocks: bool = attrs.field(default=False, kw_only=True)
-    mbr: int = attrs.field(default=0, kw_only=True, validator=attrs.validators.ge(0))
+    mbr: int = attrs.field(default=100, kw_only=True, validator=attrs.validators.ge(0))
     guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
@@ -88,14 +91,22 @@ class Decoder:
         """Return what `translate` does, for an input that is already prepared."""
         if not problem.has_parse:
             return []
-        found = self.kbest(self.choices(problem, self.weights), self.weights, max(k, self.mbr))
-        order = by_risk(found.words, found.scores) if self.mbr else range(len(found))
-        return [found.translation(number) for number in order[:k]]
+        return self.best(self.choices(problem, self.weights), self.weights, k)
+
+    def best(self, choices: Choices, weights: Mapping[str, float], k: int) -> list[Translation]:
+        """Return what `search` does, under any weights."""
+        if not (self.mbr and weights.get(RISK)):
+            found = self.kbest(choices, weights, k)
+            return list(map(found.translation, range(len(found))))
+        found = self.kbest(choices, weights, max(k, self.mbr))
+        own = risks(found.words, found.scores)
+        found = attrs.evolve(found, scores=found.scores + weights[RISK] * own, risks=own)
+        return list(map(found.translation, np.argsort(-found.scores, kind="stable")[:k]))
 
     def choices(self, problem: Problem, features: Collection[str]) -> Choices:
         """Return the rules for a problem that has a parse, with the named features."""
         return Choices.of(problem, self.lm, features, self.fair_blocks)
 
     def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
-        """Return the k best distinct translations under any weights, as arrays."""
+        """Return the k best distinct translations under any weights, as arrays, without Risk."""
         return search(choices, weights, self.lm, Effort(self.pop_limit, self.gap_ratio), k)

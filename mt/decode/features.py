@@ -16,6 +16,9 @@ from deduce.kernels.ragged import Ragged
 LANGUAGE_MODEL = "LanguageModel"
 """The log10 probability of the translation, with both sentence markers."""
 
+RISK = "Risk"
+"""How much less a translation agrees with its rivals than the one that agrees most."""
+
 GLUE, PASS_THROUGH, DISCONTINUOUS = "Glue", "PassThrough", "Discontinuous"
 UNKNOWN_LABEL = "UnknownLabel"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
@@ -84,5 +87,5 @@ OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
 """Features with a value for each edge of the parse."""
 
 DECODER_FEATURES = frozenset(
-    {LANGUAGE_MODEL, GLUE, PASS_THROUGH, DISCONTINUOUS, UNKNOWN_LABEL, *OF_RULES, *OF_EDGES}
+    {LANGUAGE_MODEL, RISK, GLUE, PASS_THROUGH, DISCONTINUOUS, UNKNOWN_LABEL, *OF_RULES, *OF_EDGES}
 )

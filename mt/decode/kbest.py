@@ -7,13 +7,13 @@ import numpy as np
 
 from deduce.kernels.ragged import Ragged, row
 from mt.decode.choices import Choices
-from mt.decode.features import LANGUAGE_MODEL
+from mt.decode.features import LANGUAGE_MODEL, RISK
 from mt.decode.translation import Translation
 
 
 @attrs.frozen(eq=False)
 class KBest:
-    """Each array has a row for each translation, best first. Numbers are those of the choices."""
+    """Each array has a row for each translation. Numbers are those of the choices."""
 
     choices: Choices
     words: Ragged
@@ -21,16 +21,18 @@ class KBest:
     lm_scores: np.ndarray | None
     edges: Ragged  # of the parse, in preorder
     rules: Ragged
+    risks: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.scores)
 
     def translation(self, number: int) -> Translation:
         """Return one of the translations."""
+        whole = {LANGUAGE_MODEL: self.lm_scores, RISK: self.risks}
         return Translation(
             tuple(map(self.choices.word, row(self.words, number).tolist())),
             float(self.scores[number]),
-            None if self.lm_scores is None else float(self.lm_scores[number]),
+            {name: float(own[number]) for name, own in whole.items() if own is not None},
             self.choices,
             row(self.edges, number),
             row(self.rules, number),

@@ -45,4 +45,5 @@ def _loose_ends(symbols: np.ndarray, owners: np.ndarray) -> np.ndarray:
     """The ends of an instance's blocks that no word pins. Each multiplies the items it makes."""
     changes, is_gap = owners[1:] != owners[:-1], symbols == GAP
     opens, closes = np.append(True, changes | is_gap[:-1]), np.append(changes | is_gap[1:], True)
-    return np.bincount(owners, is_variable(symbols) * (opens.astype(int) + closes))
+    ends = np.add(opens, closes, dtype=np.float64)
+    return np.bincount(owners, np.where(is_variable(symbols), ends, 0))

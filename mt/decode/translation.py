@@ -9,7 +9,6 @@ import numpy as np
 from deduce.formalisms.slcfrs.rule import Rule, Variable
 from deduce.kernels.ragged import row
 from mt.decode.choices import Choices
-from mt.decode.features import LANGUAGE_MODEL
 
 Range = tuple[int, int]
 
@@ -30,7 +29,7 @@ class Translation:
 
     words: tuple[str, ...]
     score: float
-    _lm_score: float | None = attrs.field(repr=False)
+    _of_whole: dict[str, float] = attrs.field(repr=False)  # features that no part has
     _choices: Choices = attrs.field(repr=False)
     _edges: np.ndarray = attrs.field(repr=False)  # of the parse, in preorder
     _rules: np.ndarray = attrs.field(repr=False)
@@ -41,9 +40,7 @@ class Translation:
     @property
     def features(self) -> dict[str, float]:
         """The features' values, of which the score is the weighted sum."""
-        totals: Counter[str] = Counter()
-        if self._lm_score is not None:
-            totals.update({LANGUAGE_MODEL: self._lm_score})
+        totals = Counter(self._of_whole)
         totals.update(self._choices.rule_features.totals(self._rules))
         totals.update(self._choices.edge_features.totals(self._edges))
         return dict(totals)

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.hypergraph.templates import child_of, is_variable
-from deduce.kernels.jit import inline, kernel
-from deduce.kernels.ragged import Ragged, row, row_count
-from deduce.kernels.vector import Vector
-from mt.align.lexicon import NULL, LexicalTables, source_given_target, target_given_source
+from deduce.kernels.ragged import Ragged, row_count
+from mt.align.lexicon import LexicalTables
+from mt.extract.lexical import SOURCE, TARGET, best_partners, lexical_weights, unlinked_words
 from mt.extract.rules import Rules
 
 RARE = 11
@@ -44,8 +43,8 @@ class Evidence(NamedTuple):
 FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
     "TargetGivenSource": lambda e: np.log(e.counts.rule / e.counts.source),
     "SourceGivenTarget": lambda e: np.log(e.counts.rule / e.counts.target),
-    "LexTargetGivenSource": lambda e: _lexical_weights(e, of_target=True),
-    "LexSourceGivenTarget": lambda e: _lexical_weights(e, of_target=False),
+    "LexTargetGivenSource": lambda e: lexical_weights(e.rules, e.tables, TARGET),
+    "LexSourceGivenTarget": lambda e: lexical_weights(e.rules, e.tables, SOURCE),
     "SmoothTargetGivenSource": lambda e: _kneser_ney(e.counts, given=e.counts.source),
     "SmoothSourceGivenTarget": lambda e: _kneser_ney(e.counts, given=e.counts.target),
     "LogCount": lambda e: np.log(e.counts.rule),
@@ -56,6 +55,13 @@ FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
     "OneChild": lambda e: np.diff(e.rules.signature.starts) == 2,
     "MoreChildren": lambda e: np.diff(e.rules.signature.starts) > 2,
     "Inverted": lambda e: _is_inverted(e.rules.target),
+    "MaxLexTargetGivenSource": lambda e: best_partners(e.rules, e.tables, TARGET),
+    "MaxLexSourceGivenTarget": lambda e: best_partners(e.rules, e.tables, SOURCE),
+    "UnlinkedSource": lambda e: unlinked_words(e.rules, SOURCE),
+    "UnlinkedTarget": lambda e: unlinked_words(e.rules, TARGET),
+    "Links": lambda e: np.diff(e.rules.links.starts) // 2,
+    "LogSource": lambda e: np.log(1 + e.counts.source),
+    "Rarity": lambda e: 1 / e.counts.rule,
 }
 
 
@@ -78,48 +84,3 @@ def _is_inverted(targets: Ragged) -> np.ndarray:
     rules = np.searchsorted(targets.starts, places, "right") - 1
     descends = (np.diff(child_of(targets.values[places])) < 0) & (np.diff(rules) == 0)
     return np.bincount(rules[1:][descends], minlength=row_count(targets)) > 0
-
-
-def _lexical_weights(evidence: Evidence, of_target: bool) -> np.ndarray:
-    """Koehn, Och and Marcu (2003): each word scores the mean over its links, or against NULL."""
-    source, _, target, links = evidence.rules
-    weights = np.zeros(row_count(links))
-    scored, given = (target, source) if of_target else (source, target)
-    _weigh(scored, given, links, int(of_target), evidence.tables, Vector(np.int32), weights)
-    return weights
-
-
-@kernel
-def _weigh(
-    scored: Ragged,
-    given: Ragged,
-    links: Ragged,
-    side: int,
-    tables: LexicalTables,
-    given_words: Vector,
-    weights: np.ndarray,
-) -> None:
-    for rule in range(len(weights)):
-        given_words.resize(0)
-        for symbol in row(given, rule):
-            if symbol >= 0:
-                given_words.append(symbol)
-        ends, terminal = row(links, rule), 0
-        for word in row(scored, rule):
-            if word < 0:
-                continue
-            total, partners = 0.0, 0
-            for link in range(0, len(ends), 2):
-                if ends[link + side] == terminal:
-                    total += _probability(tables, side, word, given_words[ends[link + 1 - side]])
-                    partners += 1
-            mean = total / partners if partners else _probability(tables, side, word, NULL)
-            weights[rule] += np.log(mean)
-            terminal += 1
-
-
-@inline
-def _probability(tables: LexicalTables, side: int, word: int, given: int) -> float:
-    if side:
-        return target_given_source(tables, given, word)
-    return source_given_target(tables, word, given)

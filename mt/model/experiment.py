@@ -165,7 +165,7 @@ def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) ->
     shared, answers = time.thread_time() - start, []
     for own in weights:
         start = time.thread_time()
-        best = decoder.kbest(choices, own, 1).translation(0)
+        best = decoder.best(choices, own, 1)[0]
         seconds = shared + time.thread_time() - start
         gapped = sum(len(node.source) > 1 or len(node.target) > 1 for node in best.derivation)
         answers.append(_Answer(seconds, gapped, model.text(best.words)))

@@ -20,6 +20,7 @@ from mt import lm as language_models
 from mt.align import align, read_links
 from mt.decode.weights import write_weights
 from mt.extract.collection import Extractor, collect
+from mt.extract.features import FEATURES
 from mt.extract.trees.targets import TargetTrees
 from mt.model.kinds import check_trees, default_weights, extractions, recorded
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
@@ -120,7 +121,7 @@ def train(
     stages["links"] = build(folder, "links", link_inputs, make_links)
     for name, inputs, extractor in extractions(settings, bitext, trees):
         make = functools.partial(make_grammar, extractor)
-        stages[name] = build(folder, name, (stages["links"].folder, inputs), make)
+        stages[name] = build(folder, name, (stages["links"].folder, inputs, *FEATURES), make)
 
     _install(folder, Manifest(recorded(settings, trees, bitext.target), stages))
     if dev:

@@ -21,8 +21,13 @@ def test_bayes_risk_prefers_what_many_good_translations_agree_on():
     rules = [f"a [X] ||| {words} [X] ||| Cost={cost}" for words, cost in costs.items()]
     decoder = decoder_of(rules, {"Cost": -1})
     assert str(decoder.translate("a")[0]) == "p q r s"
-    (best,) = attrs.evolve(decoder, mbr=10).translate("a")
-    assert (str(best), best.score) == ("u v w x", pytest.approx(-0.1))
+    careful = attrs.evolve(decoder, weights={"Cost": -1, "Risk": -2})
+    found = careful.translate("a", 4)
+    assert [str(found[0]), str(found[-1])] == ["u v w x", "p q r s"]
+    assert found[0].score == pytest.approx(-0.1)
+    for own in found:
+        assert own.score == pytest.approx(-own.features["Cost"] - 2 * own.features["Risk"])
+    assert str(attrs.evolve(careful, mbr=0).translate("a")[0]) == "p q r s"
 
 
 def test_gap_sizes_count_source_words_and_target_symbols():

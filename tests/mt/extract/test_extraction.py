@@ -169,6 +169,11 @@ def lexical_weight(words, given, links, joint):
     return sum(map(math.log, means))
 
 
+def best_partners(words, given, joint):
+    totals = {o: sum(n for (_, p), n in joint.items() if p == o) or 1 for o in [*given, None]}
+    return sum(math.log(max(joint[w, o] / n for o, n in totals.items())) for w in words)
+
+
 def brute_force(corpus, constraints):
     """For each rule: its count, its links and its features."""
     seen, joint = defaultdict(Counter), Counter()
@@ -213,6 +218,13 @@ def brute_force(corpus, constraints):
             "OneChild": len(rule.children) == 1,
             "MoreChildren": len(rule.children) > 1,
             "Inverted": order != sorted(order),
+            "MaxLexTargetGivenSource": best_partners(e, f, flipped),
+            "MaxLexSourceGivenTarget": best_partners(f, e, joint),
+            "UnlinkedSource": len(f) - len({i for i, _ in links}),
+            "UnlinkedTarget": len(e) - len({j for _, j in links}),
+            "Links": len(links),
+            "LogSource": math.log(1 + sum(source)),
+            "Rarity": 1 / count,
         }
     return expected
 
