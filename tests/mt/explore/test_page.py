@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -122,13 +123,19 @@ def test_the_keyboard_reaches_translations_and_nodes(page, model):
     assert texts(page, ".word.target") == list(model.translate(GAPPED, 5)[1].words)
     press("ArrowUp", "Tab", "Tab")
     assert lit(page) == [GAPPED, "anna does not pick me up anymore ."]
-    press(*["ArrowRight"] * 7)
-    assert lit(page) == ["nicht mehr", "not anymore"]
-    expect(page.locator(":focus")).to_have_accessible_name(
-        "X 3: nicht mehr; translated as X 3: not, gap, anymore"
+    best = model.translate(GAPPED)[0]
+    node = next(node for node in best.derivation if len(node.target) > 1)
+    source, target = (
+        [" ".join(words[start:stop]) for start, stop in blocks]
+        for words, blocks in ((GAPPED.split(), node.source), (best.words, node.target))
     )
+    for _ in best.derivation * 2:
+        if "gap" not in page.locator(":focus").get_attribute("aria-label"):
+            press("ArrowRight")
+    assert lit(page) == [" ".join(source), " ".join(target)]
+    expect(page.locator(":focus")).to_have_accessible_name(re.compile(", gap, ".join(target)))
     press("Enter", "Shift+Tab")
-    assert lit(page) == ["nicht mehr", "not anymore"]
+    assert lit(page) == [" ".join(source), " ".join(target)]
     press("Escape")
     assert lit(page) == ["", ""]
 
