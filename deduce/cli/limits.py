@@ -10,7 +10,7 @@ import typer
 from deduce.io.limits import DEFAULTS, limited
 
 _Limit = Annotated[int | None, typer.Option(min=0, hidden=True)]
-_LARGEST = 2**31 - 1  # kernels count in 32 or 64 bits
+_LARGEST = 2**53  # leaves kernels room to compute in 64 bits
 
 
 def help_on_limits(command: Callable[..., None]) -> str:
@@ -34,7 +34,7 @@ def with_limits(command: Callable[..., None]) -> Callable[..., None]:
         given = {name: options.pop(option) for option, name in added.items()}
         for value in options.values():
             if isinstance(value, int | float) and not abs(value) <= _LARGEST:
-                raise typer.BadParameter(f"{value} is not a number of at most {_LARGEST}.")
+                raise typer.BadParameter(f"{value} is not a number of at most 2**53.")
         with limited(**{name: most for name, most in given.items() if most is not None}):
             command(**options)
 

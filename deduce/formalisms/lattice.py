@@ -30,6 +30,17 @@ class Lattice:
     ends: np.ndarray  # int32
     features: tuple[Mapping[str, float], ...]
 
+    def __attrs_post_init__(self) -> None:
+        starts, ends = self.starts, self.ends
+        shape = (len(self.words),)
+        if not (starts.shape == ends.shape == shape == (len(self.features),)):
+            raise InputError("each arc of a lattice needs a word, a start, an end and features")
+        if not (starts.dtype == ends.dtype == np.int32):
+            raise InputError("the starts and ends of a lattice's arcs must be int32")
+        is_forward = (starts >= 0) & (starts < ends) & (ends <= self.size)
+        if self.size < 0 or not is_forward.all() or (starts[1:] < starts[:-1]).any():
+            raise InputError(f"arcs must go forward from 0 to {self.size}, sorted by their starts")
+
     @classmethod
     def of(cls, words: Iterable[str]) -> "Lattice":
         """Return the lattice whose one path is this sentence."""

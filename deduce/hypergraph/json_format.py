@@ -3,6 +3,7 @@
 import decimal
 import json
 import math
+import re
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -10,9 +11,11 @@ from typing import Any
 
 from deduce.hypergraph.build import Edge, from_edges
 from deduce.hypergraph.graph import Hypergraph
+from deduce.io.decoding import first_undecoded
 from deduce.io.errors import InputError, suggest
 
 HEADER: dict[str, Any] = {"format": "deduce-hypergraph", "version": 1}
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _WIDE = decimal.Context(prec=17, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
@@ -69,6 +72,10 @@ def parse(text: str) -> Hypergraph:
             edges.append(_edge(fields))
         except InputError as error:
             raise InputError(f"edge {number}: {error}") from None
+    if _SURROGATE.search(text) and first_undecoded(
+        json.dumps(document, ensure_ascii=False, default=str)
+    ):
+        raise InputError("a name has half of a surrogate pair, which is no character")
     roots = _nodes(document, "roots") if "roots" in document else None
     return from_edges(edges, roots, _nodes(document, "nodes"))
 

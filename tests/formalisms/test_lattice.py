@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from deduce.formalisms.lattice import Lattice, parse_plf
@@ -87,3 +88,12 @@ def test_an_error_gives_its_cause_and_column(text, cause, column):
     with pytest.raises(InputError, match=cause) as caught:
         parse_plf(text)
     assert caught.value.column == column
+
+
+@pytest.mark.parametrize(
+    ("starts", "ends"),
+    [([0], [1]), ([-1, 1], [1, 2]), ([0, 1], [1, 3]), ([0, 1], [1, 1]), ([1, 0], [2, 1])],
+)
+def test_arcs_that_a_kernel_could_not_follow_are_refused(starts, ends):
+    with pytest.raises(InputError, match="arc"):
+        Lattice(2, ("a", "b"), np.int32(starts), np.int32(ends), ({}, {}))

@@ -28,3 +28,12 @@ def test_an_empty_file_of_weights_is_a_warning(run, folder):
         "no weights"
         in run("deduce-mt decode --grammar grammar.hiero --weights weights text.de").err
     )
+
+
+def test_half_a_surrogate_pair_in_json_is_refused_and_a_whole_one_is_read(run, folder):
+    path = folder / "forest.json"
+    text = path.read_text("utf-8")
+    path.write_text(text.replace("Zürich", "\\ud83d\\ude00"), "utf-8")
+    assert run("deduce forest forest.json").out == "😀\t0.0625\n"
+    path.write_text(text.replace("Zürich", "\\ud83d"), "utf-8")
+    assert "surrogate" in run("deduce forest forest.json --draw forest.dot", status=2).err
