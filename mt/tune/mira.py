@@ -2,7 +2,8 @@
 
 For each sentence in turn the weights move towards its hope, a hypothesis of high score and high
 BLEU, and away from its fear, one of high score and low BLEU. A sentence's BLEU is taken in the
-background of the hopes before it.
+background of the hopes before it. These say little about the brevity of the whole output,
+so the weight that governs length is then set by an exact line search.
 """
 
 from typing import NamedTuple
@@ -10,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.kernels.jit import inline, kernel
-from mt.tune.bleu import REFERENCE_LENGTH, WIDTH, bleu_of
+from mt.tune.bleu import REFERENCE_LENGTH, TOTALS, WIDTH, bleu_of
+from mt.tune.mert import line_search
 from mt.tune.pool import Pool, score
 
 _EPOCHS = 30
+_TRIED = 5  # every so many epochs, the average is a candidate
 _LARGEST_STEP = 0.01
 _DECAY = 0.999
 
@@ -26,13 +29,30 @@ class _Learner(NamedTuple):
 
 
 def mira(pool: Pool, weights: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Return the averaged weights of the epoch that has the best BLEU."""
+    """Return the averaged weights of the candidate epoch that has the best BLEU."""
     learner = _Learner(weights.copy(), np.zeros(len(weights)), np.ones(WIDTH), np.empty(WIDTH))
     sentences, averages = len(pool.starts) - 1, []
     for epoch in range(1, _EPOCHS + 1):
         _learn(pool, random.permutation(sentences), learner)
-        averages.append(learner.total / (epoch * sentences))
-    return max(averages, key=pool.bleu)
+        if epoch % _TRIED == 0:
+            averages.append(learner.total / (epoch * sentences))
+    axis = _length_axis(pool)
+    return max((_best_along(pool, average, axis) for average in averages), key=pool.bleu)
+
+
+def _length_axis(pool: Pool) -> np.ndarray:
+    """The direction of the feature that follows length most closely."""
+    lengths = pool.statistics[:, TOTALS : TOTALS + 1].astype(np.float32)
+    covariance = pool._replace(features=np.hstack([pool.features, lengths])).covariance()
+    spreads = np.sqrt(np.diag(covariance)[:-1])
+    closeness = np.abs(covariance[-1, :-1]) / np.where(spreads > 0, spreads, np.inf)
+    return np.eye(len(closeness))[closeness.argmax()]
+
+
+def _best_along(pool: Pool, weights: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    reach = np.abs(weights).max() or 1.0
+    step, reached = line_search(pool, pool.scores(weights), pool.scores(axis), reach)
+    return weights + step * axis if reached > pool.bleu(weights) else weights
 
 
 @kernel
