@@ -52,12 +52,12 @@ class Given:
         if len(codes):
             bounds = list(zip(codes.min(axis=0).tolist(), codes.max(axis=0).tolist(), strict=True))
         rows, row_of_fact = _number(codes, bounds)
-        facts = Ragged(starts_of(np.bincount(row_of_fact)), np.argsort(row_of_fact, kind="stable"))
-        nodes = Vector.of(-1 - first - np.arange(row_count(facts)), np.int32)
+        facts = _by_row(row_of_fact)
+        nodes = Vector.of(np.arange(-1 - first, -1 - first - row_count(facts), -1), np.int32)
         return cls(codes, weights, facts, first, bounds, Relation(rows, nodes))
 
     def __len__(self) -> int:
-        return len(self.relation.nodes)
+        return self.relation.nodes.size
 
     def once(self, make: Callable[..., T], *arguments: Hashable) -> T:
         """Return `make(self, *arguments)`, which is computed when it is first asked for."""
@@ -148,6 +148,13 @@ def _number(keys: np.ndarray, bounds: list[Bounds]) -> tuple[Rows, np.ndarray]:
     if len(keys):
         add_rows(rows, np.ascontiguousarray(keys), numbers)
     return rows, numbers
+
+
+def _by_row(row_of_fact: np.ndarray) -> Ragged:
+    count = len(row_of_fact)
+    if count and row_of_fact[-1] == count - 1:  # none is repeated
+        return Ragged(np.arange(count + 1), np.arange(count))
+    return Ragged(starts_of(np.bincount(row_of_fact)), np.argsort(row_of_fact, kind="stable"))
 
 
 def _values(facts: Given, semiring: Semiring) -> Vector:

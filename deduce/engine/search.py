@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deduce.engine.agenda import HEAD, RULE, TAILS, TAKEN, Agenda
-from deduce.engine.database import Database
+from deduce.engine.database import Database, Given
 from deduce.engine.forest import as_semiring
 from deduce.engine.records import tail_counts
 from deduce.io.errors import InputError, suggest
@@ -129,7 +129,7 @@ def new_search(strategy: BestFirst, database: Database, seeds: np.ndarray, goal:
     weighed = {atom.relation for rule in program.rules for atom in rule.antecedents}
     values = np.zeros(database.node_count)
     for name, facts in database.given.items():
-        if name in weighed and not semiring.superior(facts.weights) and facts:
+        if facts and name in weighed and not facts.once(_is_superior, semiring):
             raise InputError(
                 f"best-first search and beams are unsound here: a weight of {name} is better than"
                 f" the one of {semiring.name}, so a later derivation could beat an earlier one"
@@ -153,6 +153,10 @@ def new_search(strategy: BestFirst, database: Database, seeds: np.ndarray, goal:
         cells=new_table(np.int64),
         cell_sizes=Vector(np.int64),
     )
+
+
+def _is_superior(facts: Given, semiring: Semiring) -> bool:
+    return semiring.superior(facts.weights)
 
 
 @subroutine
