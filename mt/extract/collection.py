@@ -29,7 +29,7 @@ from mt.text.corpus import Bitext, check_in_step
 _SHARD = 1000  # sentence pairs
 _TASKS = 256  # of extraction, at most; fewer and longer runs are cheaper to divide
 _THREAD_MEMORY = 96 << 20  # with less, one batch of occurrences would not fit
-_BYTES_PER_SIZE = 16  # what scoring takes for each unit of `Tally.size`, waiting results included
+_BYTES_PER_SIZE = 20  # what scoring takes for each unit of `Tally.size`, waiting results included
 
 
 @attrs.frozen(eq=False)

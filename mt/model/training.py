@@ -12,6 +12,7 @@ import numpy as np
 
 from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import FilePath, InputError
+from deduce.io.memory import DEFAULT_MEMORY
 from deduce.io.progress import Progress, silent
 from deduce.io.text import read_blocks, read_lines
 from deduce.kernels.fingerprint import fingerprint
@@ -22,6 +23,8 @@ from mt.decode.weights import write_weights
 from mt.extract.collection import Extractor, collect
 from mt.extract.features import FEATURES
 from mt.extract.trees.targets import TargetTrees
+from mt.lm.kneser_ney import estimate_into
+from mt.model.budget import check_lines, room_beside
 from mt.model.kinds import check_trees, default_weights, extractions, recorded
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
@@ -50,7 +53,7 @@ def train(
     alignment: FilePath | None = None,
     lm: FilePath | None = None,
     jobs: int | None = None,
-    memory: int = 2 << 30,
+    memory: int = DEFAULT_MEMORY,
     progress: Progress = silent,
 ) -> Model:
     """Train a model into a folder and return it. With no `target`, `source` holds both sides.
@@ -72,6 +75,7 @@ def train(
     sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
         raise InputError("no line has words on both sides", sides[0].name)
+    check_lines(memory, sides)
     dev = read_dev(dev_source, _listed(dev_target))
     extra_keys = [fingerprint(block) for path in monolingual for block in read_blocks(path)]
     given_lm = language_models.load(lm) if lm else None
@@ -88,7 +92,9 @@ def train(
         whole, links = Bitext(*prepared_text(folder, stages["text"])), None
         trees = _read_trees(target_trees, whole, settings)
         bitext = without_overlong(whole, settings.max_length)
-    del sides  # extraction needs the memory
+    del sides  # the stages need the memory
+    held = whole.source, whole.target, bitext.source, bitext.target
+    room = room_beside(memory, *held)
 
     def make_lm(path: Path) -> None:
         progress("language model", 0, 1)
@@ -97,11 +103,14 @@ def train(
             words = pipelines(folder, stages.get("text"))[1].words
             extra = (words(line) for file in monolingual for line in read_lines(file))
             text = Text.of(itertools.chain(text, filter(None, extra)))
-        language_models.save(given_lm or language_models.estimate(text, settings.lm_order), path)
+        if given_lm:
+            language_models.save(given_lm, path)
+        else:
+            estimate_into(path, text, settings.lm_order, room_beside(memory, text, *held))
         progress("language model", 1, 1)
 
     def make_links(path: Path) -> None:
-        found = align(bitext, settings.aligner, jobs, progress) if links is None else links
+        found = align(bitext, settings.aligner, jobs, progress, room) if links is None else links
         save_arrays(path, found._asdict())
 
     def make_grammar(extractor: Callable[[Ragged], Extractor], path: Path) -> None:
@@ -110,7 +119,7 @@ def train(
         if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
             log.warning("skipped %d of %d pairs: an empty side or no links", skipped, len(bitext))
         grammar = collect(
-            bitext, rows, path, extractor(rows), jobs=jobs, memory=memory, progress=progress
+            bitext, rows, path, extractor(rows), jobs=jobs, memory=room, progress=progress
         )
         log.info("extracted %s rules from %s pairs", f"{len(grammar):,}", f"{len(bitext):,}")
 
