@@ -8,7 +8,7 @@ from deduce.engine.forest import Forest, Items, Work, sort_key
 from deduce.engine.records import Axioms, group
 from deduce.engine.run import Run
 from deduce.engine.terms import Terms
-from deduce.hypergraph import arrange
+from deduce.hypergraph.order import arrange
 from deduce.kernels.ragged import take_rows
 from deduce.notation.syntax import Atom, Constant, Term
 from deduce.semirings import Weights

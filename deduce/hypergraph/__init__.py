@@ -9,7 +9,6 @@ from deduce.hypergraph.graph import DivergenceError, Hypergraph
 from deduce.hypergraph.inside import inside
 from deduce.hypergraph.kbest import kbest
 from deduce.hypergraph.names import Names
-from deduce.hypergraph.order import arrange
 from deduce.hypergraph.outside import outside
 from deduce.hypergraph.posteriors import expected_counts, gradient, posteriors, prune
 from deduce.hypergraph.sample import sample
@@ -24,7 +23,6 @@ __all__ = [
     "Hypergraph",
     "Names",
     "Yields",
-    "arrange",
     "draw",
     "expected_counts",
     "expected_features",

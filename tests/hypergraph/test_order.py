@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import given
 from scipy.sparse.csgraph import connected_components
 
-from deduce.hypergraph import Edge, arrange, from_arrays, from_edges, trim
+from deduce.hypergraph import Edge, from_arrays, from_edges, trim
+from deduce.hypergraph.order import arrange
 from tests.hypergraph.oracle import (
     NODES,
     ROOT,

@@ -10,8 +10,9 @@ from deduce.engine.forest import Forest
 from deduce.engine.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.intersection_system import ANYWHERE, WIDTH, target_parser
-from deduce.hypergraph import Hypergraph, Yields, arrange, trim
+from deduce.hypergraph import Hypergraph, Yields, trim
 from deduce.hypergraph.names import Renumbered
+from deduce.hypergraph.order import arrange
 from deduce.hypergraph.templates import GAP, block_of, child_of, is_variable
 from deduce.io.errors import LimitError
 from deduce.io.vocabulary import Vocabulary

@@ -14,7 +14,8 @@ from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import Instances, instantiate
 from deduce.formalisms.slcfrs.rule import Category
 from deduce.formalisms.slcfrs.system import source_parser
-from deduce.hypergraph import Hypergraph, arrange
+from deduce.hypergraph import Hypergraph
+from deduce.hypergraph.order import arrange
 from deduce.kernels.ragged import Ragged, join_rows, members, starts_of, take_rows
 from deduce.semirings import Weights
 
