@@ -31,7 +31,7 @@ class Parse(Generic[T]):
     """All derivations of one input."""
 
     answers: Answers
-    """A `Forest`, or a `Sweep` that makes as much of one as each question needs."""
+    """A `Forest`, or what makes only as much of one as each question needs."""
     tree: Callable[[Derivation], T]
     """Returns a derivation in the terms of the user's grammar."""
     cause: str = ""
