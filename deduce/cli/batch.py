@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from deduce.io.errors import DeduceError, InputError
-from deduce.kernels.threads import ordered_map
+from deduce.kernels.forks import forked_map
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def answer_each(
             return Failure("out of memory")
 
     failures = 0
-    for line, outcome in enumerate(ordered_map(attempt, enumerate(inputs, 1), jobs), 1):
+    for line, outcome in enumerate(forked_map(attempt, enumerate(inputs, 1), jobs), 1):
         if isinstance(outcome, Failure):
             failures += 1
             log.warning("%s:%d: %s", name, line, outcome.cause)

@@ -13,7 +13,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
-_LOOKAHEAD = 8  # inputs for each thread, so that one slow input does not idle the others
+LOOKAHEAD = 8  # inputs for each thread, so that one slow input does not idle the others
 _elsewhere: contextvars.ContextVar[Map | None] = contextvars.ContextVar("map", default=None)
 
 
@@ -29,7 +29,7 @@ def ordered_map(
     inputs: Iterable[T],
     jobs: int | None = None,
     *,
-    lookahead: int = _LOOKAHEAD,
+    lookahead: int = LOOKAHEAD,
 ) -> Iterator[R]:
     """Yield the function's results in the order of the inputs, each as soon as it is ready.
 
@@ -61,6 +61,11 @@ def mapping_with(elsewhere: Map) -> Iterator[None]:
         yield
     finally:
         _elsewhere.reset(token)
+
+
+def is_elsewhere() -> bool:
+    """Return whether this is within `mapping_with`."""
+    return _elsewhere.get() is not None
 
 
 def in_order(start: Callable[[T], Callable[[], R]], inputs: Iterable[T], ahead: int) -> Iterator[R]:

@@ -1,15 +1,12 @@
 """A function on its way to the workers, and what comes back from them."""
 
-import contextvars
-import functools
 import importlib
 import io
-import logging
 import pickle
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 import numpy as np
@@ -17,23 +14,9 @@ from numba.core.dispatcher import Dispatcher
 
 from deduce.io.errors import InputError
 from deduce.io.mapped import Place, map_any_size, place_of
+from deduce.io.messages import Answer, keep_messages
 
-_Message = tuple[str, int, str]  # the logger, the level and the text
-_messages: contextvars.ContextVar[list[_Message]] = contextvars.ContextVar("messages")
 _opening = threading.Lock()
-
-
-class Answer(NamedTuple):
-    """A function's result, and what it logged on the way."""
-
-    value: Any
-    messages: list[_Message]
-
-    def delivered(self) -> Any:
-        """Log the messages here, and return the result."""
-        for name, level, text in self.messages:
-            logging.getLogger(name).log(level, "%s", text)
-        return self.value
 
 
 class Parcel:
@@ -52,13 +35,10 @@ class Parcel:
     def answer(self, argument: bytes) -> Answer:
         """Return what the function makes of a packed argument."""
         with _opening:
-            _listen()
-            self._function = self._function or pickle.loads(self._packed)
-        token = _messages.set([])
-        try:
-            return Answer(self._function(pickle.loads(argument)), _messages.get())
-        finally:
-            _messages.reset(token)
+            if self._function is None:
+                keep_messages()
+                self._function = pickle.loads(self._packed)
+        return Answer.of(self._function, pickle.loads(argument))
 
 
 def pack(value: object) -> bytes:
@@ -91,15 +71,3 @@ def _mapped(
         raise InputError("a worker does not see this file; use a shared file system", place.path)
     whole = map_any_size(lambda mode: np.memmap(place.path, mode=mode))
     return np.ndarray(shape, dtype, whole, place.offset, strides)
-
-
-class _Keeper(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _messages.get([]).append((record.name, record.levelno, record.getMessage()))
-
-
-@functools.cache
-def _listen() -> None:
-    for package in "deduce", "mt":
-        logging.getLogger(package).addHandler(_Keeper())
-        logging.getLogger(package).setLevel(logging.INFO)

@@ -1,0 +1,65 @@
+"""Forked processes over a long run of inputs, for work that holds the GIL too much for threads."""
+
+import itertools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from typing import Any, TypeVar
+
+from deduce.io.errors import LimitError
+from deduce.io.messages import Answer, keep_messages
+from deduce.kernels.threads import LOOKAHEAD, in_order, is_elsewhere, ordered_map, thread_count
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_FIRST = 16  # inputs for threads, so that the processes inherit kernels that are ready
+_inherited: list[Callable[[Any], Any]] = []  # in a process: its function
+
+
+def forked_map(function: Callable[[T], R], inputs: Iterable[T], jobs: int | None) -> Iterator[R]:
+    """Do what `ordered_map` does. Inputs and results are pickled, and other effects are lost.
+
+    Only Linux forks safely; elsewhere threads do all the work.
+    """
+    inputs, jobs = iter(inputs), thread_count(jobs)
+    may_fork = jobs > 1 and sys.platform == "linux" and not is_elsewhere()
+    yield from ordered_map(function, itertools.islice(inputs, _FIRST if may_fork else None), jobs)
+    if following := list(itertools.islice(inputs, 1)):
+        yield from _in_processes(function, itertools.chain(following, inputs), jobs)
+
+
+def _in_processes(function: Callable[[T], R], inputs: Iterable[T], jobs: int) -> Iterator[R]:
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _begin, (function,))
+    try:
+        pool.submit(int)  # forks now, while no thread is reading the inputs
+        for answer in in_order(lambda x: pool.submit(_answer, x).result, inputs, LOOKAHEAD * jobs):
+            yield answer.delivered()
+    except BrokenExecutor:
+        raise LimitError("a process was killed, perhaps for lack of memory; try --jobs 1") from None
+    finally:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        pool.shutdown()
+
+
+def _begin(function: Callable[[Any], Any]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    keep_messages()
+    _inherited.append(function)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+    os._exit(0)
+
+
+def _answer(argument: Any) -> Answer:
+    return Answer.of(_inherited[0], argument)
