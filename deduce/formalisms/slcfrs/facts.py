@@ -45,7 +45,8 @@ def facts_of(rules: Applicable, lattice: Lattice, highest_rank: int) -> dict[str
         np.zeros(len(categories), np.int64),
         np.zeros(count, bool),
     )
-    _describe(rules, lattice.starts, lattice.ends, columns, np.zeros(PINNABLE, np.int64))
+    pinned = np.zeros(PINNABLE, np.int64)
+    _describe(rules, lattice.starts, lattice.ends, lattice.size, columns, pinned)
     terminals, patterns = as_arrays(columns.terminals), as_arrays(columns.patterns)
 
     def relation(is_member: np.ndarray, rank: int, *of_child: np.ndarray) -> Facts:
@@ -65,7 +66,12 @@ def facts_of(rules: Applicable, lattice: Lattice, highest_rank: int) -> dict[str
 
 @kernel
 def _describe(
-    rules: Applicable, starts: np.ndarray, ends: np.ndarray, out: _Columns, pinned: np.ndarray
+    rules: Applicable,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    size: int,
+    out: _Columns,
+    pinned: np.ndarray,
 ) -> None:
     for number in range(row_count(rules.sides)):
         side, first = row(rules.sides, number), rules.signatures.starts[number]
@@ -77,9 +83,13 @@ def _describe(
             out.patterns.values.append(ends[symbol] if symbol >= 0 else 0)
         end_row(out.patterns)
         pattern, rank = row(out.patterns, number), len(row(rules.signatures, number)) - 1
+        terminals, limit = row(out.terminals, number), rules.limits[number]
+        is_local = len(terminals) > 0 and 4 * limit < size
         for child in range(rank):
-            mask = out.masks[first + 1 + child] = _pin(pattern, child, pinned)
-            out.keys[first + 1 + child] = _key(pinned, mask)
+            mask = _pin(pattern, child, pinned)
+            if is_local and not mask:
+                mask = _pin_near(terminals[len(terminals) - 1], limit, pinned)
+            out.masks[first + 1 + child], out.keys[first + 1 + child] = mask, _key(pinned, mask)
         if rank == 2 and not (out.masks[first + 1] and out.masks[first + 2]):
             out.is_touching[number] = _touch(side, out.masks[first + 1 : first + 3])
 
@@ -111,6 +121,13 @@ def _pin(pattern: np.ndarray, child: int, boundaries: np.ndarray) -> int:
             if place + 2 < len(pattern) and pattern[place + 2] >= 0:
                 mask, boundaries[start + 1] = mask | 2 << start, pattern[place + 2]
     return mask
+
+
+@inline
+def _pin_near(end: int, limit: int, boundaries: np.ndarray) -> int:
+    """Set the least start within the limit of a terminal's end; return a window that has all."""
+    boundaries[0] = max(end - limit, 0)
+    return -(2 * limit + boundaries[0] // (2 * limit) % 2)
 
 
 @inline

@@ -6,6 +6,8 @@ import numpy as np
 
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.io import limits
+from deduce.io.errors import LimitError
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row_count
 from deduce.kernels.table import append_key
@@ -29,6 +31,7 @@ class _Input(NamedTuple):
     first_arc: np.ndarray  # by node, and one more
     limit: int
     is_anchored: bool
+    most: int  # instances; each is an item of the chart
 
 
 def instantiate(
@@ -46,9 +49,13 @@ def instantiate(
         np.searchsorted(lattice.starts, np.arange(lattice.size + 2)),
         min(max_span or lattice.size, lattice.size),
         is_anchored,
+        limits.limit("items"),
     )
     bundles, sides = Vector(np.int64), new_ragged()
     _walk(grammar.sources, source, Vector(np.int64), Vector(np.int32), bundles, sides)
+    if len(bundles) > source.most:
+        cause = f"the rules that match are {limits.beyond('items')}, or lower --max-span"
+        raise LimitError(cause)
     return Instances(bundles.array(), as_arrays(sides))
 
 
@@ -63,7 +70,7 @@ def _walk(
     """
     size = len(source.first_arc) - 2
     append_key(stack, (0, row_count(trie), 0, 0, _UNSET, 0))
-    while len(stack):
+    while len(stack) and len(bundles) <= source.most:
         choice, origin, node, depth = stack.pop(), stack.pop(), stack.pop(), stack.pop()
         high, low = stack.pop(), stack.pop()
         side.resize(depth)

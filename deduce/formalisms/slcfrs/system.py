@@ -4,6 +4,7 @@ An item is a category A over a span. The facts are terminal-instantiated bundles
 of their terminals, F their left-hand side as `fits` reads it, and N the limit on their extent.
 Terminals pin some boundaries of each child, so a child is looked up by exactly those: M says
 which they are, and P is their `key`. Two children that touch are joined on the boundary they share.
+In a long input, a child that no terminal pins is looked up near them, so time stays linear.
 That each child fits alone is implied, but spares the search for the other.
 """
 
@@ -68,7 +69,14 @@ def fits(pattern: Integers, limit: int, skipped: int, *children: Span) -> bool:
 
 
 def key(boundaries: Span, mask: int) -> int:
-    """Return a digest of the boundaries that the mask selects; of a single one, that boundary."""
+    """Return a digest of the boundaries that the mask selects; of a single one, that boundary.
+
+    A negative mask -(2N + H) selects the window of 4N words in which the span starts. If H is 1,
+    the windows are shifted by half.
+    """
+    if mask < 0:
+        limit, is_shifted = -mask >> 1, -mask & 1
+        return (boundaries[0] + 2 * limit * is_shifted) // (4 * limit)
     digest = 0
     for place in range(min(len(boundaries), PINNABLE)):
         if mask >> place & 1:
