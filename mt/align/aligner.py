@@ -103,7 +103,7 @@ class Aligner:
             and translation.shape == (2, keys.shape[1] + 1)
             and len(keys) == 2
             and weights.shape in ((2, 1), (2, JUMPS))
-            and all((array > 0).all() for array in (translation, weights))
+            and all(0 < a.min() <= a.max() < np.inf for a in (translation, weights))
         ):
             raise InputError("damaged: its tables do not fit together", folder)
         pairs = new_table()

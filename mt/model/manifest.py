@@ -1,5 +1,6 @@
 """The file that makes a folder a model: its format's version, its settings and its checksums."""
 
+import contextlib
 import hashlib
 import json
 from collections.abc import Callable, Mapping
@@ -11,6 +12,8 @@ import attrs
 from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
 from deduce.kernels.checked import check_once
+from deduce.kernels.fingerprint import fingerprint
+from mt.decode.weights import write_weights
 
 MANIFEST, WEIGHTS = "manifest.json", "weights.txt"
 _KIND, _VERSION = "deduce-mt model", 1
@@ -30,7 +33,7 @@ def checksum(path: Path) -> str:
 class Stage:
     """A sub-folder of a model, and the checksum of each file in it."""
 
-    folder: str
+    folder: str = attrs.field(validator=attrs.validators.instance_of(str))
     checksums: Mapping[str, str] = attrs.field(converter=dict)
 
     @staticmethod
@@ -76,6 +79,21 @@ class Manifest:
         with write_text(folder / MANIFEST) as stream:
             json.dump({"kind": _KIND, "version": _VERSION, **attrs.asdict(self)}, stream, indent=1)
 
+    def install(self, folder: Path, weights: Mapping[str, float]) -> None:
+        """Do what `write` does, with new weights. Whenever this stops, the two fit each other."""
+        write_weights(weights, self._waiting_weights(folder))
+        self.write(folder)
+        self._adopt_weights(folder)
+
+    def _waiting_weights(self, folder: Path) -> Path:
+        digest = fingerprint(sorted(stage.folder for stage in self.stages.values()))
+        return folder / f".weights-{digest[:12]}.partial"
+
+    def _adopt_weights(self, folder: Path) -> None:
+        if (waiting := self._waiting_weights(folder)).exists():
+            with contextlib.suppress(FileNotFoundError):  # another process was faster
+                waiting.replace(folder / WEIGHTS)
+
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         """Return the manifest of the model in a folder."""
@@ -96,9 +114,11 @@ class Manifest:
             )
         try:
             stages = {name: Stage(**stage) for name, stage in fields["stages"].items()}
-            return cls(dict(fields["settings"]), stages)
+            manifest = cls(dict(fields["settings"]), stages)
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError("damaged: it lacks its settings or its stages", path) from None
+        manifest._adopt_weights(folder)  # if `install` was stopped just before that
+        return manifest
 
 
 def _read_json(path: Path) -> dict[str, Any]:

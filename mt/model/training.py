@@ -19,7 +19,6 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import align, read_links
-from mt.decode.weights import write_weights
 from mt.extract.collection import Extractor, collect
 from mt.extract.features import FEATURES
 from mt.extract.trees.targets import TargetTrees
@@ -160,10 +159,9 @@ def _install(folder: Path, manifest: Manifest) -> None:
         earlier = {}
     untuned = {name: stage for name, stage in earlier.items() if name != TUNING}
     if untuned == manifest.stages and (folder / WEIGHTS).exists():
-        manifest = attrs.evolve(manifest, stages=earlier)
+        attrs.evolve(manifest, stages=earlier).write(folder)
     else:
-        write_weights(default_weights(manifest.settings), folder / WEIGHTS)
-    manifest.write(folder)
+        manifest.install(folder, default_weights(manifest.settings))
 
 
 def _listed(files: Files) -> Sequence[FilePath]:
