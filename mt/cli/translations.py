@@ -6,12 +6,11 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from deduce.cli.batch import Failure, answer_each
 from deduce.cli.console import json_line, progress_bars
 from deduce.formalisms.slcfrs.formats import format_rule
-from deduce.io.errors import InputError, LimitError
 from deduce.io.progress import silent
-from deduce.io.text import display_name, read_lines
-from deduce.kernels.threads import ordered_map
+from deduce.io.text import display_name, read_batch
 from mt.decode.drawing import draw
 from mt.decode.foreign import count_reference_paths
 from mt.decode.problem import Problem
@@ -40,27 +39,27 @@ def print_translations(
     """Translate the lines of a file. One that has no translation gets a blank, and a warning."""
     name = display_name(path)
 
-    def answer(numbered: tuple[int, str]) -> str:
-        index, problem, found = numbered[0], None, []
-        try:
-            problem = prepare(*numbered)
-            found = search(problem, style.k or 1)
-            if not found and problem.lattice.size:
-                log.warning("%s:%d: no translation: %s", name, index + 1, problem.why_no_parse())
-            if problem.reference and not style.as_json:
-                paths = count_reference_paths(problem, problem.reference)
-                log.info("%s:%d: %s derivations spell the reference", name, index + 1, paths)
-        except (LimitError, MemoryError) as error:
-            log.warning("%s:%d: no translation: %s", name, index + 1, error)
-        except InputError as error:
-            raise (error.at(name, index + 1) if error.path is None else error) from None
-        return _formatted(index, problem, found, style)
+    def answer(line: int, text: str) -> str:
+        problem = prepare(line - 1, text)
+        found = search(problem, style.k or 1)
+        if not found and problem.lattice.size:
+            log.warning("%s:%d: no translation: %s", name, line, problem.why_no_parse())
+        if problem.reference and not style.as_json:
+            paths = count_reference_paths(problem, problem.reference)
+            log.info("%s:%d: %s derivations spell the reference", name, line, paths)
+        return _formatted(line - 1, problem, found, style)
 
     # Bars would only get in the way of translations that go to the same terminal.
     with contextlib.nullcontext(silent) if sys.stdout.isatty() else progress_bars() as progress:
-        for done, text in enumerate(ordered_map(answer, enumerate(read_lines(path)), jobs), 1):
-            print(text)
-            progress("translating", done, 0)
+        for line, outcome in answer_each(answer, read_batch(path), name, jobs):
+            print(_failed(line, outcome, style) if isinstance(outcome, Failure) else outcome)
+            progress("translating", line, 0)
+
+
+def _failed(line: int, failure: Failure, style: Style) -> str:
+    if style.as_json:
+        return json_line({"line": line, **_record(None, style), "paths": 0, "error": failure.cause})
+    return _formatted(line - 1, None, [], style)
 
 
 def _formatted(index: int, problem: Problem | None, found: list[Translation], style: Style) -> str:
