@@ -6,8 +6,14 @@ BIN := .venv/bin
 demo: install
 	$(BIN)/deduce-mt demo
 
+# Compiled code checks no bounds, so the quick tests run once more with the checks on.
+QUICK := tests/robustness/test_saved_files.py tests/robustness/test_stored.py \
+	tests/robustness/test_messages.py tests/hypergraph/test_kbest.py \
+	tests/hypergraph/test_posteriors.py tests/hypergraph/test_order.py
+
 test: install
 	$(BIN)/pytest -n auto --dist loadfile
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile $(QUICK)
 
 lint: install
 	$(BIN)/ruff check .

@@ -61,9 +61,13 @@ def _common_options(
 class _Warnings(logging.Handler):
     """Looks up standard error each time, as progress bars put themselves in its place."""
 
+    _last = ""
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr)
+        if (text := prefix + record.getMessage()) != self._last:  # a file may be read twice
+            print(text, file=sys.stderr)
+        self._last = text
 
 
 def run_app(app: typer.Typer, name: str) -> NoReturn:

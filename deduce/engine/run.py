@@ -17,7 +17,7 @@ from deduce.engine.records import Tally, tally
 from deduce.engine.search import BestFirst, Inconsistent, WrongKind, new_search
 from deduce.engine.sweep.grids import Unsettled
 from deduce.io.errors import DeduceError, InputError, LimitError
-from deduce.io.limits import MOST_EDGES, MOST_ITEMS
+from deduce.io.limits import limit
 from deduce.kernels.table import ABSENT
 from deduce.kernels.vector import Vector
 from deduce.notation.functions import Kind
@@ -32,8 +32,8 @@ _AT_MOST = 2**31 - 1
 class Limits:
     """Where a program that may derive without end is stopped."""
 
-    items: int = MOST_ITEMS
-    edges: int = MOST_EDGES
+    items: int = attrs.Factory(lambda: limit("items"))
+    edges: int = attrs.Factory(lambda: limit("edges"))
 
 
 class Run:

@@ -5,8 +5,6 @@ import contextvars
 import sys
 from collections.abc import Iterator, Mapping
 
-import attrs
-
 from deduce.io.errors import InputError, LimitError, suggest
 
 DEFAULTS: Mapping[str, int] = {
@@ -54,8 +52,3 @@ def check_length(words: int) -> None:
     """Refuse a sentence that has too many words."""
     if words > limit("words"):
         raise LimitError(f"a sentence of {words:,} words is {beyond('words')}")
-
-
-# The defaults of the fields of `Limits`, which are looked up each time that one is made.
-MOST_ITEMS: int = attrs.Factory(lambda: limit("items"))
-MOST_EDGES: int = attrs.Factory(lambda: limit("edges"))

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from deduce.io.errors import InputError
+
 
 def fingerprint(*values: object) -> str:
     """Return a digest of the values that is the same in every process.
@@ -58,7 +60,11 @@ def _parts(value: Any, seen: set[int]) -> Iterator[str | bytes]:
     elif isinstance(value, types.ModuleType | type):
         yield f"{value.__name__} {getattr(value, '_fields', '')}"
     elif " at 0x" in (text := repr(value)):
-        yield pickle.dumps(value)
+        try:
+            yield pickle.dumps(value)
+        except (TypeError, AttributeError, pickle.PicklingError):
+            kind = type(value).__name__
+            raise InputError(f"a compiled function cannot use a global of type {kind}") from None
     else:
         yield text
 

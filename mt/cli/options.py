@@ -13,14 +13,8 @@ from deduce.io.errors import InputError, suggest
 if TYPE_CHECKING:
     from mt.extract import Constraints
 
-Source = Annotated[str, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
-Target = Annotated[str, typer.Option(metavar="FILE", help="Its translation, line by line.")]
-MaybeSource = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Source text, a sentence a line.")
-]
-MaybeTarget = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Its translation, line by line.")
-]
+Source = Annotated[str | None, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
+Target = Annotated[str | None, typer.Option(metavar="FILE", help="Its translation, line by line.")]
 Corpus = Annotated[
     str | None, typer.Option(metavar="FILE", help="Or both in one: TSV, source ||| target, TMX.")
 ]

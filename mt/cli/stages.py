@@ -14,8 +14,8 @@ from mt.cli import options
 
 
 def align(
-    source: options.MaybeSource = None,
-    target: options.MaybeTarget = None,
+    source: options.Source = None,
+    target: options.Target = None,
     corpus: options.Corpus = None,
     gold: Annotated[
         str | None,
@@ -74,8 +74,9 @@ def lm(
 
 
 def extract(
-    source: options.Source,
-    target: options.Target,
+    source: options.Source = None,
+    target: options.Target = None,
+    corpus: options.Corpus = None,
     alignment: options.Alignment = None,
     kind: Annotated[
         Literal["slcfrs", "hiero", "mbot"], typer.Option(help="As for train.")
@@ -101,7 +102,8 @@ def extract(
     settings = Settings(kind=kind, constraints=options.constraints_of(fanout, constraint, defaults))
     check_trees(settings, target_trees is not None)
     most = options.bytes_of(memory)
-    bitext = Bitext.of(read_parallel(source, target, links=alignment))
+    first = options.first_file(source, target, corpus)
+    bitext = Bitext.of(read_parallel(first, target, links=alignment))
     trees = TargetTrees.read(target_trees, bitext.target, kind == "mbot") if target_trees else None
     (extraction,) = extractions(settings, bitext, trees)
     with tempfile.TemporaryDirectory() as scratch:
@@ -109,7 +111,7 @@ def extract(
             if alignment:
                 links = mt.align.read_links(alignment, bitext)
             else:
-                links = mt.align.align(bitext, jobs=jobs, progress=progress)
+                links = mt.align.align(bitext, settings.aligner, jobs, progress)
             folder, extractor = Path(scratch, "grammar"), extraction.extractor(links)
             grammar = collect(
                 bitext, links, folder, extractor, jobs=jobs, memory=most, progress=progress

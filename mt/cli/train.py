@@ -29,8 +29,8 @@ def _file(help_: str, metavar: str = "FILE") -> Any:
 
 def train(
     model: options.ModelFolder,
-    source: options.MaybeSource = None,
-    target: options.MaybeTarget = None,
+    source: options.Source = None,
+    target: options.Target = None,
     corpus: options.Corpus = None,
     dev_source: Annotated[str | None, _file("Source text to tune the weights on.")] = None,
     dev_target: Annotated[list[str] | None, _file("Its references.", "FILE...")] = None,

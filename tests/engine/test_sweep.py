@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from deduce import Item, Limits, System
+from deduce import Item, LimitError, Limits, System
 from deduce.engine.sweep.run import Filled
 from deduce.hypergraph import DivergenceError
 
@@ -139,6 +139,8 @@ def test_a_long_sentence_needs_no_edges(sweeps):
     catalan = math.comb(398, 199) // 200
     assert sweep.value("inside") == pytest.approx(catalan * 0.5**399)
     assert sweep.best()[0].log == pytest.approx(399 * math.log(0.5))
+    with pytest.raises(LimitError, match="1,000 items"):
+        System(CKY).sweep(facts | words, limits=Limits(items=1000)).value("inside")
 
 
 @pytest.mark.parametrize(

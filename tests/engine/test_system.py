@@ -1,4 +1,5 @@
 import math
+import threading
 from decimal import Decimal
 
 import attrs
@@ -238,3 +239,13 @@ def test_unsound_strategies_are_refused():
             question()
     with pytest.raises(InputError, match="unsound here: a weight of edge"):
         PATHS.run({"edge": [(0, 2, -1)], **ENDS}, strategy=BestFirst("tropical"))
+
+
+def test_a_function_that_uses_what_cannot_be_compiled_is_refused():
+    lock = threading.Lock()
+
+    def is_free(number):
+        return not lock.locked()
+
+    with pytest.raises(InputError, match="cannot use a global of type lock"):
+        System("goal += n(X) for is_free(X).", {"is_free": is_free}).run({"n": 1})

@@ -40,11 +40,13 @@ class Filled:
     def of(cls, compiler: SweepCompiler, run: Run, semiring: Semiring | None) -> "Filled | None":
         """Return the filled grids, or None if the agenda has to do the work.
 
-        That is so if no order can be proved, the grids would be too large, or a cell's values do
-        not settle.
+        That is so if no order can be proved, the grids would be too large or have more cells than
+        the run may have items, or a cell's values do not settle.
         """
         admitted = compiler.admit(run.database)
         if admitted is None or _places(admitted) > _MOST_PLACES:
+            return None
+        if _cells(admitted) > run.limits.items:
             return None
         filled = cls(compiler, admitted, run, semiring)
         try:
@@ -75,6 +77,11 @@ def _places(admitted: Admitted) -> int:
         volume(own) * len(layout.grids[name]) + 4 * volume([own[n] for n in layout.labels(name)])
         for name, own in admitted.bounds.items()
     )
+
+
+def _cells(admitted: Admitted) -> int:
+    cells = admitted.layout.cells
+    return sum(volume([own[n] for n in cells[name]]) for name, own in admitted.bounds.items())
 
 
 def _facts(admitted: Admitted, semiring: Semiring | None) -> Iterator[tuple[str, Any]]:

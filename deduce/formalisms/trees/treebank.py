@@ -24,7 +24,11 @@ _COMMENT = re.compile(r"\s*$|#|%%|\*x\*")
 
 def read_treebank(path: FilePath) -> Iterator[Tree]:
     """Yield the trees of a file in export, discbracket, Penn brackets, CoNLL-U or CoNLL-X."""
-    for _, found in read_entries(read_lines(path), display_name(path)):
+    return _trees(read_entries(read_lines(path), display_name(path)))
+
+
+def _trees(entries: Iterable[Entry]) -> Iterator[Tree]:
+    for _, found in entries:
         if isinstance(found, Tree):
             yield found
         elif found.words:
@@ -58,8 +62,14 @@ def read_entries(lines: Iterator[str], name: str) -> Iterator[Entry]:
 
 
 def read_parses(path: FilePath) -> Iterator[Tree | None]:
-    """Yield the tree on each line of a parser's output, and None for a blank line."""
-    return parse_lines(read_lines(path), display_name(path))
+    """Yield the tree on each line of a parser's output, and None for a blank line.
+
+    Output in export or CoNLL is read as a treebank.
+    """
+    lines, name = list(read_lines(path)), display_name(path)
+    if next(filter(None, map(str.strip, lines)), "(").startswith("("):
+        return parse_lines(lines, name)
+    return _trees(read_entries(iter(lines), name))
 
 
 def parse_lines(lines: Iterable[str], name: str) -> Iterator[Tree | None]:
