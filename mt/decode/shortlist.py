@@ -10,7 +10,7 @@ import numpy as np
 
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import Instances
-from deduce.hypergraph.templates import GAP, is_variable
+from deduce.hypergraph.templates import GAP
 from deduce.kernels.ragged import take_rows
 
 
@@ -46,4 +46,4 @@ def _loose_ends(symbols: np.ndarray, owners: np.ndarray) -> np.ndarray:
     changes, is_gap = owners[1:] != owners[:-1], symbols == GAP
     opens, closes = np.append(True, changes | is_gap[:-1]), np.append(changes | is_gap[1:], True)
     ends = np.add(opens, closes, dtype=np.float64)
-    return np.bincount(owners, np.where(is_variable(symbols), ends, 0))
+    return np.bincount(owners, ends * ((symbols < 0) & ~is_gap))
