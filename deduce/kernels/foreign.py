@@ -27,7 +27,7 @@ def foreign(function: F) -> F:
     return cast(F, register_jitable(no_cfunc_wrapper=True, **options)(copy))
 
 
-def _called(function: types.FunctionType) -> set[str]:
+def _called(function: Any) -> set[str]:
     """Return the names of the functions of the same file that it uses, directly or not."""
     found: set[str] = set()
     codes = [function.__code__]
