@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from deduce.io.errors import InputError
+from deduce.io.mapped import map_any_size
 
 
 def save_arrays(folder: Path, arrays: Mapping[str, np.ndarray]) -> None:
@@ -20,7 +21,7 @@ def map_array(folder: Path, name: str, dtype: DTypeLike, ndim: int = 1) -> np.nd
     """Return NAME.npy mapped copy-on-write: to numba that is the type of an array in memory."""
     path = folder / f"{name}.npy"
     try:
-        array = np.asarray(np.load(path, mmap_mode="c", allow_pickle=False))
+        array = map_any_size(lambda mode: np.load(path, mmap_mode=mode, allow_pickle=False))
     except (OSError, ValueError, EOFError) as error:
         raise InputError(f"missing or damaged: {error}", path) from None
     if array.dtype != dtype or array.ndim != ndim or not array.flags.c_contiguous:

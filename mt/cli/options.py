@@ -46,7 +46,7 @@ Constraint = Annotated[
         " with trees also leading-variables, all-nodes.",
     ),
 ]
-Memory = Annotated[str, typer.Option(metavar="SIZE", help="Past this, counts spill to disk.")]
+Memory = Annotated[str, typer.Option(metavar="SIZE", help="A bound; the rest spills to disk.")]
 OtherWeights = Annotated[
     Path | None, typer.Option(metavar="FILE", help="In place of the model's own.")
 ]

@@ -55,8 +55,8 @@ def pipelines(folder: Path, stage: Stage | None) -> list[Pipeline | Verbatim]:
     return [Pipeline.load(folder / stage.folder / f"{role}.json") for role in _ROLES]
 
 
-def without_overlong(bitext: Bitext, most: int) -> Bitext:
-    """Return the pairs that have words on both sides, and at most so many unless that is 0."""
+def usable_lines(bitext: Bitext, most: int) -> np.ndarray:
+    """Return the lines that have words on both sides, and at most so many unless that is 0."""
     lengths = np.stack([bitext.source.lengths, bitext.target.lengths])
     is_empty = lengths.min(axis=0) == 0
     is_overlong = ~is_empty & (lengths.max(axis=0) > (most or np.inf))
@@ -67,7 +67,7 @@ def without_overlong(bitext: Bitext, most: int) -> Bitext:
             log.warning(message, count, len(bitext), is_dropped.argmax() + 1, cause)
     if not len(kept := np.flatnonzero(~is_empty & ~is_overlong)):
         raise InputError(f"every pair has an empty side or {overlong}")
-    return Bitext(bitext.source.take(kept), bitext.target.take(kept))
+    return kept
 
 
 def _tokens(side: Side, step: str, progress: Progress) -> Iterator[list[str]]:

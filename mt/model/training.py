@@ -27,7 +27,7 @@ from mt.model.budget import check_lines, room_beside
 from mt.model.kinds import check_trees, default_weights, extractions, recorded
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
-from mt.model.preparation import pipelines, prepare, prepared_text, without_overlong
+from mt.model.preparation import pipelines, prepare, prepared_text, usable_lines
 from mt.model.settings import Settings
 from mt.model.stages import build, claim, sweep
 from mt.model.tuned import TUNING, read_dev, tune_model
@@ -90,7 +90,9 @@ def train(
         stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
         whole, links = Bitext(*prepared_text(folder, stages["text"])), None
         trees = _read_trees(target_trees, whole, settings)
-        bitext = without_overlong(whole, settings.max_length)
+        kept = usable_lines(whole, settings.max_length)
+        bitext = Bitext(whole.source.take(kept), whole.target.take(kept))
+        trees = None if trees is None else trees.take(kept)
     del sides  # the stages need the memory
     held = whole.source, whole.target, bitext.source, bitext.target
     room = room_beside(memory, *held)
@@ -140,15 +142,9 @@ def train(
 
 
 def _read_trees(path: FilePath | None, whole: Bitext, settings: Settings) -> TargetTrees | None:
-    """Return the trees of the pairs that training keeps."""
     if path is None:
         return None
-    trees = TargetTrees.read(path, whole.target, settings.kind == "mbot", not settings.tokenized)
-    if settings.tokenized:
-        return trees
-    lengths = np.stack([whole.source.lengths, whole.target.lengths])
-    is_kept = (lengths > 0) & (lengths <= (settings.max_length or np.inf))
-    return trees.take(np.flatnonzero(is_kept.all(axis=0)))
+    return TargetTrees.read(path, whole.target, settings.kind == "mbot", not settings.tokenized)
 
 
 def _install(folder: Path, manifest: Manifest) -> None:
