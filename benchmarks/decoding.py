@@ -39,7 +39,7 @@ def main(peer: str | None, scratch: Path) -> None:
     measure(*command, source=source)  # fills the kernel cache
     seconds = report("deduce", command, source, empty)
     if peer:
-        command = [*cdec_decoder(peer, arpa), "--k_best", 1]
+        command = cdec_decoder(peer, arpa)
         print(f"ratio   {report('cdec', command, source, empty) / seconds:.1f}")
 
 

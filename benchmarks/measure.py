@@ -34,6 +34,7 @@ def cdec_decoder(program: object, arpa: Path) -> list[object]:
         *(program, "--formalism", "scfg", "--weights", DATA / "cdec-parity" / "weights", "--quiet"),
         *("--feature_function", "WordPenalty", "--feature_function", f"KLanguageModel {arpa}"),
         *("--add_pass_through_rules", "--scfg_max_span_limit", 10, "--cubepruning_pop_limit", 200),
+        *("--k_best", 1),  # when quiet, it prints nothing else
     ]
 
 

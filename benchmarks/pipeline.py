@@ -22,7 +22,7 @@ def report(name: str, stages: dict[str, Cost]) -> float:
     for stage, cost in stages.items():
         print(f"{name:7} {stage:16} {cost}")
     references = (CORPUS / "test.en").read_text("utf-8").splitlines()
-    outputs = stages["translate"].output.splitlines()
+    outputs = [line.split(" ||| ")[1] for line in stages["translate"].output.splitlines()]
     bleu = sacrebleu.corpus_bleu(outputs, [references], tokenize="none", force=True).score
     seconds = sum(cost.cpu for cost in stages.values())
     print(f"{name:7} in all {seconds:.1f} s CPU; BLEU {bleu:.2f}", flush=True)
@@ -37,7 +37,7 @@ def run_ours(scratch: Path) -> dict[str, Cost]:
     measure(command, "translate", *model, TEST)
     return {
         "train": measure(command, "train", "--source", SOURCE, "--target", TARGET, *settings),
-        "translate": measure(command, "translate", *model, TEST),
+        "translate": measure(command, "translate", *model, "-k", 1, TEST),
     }
 
 
