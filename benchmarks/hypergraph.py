@@ -8,6 +8,7 @@ import time
 import numpy as np
 
 from deduce import hypergraph as hg
+from deduce.hypergraph.order import arrange
 from deduce.hypergraph.templates import variable
 from deduce.kernels.ragged import ragged
 from deduce.semirings import COUNT, Weights
@@ -65,7 +66,7 @@ def report(task, graph, run, target=""):
 
 
 def rearrange(graph):
-    return hg.arrange(*graph.arrays, graph.weights, graph.roots)
+    return arrange(*graph.arrays, graph.weights, graph.roots)
 
 
 def main():
