@@ -12,7 +12,7 @@ _CORPUS = Path(__file__).parents[1] / "demo"
 
 def demo() -> None:
     """Train on a small bundled corpus, translate new sentences, and draw a gapped derivation."""
-    print("The first run compiles the kernels, which takes about a minute.", file=sys.stderr)
+    print("The first run compiles the kernels, which takes up to a minute.", file=sys.stderr)
     from deduce.io.text import read_lines
     from mt import Settings, train
     from mt.decode.drawing import draw
