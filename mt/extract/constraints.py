@@ -15,7 +15,9 @@ def _count(default: int, least: int) -> Any:
     return attrs.field(default=default, validator=check)
 
 
-def _switch(default: bool) -> Any:
+def switch(default: bool) -> Any:
+    """Return a field that takes only true or false."""
+
     def check(_: object, field: "attrs.Attribute[bool]", value: object) -> None:
         if type(value) is not bool:
             raise InputError(f"{field.name} must be true or false, not {value!r}")
@@ -36,11 +38,11 @@ class Constraints:
     gap_size: int = _count(10, least=0)  # words in any one gap
     source_symbols: int = _count(5, least=1)  # words and variables
     rank: int = _count(2, least=0)
-    unaligned_edges: bool = _switch(False)  # of any block
-    unaligned_blocks: bool = _switch(False)
-    adjacent_variables: bool = _switch(False)  # on the source side
-    unlinked_rules: bool = _switch(False)  # with no link between their words
-    gaps_anywhere: bool = _switch(False)  # and not only around a complex configuration
+    unaligned_edges: bool = switch(False)  # of any block
+    unaligned_blocks: bool = switch(False)
+    adjacent_variables: bool = switch(False)  # on the source side
+    unlinked_rules: bool = switch(False)  # with no link between their words
+    gaps_anywhere: bool = switch(False)  # and not only around a complex configuration
 
 
 class Limits(NamedTuple):

@@ -97,5 +97,11 @@ def decoder_of(
     """Return the decoder, given the settings in a manifest and the grammars by stage."""
     phrases = grammars.get("phrases")
     complement = None if phrases is None else Complement(phrases, settings["gap_groups"])
-    labels = settings.get(_UNKNOWN_LABELS, {})
-    return Decoder([grammars["grammar"]], weights, lm, complement=complement, unknown_labels=labels)
+    return Decoder(
+        [grammars["grammar"]],
+        weights,
+        lm,
+        guide=default_weights(settings),
+        complement=complement,
+        unknown_labels=settings.get(_UNKNOWN_LABELS, {}),
+    )

@@ -15,7 +15,7 @@ from mt.decode.features import DECODER_FEATURES
 from mt.decode.problem import Problem
 from mt.decode.translation import Translation
 from mt.decode.weights import read_weights
-from mt.model.kinds import GRAMMARS, are_settings, decoder_of, default_weights
+from mt.model.kinds import GRAMMARS, are_settings, decoder_of
 from mt.model.manifest import MANIFEST, WEIGHTS, Manifest, Stage
 from mt.model.preparation import pipelines
 from mt.text.pipeline import Pipeline, Verbatim
@@ -54,8 +54,7 @@ class Model:
         values = _read_weights(weights or folder / WEIGHTS, grammars["grammar"].feature_names)
         lm = language_models.load(folder / stages["lm"].folder)
         decoder = decoder_of(manifest.settings, grammars, values, lm)
-        guide = default_weights(manifest.settings)
-        decoder = attrs.evolve(decoder, guide=guide, **search)  # type: ignore[arg-type]
+        decoder = attrs.evolve(decoder, **search)  # type: ignore[arg-type]
         return cls(folder, manifest, decoder, *pipelines(folder, manifest.stages.get("text")))
 
     def translate(self, sentence: str, k: int = 1) -> list[Translation]:

@@ -23,8 +23,9 @@ def _language(tag: str | None) -> str | None:
 
 
 def _groups(names: Iterable[str]) -> tuple[str, ...]:
-    for name in (names := set(names)) - set(GROUPS):
-        raise InputError(f"{name!r} is none of Wei and Xu's groups: {', '.join(GROUPS)}")
+    names = set(names)
+    if unknown := names - set(GROUPS):
+        raise InputError(f"{min(unknown)!r} is none of Wei and Xu's groups: {', '.join(GROUPS)}")
     return tuple(name for name in GROUPS if name in names)
 
 

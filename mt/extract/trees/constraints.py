@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import attrs
 
-from deduce.io.errors import InputError
-from mt.extract.constraints import Constraints
+from mt.extract.constraints import Constraints, switch
 
 
 @attrs.frozen
@@ -16,13 +15,8 @@ class TreeConstraints(Constraints):
     would do as well and has the same words, or more linked words.
     """
 
-    leading_variables: bool = False  # on the source side
-    all_nodes: bool = False
-
-    def __attrs_post_init__(self) -> None:
-        for name in "leading_variables", "all_nodes":
-            if type(value := getattr(self, name)) is not bool:
-                raise InputError(f"{name} must be true or false, not {value!r}")
+    leading_variables: bool = switch(False)  # on the source side
+    all_nodes: bool = switch(False)
 
 
 class Limits(NamedTuple):
