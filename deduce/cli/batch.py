@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from deduce.io.errors import DeduceError, InputError
-from deduce.kernels.forks import forked_map
+from deduce.pools.forks import forked_map
 
 log = logging.getLogger(__name__)
 

@@ -25,11 +25,11 @@ from deduce.engine.sweep.lazy import Sweep
 from deduce.engine.terms import Terms
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_text
-from deduce.kernels.threads import ordered_map
 from deduce.notation.fact_files import read_facts
 from deduce.notation.program import Functions, Program
 from deduce.notation.reader import read_pattern
 from deduce.notation.syntax import Atom, Constant, Item, Value, walk
+from deduce.pools.threads import ordered_map
 
 log = logging.getLogger(__name__)
 

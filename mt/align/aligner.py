@@ -15,7 +15,7 @@ from deduce.io.progress import Progress, silent
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, starts_of
 from deduce.kernels.table import Table, new_table
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.align.batches import Batch, batches_of, is_empty, is_overlong
 from mt.align.diagonal import Diagonal
 from mt.align.grids import Grids, pair_grids

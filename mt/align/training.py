@@ -17,7 +17,7 @@ from deduce.io.progress import Progress, silent
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged
 from deduce.kernels.table import Table, new_table
-from deduce.kernels.threads import ordered_map, thread_count
+from deduce.pools.threads import ordered_map, thread_count
 from mt.align.aligner import THRESHOLD, Aligner
 from mt.align.batches import Batch, batches_of, stems_of
 from mt.align.diagonal import Diagonal

@@ -31,7 +31,7 @@ def analyze(
     encoding: Encoding = None,
 ) -> None:
     """Translate, and report the gaps and complex alignments of the best derivations."""
-    from deduce.kernels.threads import ordered_map
+    from deduce.pools.threads import ordered_map
     from mt import Model
     from mt.decode.translation import Translation
     from mt.evaluate.analysis import Analysis

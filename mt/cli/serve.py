@@ -30,7 +30,7 @@ def serve(
     server.check_extra()
     listener = server.listen(host, port)
 
-    from deduce.kernels.threads import thread_count
+    from deduce.pools.threads import thread_count
     from mt.model.model import Model
 
     loaded = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio)

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any
 
 from deduce.io.errors import DeduceError, InputError, LimitError
-from deduce.kernels.threads import in_order, mapping_with
+from deduce.pools.threads import in_order, mapping_with
 
 if TYPE_CHECKING:
     from distributed import Client, Future

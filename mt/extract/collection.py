@@ -17,7 +17,7 @@ from deduce.io.errors import FilePath, InputError
 from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
 from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
-from deduce.kernels.threads import ordered_map, thread_count
+from deduce.pools.threads import ordered_map, thread_count
 from mt.align.lexicon import LexicalTables, lexical_tables
 from mt.extract.counts import Counting, Part
 from mt.extract.features import FEATURES, Evidence, feature_values

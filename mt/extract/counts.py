@@ -17,7 +17,7 @@ from deduce.io.array_file import ArrayFile
 from deduce.io.progress import Progress
 from deduce.kernels.ragged import Ragged, row_count
 from deduce.kernels.strings import take_strings
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.extract import keys
 from mt.extract.features import RARE, Counts
 from mt.extract.keys import SIGNATURE, SOURCE, TARGET, Codings

@@ -16,7 +16,7 @@ from deduce.io.array_file import ArrayFile
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged, join_rows, row, row_count
 from deduce.kernels.strings import sort_strings, take_strings
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 
 _ROW_SIZE = 32  # what a row weighs, beside the bytes of its key
 _SAMPLES = 256  # keys of each run

@@ -16,7 +16,7 @@ from deduce.io.header import read_header, write_header
 from deduce.io.progress import Progress, silent
 from deduce.io.text import read_blocks, read_lines
 from deduce.kernels.fingerprint import fingerprint
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.decode.weights import write_weights
 from mt.model.defaults import DEFAULT_WEIGHTS
 from mt.model.model import Model

@@ -11,7 +11,7 @@ from deduce.io.errors import InputError, LimitError
 from deduce.io.mapped import pieces_of
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
 from mt.decode.problem import Problem
 from mt.tune.bleu import statistics

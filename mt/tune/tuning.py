@@ -7,7 +7,7 @@ from pathlib import Path
 from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress, silent
 from deduce.kernels.fingerprint import fingerprint
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
 from mt.tune.devset import DevSet, Sentence
 from mt.tune.pool import Hypotheses

@@ -13,7 +13,7 @@ from deduce.formalisms.aligner.pair import AlignedPair
 from deduce.formalisms.aligner.witness import Witness
 from deduce.io.errors import LimitError
 from deduce.io.progress import Progress, silent
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 
 log = logging.getLogger(__name__)
 

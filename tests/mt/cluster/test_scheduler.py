@@ -10,7 +10,7 @@ import pytest
 
 from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import DeduceError, InputError
-from deduce.kernels.threads import ordered_map
+from deduce.pools.threads import ordered_map
 from mt.cluster import connected
 from mt.cluster.parcel import pack
 

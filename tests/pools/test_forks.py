@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from deduce.io.errors import InputError, LimitError
-from deduce.kernels.forks import forked_map
+from deduce.pools.forks import forked_map
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
@@ -45,7 +45,7 @@ def test_a_killed_process_is_an_error_and_no_hang():
 
 def test_a_pipe_gets_each_answer_in_turn_and_no_process_outlives_its_parent():
     program = (
-        "import sys; from deduce.kernels.forks import forked_map\n"
+        "import sys; from deduce.pools.forks import forked_map\n"
         "for line in forked_map(str.upper, sys.stdin, 3): print(line, end='', flush=True)"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

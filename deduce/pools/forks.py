@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from deduce.io.errors import LimitError
 from deduce.io.messages import Answer, keep_messages
-from deduce.kernels.threads import LOOKAHEAD, in_order, is_elsewhere, ordered_map, thread_count
+from deduce.pools.threads import LOOKAHEAD, in_order, is_elsewhere, ordered_map, thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")

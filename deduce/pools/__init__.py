@@ -1,0 +1,1 @@
+"""Maps that spread independent inputs over threads or processes, and keep their order."""
