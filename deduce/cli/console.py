@@ -20,6 +20,7 @@ import typer
 from deduce.cli.limits import help_on_limits, with_limits
 from deduce.io.errors import DeduceError, InputError
 from deduce.io.progress import Progress, silent
+from deduce.io.wording import as_command
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 0
 _GRACE = 2  # seconds after Ctrl-C, for Python to tidy up
@@ -86,7 +87,7 @@ def run_app(app: typer.Typer, name: str) -> NoReturn:
 def status_of(app: typer.Typer, name: str, arguments: Sequence[str]) -> Any:
     """Run a command. What a user can mend ends in a message and status 2, never a traceback."""
     try:
-        with _warnings_shown():
+        with _warnings_shown(), as_command():
             app(arguments, prog_name=name)
     except SystemExit as stop:
         # The library that reads the arguments ends a broken pipe with 1.

@@ -50,11 +50,15 @@ def run(
     stats: Annotated[bool, typer.Option("--stats", help="Report items and edges by rule.")] = False,
     save: Annotated[Path | None, typer.Option(help="Store the forest; as JSON if *.json.")] = None,
     encoding: Encoding = None,
+    header: Annotated[
+        bool | None, typer.Option(help="Whether tables start with a header.  [default: guessed]")
+    ] = None,
 ) -> None:
     """Run a program, and print the value of each item that matches the query."""
     from deduce import BestFirst, hypergraph
     from deduce.cli.answers import answers, no_answer, print_answer
     from deduce.engine.system import ground_item
+    from deduce.io.tables import Table
     from deduce.notation.functions import load_functions
     from deduce.notation.reader import read_pattern
     from deduce.semirings import by_name
@@ -67,7 +71,8 @@ def run(
     for argument in facts or ():
         relation, _, path = argument.partition("=")
         is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
-        system = system.with_file(path, relation) if is_named else system.with_file(argument)
+        table = Table(path if is_named else argument, header)
+        system = system.with_file(table, relation if is_named else None)
     if sweep and (strategy or stats):
         raise InputError("--sweep has no agenda, so it does not go with a search or --stats")
     found = system.sweep(query=query) if sweep else system.run(query=query, strategy=strategy)

@@ -118,7 +118,7 @@ def test_a_column_holds_integers_only_if_all_its_cells_do_and_a_header_is_skippe
     ("name", "text", "message"),
     [
         ("edge.tsv", "a\tb\nc\n", "edge.tsv:2: 1 columns"),
-        ("edge.csv", "a;b;0,5\n", "edge.csv:1: the weight '0,5'"),
+        ("edge.csv", 'a,b,"0,5"\n', "edge.csv:1: the weight '0,5'"),
         ("edges.tsv", "a\tb\n", "did you mean edge"),
         ("f.dl", "edge(1, 2).\nedge(X, X) += n(X).", "f.dl:2:1: this is a rule"),
     ],

@@ -83,6 +83,6 @@ def test_tables_are_read_as_programs_export_them(content, run, folder):
 
 
 def test_a_doubtful_cell_is_named(run, folder):
-    (folder / "edge.csv").write_text("a;b;0.5\nTotal;;0,5\n")
+    (folder / "edge.csv").write_text('a,b,0.5\nTotal,,"0,5"\n')
     err = run("deduce run paths.dy edge.csv", status=2).err
     assert "edge.csv:2: an empty cell" in err and "write a decimal point" in err
