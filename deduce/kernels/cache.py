@@ -49,6 +49,10 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
+    def has(self, signature: Any, context: Any) -> bool:
+        """Return whether code for the signature is stored, without the cost of loading it."""
+        return os.access(self._path(signature, context.codegen()), os.R_OK)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return the stored code for the signature, or None."""
         context.refresh()

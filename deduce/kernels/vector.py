@@ -30,6 +30,7 @@ class Vector(ctypes.Structure):
 
     _fields_ = (("data", ctypes.c_void_p), ("size", ctypes.c_int64), ("capacity", ctypes.c_int64))
     dtype: np.dtype
+    _pointer: Any  # the ctypes type of `data`
 
     def __new__(cls, dtype: DTypeLike, size: int = 0) -> "Vector":
         return super().__new__(_class_for(np.dtype(dtype)))
@@ -61,16 +62,28 @@ class Vector(ctypes.Structure):
         return self.size
 
     def __getitem__(self, index: int | slice) -> Any:
-        found: Any = self.array()[index]
-        return found if isinstance(index, slice) else found.item()
+        if isinstance(index, slice):
+            return self.array()[index]
+        return self._members[index] if 0 <= index < self.size else self.array()[index].item()
 
     def __setitem__(self, index: int, value: Any) -> None:
-        self.array()[index] = value
+        if isinstance(index, int) and 0 <= index < self.size and isinstance(value, int):
+            self._members[index] = value
+        else:
+            self.array()[index] = value
+
+    @functools.cached_property
+    def _members(self) -> Any:
+        """A typed pointer that lives in the header, so it follows the data when that moves."""
+        return self._pointer.from_address(self.address)
 
     def append(self, value: Any) -> None:
         """Add a value at the end."""
-        self.resize(len(self) + 1)
-        self[len(self) - 1] = value
+        if self.size < self.capacity:
+            self.size += 1
+        else:
+            self.resize(self.size + 1)
+        self[self.size - 1] = value
 
     def pop(self) -> Any:
         """Remove and return the last value."""
@@ -107,10 +120,9 @@ class Vector(ctypes.Structure):
 @functools.cache
 def _class_for(dtype: np.dtype) -> type[Vector]:
     """numba recognises a buffer by its class without calling Python, so each dtype has one."""
-    kind, numba_type = (
-        type("Vector", (Vector,), {"dtype": dtype}),
-        VectorType(numba.from_dtype(dtype)),
-    )
+    pointer = ctypes.POINTER(np.ctypeslib.as_ctypes_type(dtype))
+    kind = type("Vector", (Vector,), {"dtype": dtype, "_pointer": pointer})
+    numba_type = VectorType(numba.from_dtype(dtype))
     typeof_impl.register(kind, lambda vector, context: numba_type)
     return kind
 

@@ -1,0 +1,88 @@
+"""Small inputs do not wait for the compiler: code runs as plain Python until compiling pays.
+
+Each piece of code may spend a fixed time uncompiled, so at worst that time is lost. Setting
+$DEDUCE_COMPILE to `always` or `never` takes the choice away, which tests use to reach both tiers.
+"""
+
+import functools
+import math
+import os
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from deduce.kernels.jit import kernel
+from deduce.kernels.vector import Vector
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+SECONDS_A_STEP = 2e-6
+"""About what Python takes for one turn of a kernel's loop."""
+
+_BEFORE_LOADING, _BEFORE_COMPILING = 0.03, 0.4  # seconds
+
+
+class Allowance:
+    """The time that one piece of code may still spend uncompiled. It has less if it is cached."""
+
+    def __init__(self) -> None:
+        self.spent = 0.0
+        self._is_cached: bool | None = None
+
+    def left(self, is_cached: Callable[[], bool]) -> float:
+        """Return the seconds that are left, given a way to look into the kernel cache."""
+        if forced := {"always": -1.0, "never": math.inf}.get(os.environ.get("DEDUCE_COMPILE", "")):
+            return forced
+        if self._is_cached is None:
+            self._is_cached = is_cached()
+        return (_BEFORE_LOADING if self._is_cached else _BEFORE_COMPILING) - self.spent
+
+
+def size_of(*arguments: Any) -> int:
+    """Return the length of the longest array or vector, also inside tuples."""
+    return max(
+        (
+            size_of(*part) if isinstance(part, tuple) else part.size
+            for part in arguments
+            if isinstance(part, tuple | np.ndarray | Vector)
+        ),
+        default=0,
+    )
+
+
+def as_python(argument: Any) -> Any:
+    """Return a kernel's argument with views for arrays. They yield integers that never wrap."""
+    if isinstance(argument, np.ndarray) and argument.dtype.kind in "biuf":
+        return memoryview(argument)
+    if isinstance(argument, tuple) and hasattr(argument, "_fields"):
+        return type(argument)(*map(as_python, argument))
+    return argument
+
+
+def tiered(function: F, steps: Callable[..., float] = size_of) -> F:
+    """Make a `kernel` that runs as Python while its inputs are small.
+
+    `steps` takes the same arguments, and says about how often the kernel's loops will turn.
+    """
+    compiled: Any = kernel(function)
+    allowance = Allowance()
+
+    def is_cached(arguments: tuple[Any, ...]) -> bool:
+        return compiled._cache.has(tuple(map(numba.typeof, arguments)), compiled.targetctx)
+
+    @functools.wraps(function)
+    def run(*arguments: Any) -> Any:
+        if compiled.overloads or steps(*arguments) * SECONDS_A_STEP >= allowance.left(
+            functools.partial(is_cached, arguments)
+        ):
+            return compiled(*arguments)
+        start = time.thread_time()
+        try:
+            return function(*map(as_python, arguments))
+        finally:
+            allowance.spent += time.thread_time() - start
+
+    return cast(F, run)
