@@ -110,9 +110,11 @@ def as_weights(weights: Weights | np.ndarray | Iterable[Written]) -> Weights:
     """Return a user's weights, checked."""
     try:
         weights = weights if isinstance(weights, Weights) else Weights.of(weights)
-    except (TypeError, ValueError, IndexError, OverflowError) as error:
+    except InputError:
+        raise
+    except (TypeError, ValueError, IndexError) as error:
         raise InputError(f"weights must be a list of numbers: {error}") from None
-    if weights.values.ndim != 1 or weights.values.shape != weights.logs.shape:
+    if not weights.is_list:
         raise InputError("weights must be a list of numbers")
     return weights
 

@@ -1,11 +1,14 @@
 """The record that describes a semiring (Goodman 1999)."""
 
+import contextlib
 import functools
 import math
 import numbers
 import operator
 import types
 from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Literal
 
 import attrs
@@ -55,8 +58,8 @@ class Semiring:
     enumerates: bool = False
     """Whether values list derivations: each edge is then lifted apart, and cycles are refused."""
 
-    weigh: Callable[[float], Any] = _plain
-    """Returns the value of one written weight."""
+    weigh: Callable[[Any], Any] = _plain
+    """Returns the value of one written weight: a float, or an exact number if it can take that."""
     weigh_all: Callable[[Weights], np.ndarray] | None = None
     """Takes the place of `weigh` for whole arrays, missing weights included."""
     read: Callable[[Any], Any] = _plain
@@ -102,9 +105,31 @@ class Semiring:
         """Return the values of written weights; they may share memory with them."""
         if self.weigh_all is not None:
             return np.ascontiguousarray(self.weigh_all(weights), self.dtype)
-        written = weights.values.tolist()
-        lifted = (self.one if math.isnan(weight) else self.weigh(weight) for weight in written)
-        return np.fromiter(lifted, self.dtype, len(written))
+        if self.weigh is _plain and np.dtype(self.dtype).kind == "f":
+            return weights.filled(self.one).astype(self.dtype, copy=False)
+        exact = [None] * len(weights) if weights.exact is None else weights.exact
+        lifted = map(self._weigh, weights.values.tolist(), exact)
+        return np.fromiter(lifted, self.dtype, len(weights))
+
+    def _weigh(self, rounded: float, exact: Any) -> Any:
+        """Return the value of a weight: of the exact number, unless only a float will do."""
+        if math.isnan(rounded):
+            return self.one
+        if exact is None and rounded.is_integer() and isinstance(self.one, Fraction | Decimal):
+            exact = int(rounded)
+        if isinstance(exact, Decimal) and isinstance(self.one, Fraction):
+            exact = Fraction(exact)
+        if exact is not None:
+            with contextlib.suppress(TypeError, AttributeError, ValueError, ArithmeticError):
+                value = self.weigh(exact)
+                if not isinstance(exact, Decimal) or isinstance(self.one, Decimal):
+                    return value
+                # Files are read as decimals, and those cannot be added to floats.
+                if not isinstance(value, Decimal):
+                    usual = self.weigh(1.0)
+                    self.plus(self.times(value, usual), usual)
+                    return value
+        return self.weigh(rounded)
 
     def log(self, value: Any) -> float | None:
         """Return the natural logarithm of a probability; None for zero and in other semirings."""

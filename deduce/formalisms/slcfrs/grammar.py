@@ -108,7 +108,7 @@ class Grammar:
         if WEIGHT not in self.feature_names:
             return Weights.ones(len(rules))
         stored = self.features[rules, self.feature_names.index(WEIGHT)]
-        return Weights.of(np.where(stored == 0, np.nan, stored))
+        return Weights(np.where(stored == 0, np.nan, stored).astype(np.float64))
 
     def rule(self, number: int) -> Rule:
         """Return one rule, without the features that are 0."""

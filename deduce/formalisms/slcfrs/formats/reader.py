@@ -216,9 +216,9 @@ def _weights(found: Scan, text: bytes, dialect: Dialect) -> Weights:
         is_weight |= keys == found.tokens[FEATURES].index(WEIGHT)
     numbers = (_NUMBER.match(text, place) for place in found.places[is_weight].tolist())
     written = Weights.of(decimal.Decimal(number[0].decode()) for number in numbers if number)
-    weights = Weights.ones(len(found.lines))
-    weights.values[rules[is_weight]], weights.logs[rules[is_weight]] = written.values, written.logs
-    return weights
+    places = np.full(len(found.lines), len(written))
+    places[rules[is_weight]] = np.arange(len(written))
+    return Weights.join([written, Weights.ones(1)]).take(places)
 
 
 def _first_line(found: Scan, field: int, marked: np.ndarray) -> int:
