@@ -56,7 +56,7 @@ def size_of(*arguments: Any) -> int:
 def as_python(argument: Any) -> Any:
     """Return a kernel's argument with views for arrays. They yield integers that never wrap."""
     if isinstance(argument, np.ndarray) and argument.dtype.kind in "biuf":
-        return memoryview(argument)
+        return argument.data
     if isinstance(argument, tuple) and hasattr(argument, "_fields"):
         return type(argument)(*map(as_python, argument))
     return argument
