@@ -1,6 +1,7 @@
 """What a formalism provides, and how formalisms are found: by entry point, built in or not."""
 
 import abc
+import functools
 import inspect
 import itertools
 import logging
@@ -16,6 +17,7 @@ from deduce.engine.run import Limits
 from deduce.hypergraph import Derivation
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import STANDARD_INPUT, display_name, read_lines
+from deduce.io.wording import option
 from deduce.semirings import BOOLEAN, Semiring
 
 log = logging.getLogger(__name__)
@@ -34,11 +36,18 @@ class Parse(Generic[T]):
     """A `Forest`, or what makes only as much of one as each question needs."""
     tree: Callable[[Derivation], T]
     """Returns a derivation in the terms of the user's grammar."""
-    cause: str = ""
-    """Why there is no derivation, if there is none and the cause is known."""
+    _cause: str | Callable[[], str] = ""
 
     def __bool__(self) -> bool:
         return bool(self.answers.scores(BOOLEAN))
+
+    @functools.cached_property
+    def cause(self) -> str:
+        """Why there is no derivation, if there is none and the cause is known.
+
+        The constructor takes it as text, or as a function that finds it out when it is wanted.
+        """
+        return self._cause if isinstance(self._cause, str) else self._cause()
 
     @property
     def forest(self) -> Forest:
@@ -106,10 +115,14 @@ def load_parser(
     if sides not in (None, chosen.sides):
         command = "parse" if chosen.sides == 1 else "biparse"
         raise InputError(f"a grammar of the formalism {name} is for `deduce {command}`", path)
-    options = {option: value for option, value in options.items() if value is not None}
+    options = {key: value for key, value in options.items() if value is not None}
+    signature = inspect.signature(chosen.load)
     try:
-        inspect.signature(chosen.load).bind(path, **options)
+        signature.bind(path, **options)
     except TypeError as error:
+        if strange := [key for key in options if key not in signature.parameters]:
+            flag = option(f"--{strange[0].replace('_', '-')}")
+            raise InputError(f"the formalism {name} does not take {flag}", path) from None
         raise InputError(f"the formalism {name} {error}", path) from None
     return chosen.load(path, **options)
 
@@ -128,7 +141,7 @@ def _is_pipe(path: FilePath) -> bool:
 
 def _recognise(path: FilePath, known: dict[str, Formalism]) -> str:
     if _is_pipe(path):
-        cause = "a pipe can be read only once, so name the formalism with --formalism"
+        cause = f"a pipe can be read only once, so name the formalism with {option('--formalism')}"
         raise InputError(cause, display_name(path))
     if not (lines := opening_lines(path)):
         raise InputError("the grammar has no rules", path)

@@ -56,7 +56,7 @@ def _read_tagged(line: str) -> Sentence:
 
 def _log(probability: float) -> float:
     if probability < 0:
-        raise InputError(f"{probability:g} is no probability; for logs use --input-format plf-log")
+        raise InputError(f"{probability:g} is no probability; for logs, use the format plf-log")
     return math.log(probability) if probability else -math.inf
 
 

@@ -15,6 +15,7 @@ from io import BufferedReader
 from typing import Any
 
 from deduce.io.errors import InputError
+from deduce.io.wording import option
 
 UNDECODABLE = "\udfff"
 """Stands for bytes that are not valid in an encoding that was marked or named."""
@@ -22,6 +23,7 @@ UNDECODABLE = "\udfff"
 _CHUNK, _OPENING = 1 << 20, 1 << 12
 _FEW_NULS = 8  # in the opening bytes of a text; more make it a binary file
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_DECLARATION = re.compile(r"""\s*<\?xml[^>]*?encoding\s*=\s*["']([-\w]+)""", re.ASCII)
 _COMPRESSIONS: dict[bytes, Callable[[BufferedReader], Any]] = {
     b"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
@@ -56,6 +58,11 @@ def assume_encoding(encoding: str | None) -> Iterator[None]:
         yield
     finally:
         _assumed.reset(token)
+
+
+def encoding_option() -> str:
+    """Return what a message calls the means to name an encoding."""
+    return option("--encoding", "deduce.io.decoding.assume_encoding")
 
 
 def unpacked(stream: BufferedReader) -> Iterator[bytes]:
@@ -97,8 +104,26 @@ def _encoding_of(opening: bytes) -> str | None:
     if max(even, odd) > max(len(opening) // 4, 1, 20 * min(even, odd)):  # Latin letters in UTF-16
         return "utf-16-le" if odd > even else "utf-16-be"
     if even + odd > _FEW_NULS:
-        raise InputError("not text (NUL bytes); for UTF-16, give --encoding")
+        raise InputError(f"not text (NUL bytes); for UTF-16, give {encoding_option()}")
     return None
+
+
+def declared_encoding(opening: str) -> str | None:
+    """Return the legacy encoding that an XML declaration names, if Python knows it."""
+    if found := _DECLARATION.match(opening):
+        with contextlib.suppress(LookupError, ValueError):
+            is_legacy = b"<?xml".decode(found[1]) == "<?xml" and "utf" not in found[1].lower()
+            return found[1] if is_legacy else None
+    return None
+
+
+def as_declared(line: str, encoding: str) -> str:
+    """Return a line that has stray bytes, read in the encoding that its file declares."""
+    try:
+        is_utf8 = first_undecoded(line) is None  # files get saved anew with their old declaration
+        return line if is_utf8 else line.encode("utf-8", "surrogateescape").decode(encoding)
+    except UnicodeError:
+        return as_cp1252(line)
 
 
 def first_undecoded(text: str) -> int | None:

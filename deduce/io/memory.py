@@ -3,6 +3,7 @@
 import math
 
 from deduce.io.errors import LimitError
+from deduce.io.wording import option
 
 DEFAULT_MEMORY = 2 << 30
 _MEGABYTE = 1 << 20
@@ -12,5 +13,6 @@ def spare(memory: int, needed: int, work: str) -> int:
     """Return what is left of a budget after what some work cannot do without."""
     if needed > memory:
         lacking = math.ceil((needed - memory) / _MEGABYTE)
-        raise LimitError(f"{work} needs more memory; raise --memory by at least {lacking}M")
+        advice = f"raise {option('--memory')} by at least {lacking}M"
+        raise LimitError(f"{work} needs more memory; {advice}")
     return memory - needed

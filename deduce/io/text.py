@@ -8,7 +8,16 @@ from collections.abc import Iterator, Sequence
 from io import BufferedReader
 from pathlib import Path
 
-from deduce.io.decoding import UNDECODABLE, as_cp1252, decoded, first_undecoded, unpacked
+from deduce.io.decoding import (
+    UNDECODABLE,
+    as_cp1252,
+    as_declared,
+    declared_encoding,
+    decoded,
+    encoding_option,
+    first_undecoded,
+    unpacked,
+)
 from deduce.io.errors import FilePath, InputError
 from deduce.io.limits import beyond, limit
 
@@ -43,9 +52,9 @@ def read_lines(path: FilePath) -> Iterator[str]:
     """Yield a file's lines in NFC, without their ends, as they arrive. '-' is standard input.
 
     Compression is recognised by content. A byte-order mark decides the encoding, then
-    `assume_encoding`; otherwise a line is UTF-8 or, failing that, cp1252 with a warning. Lines end
-    at LF or CRLF, or at CR in a file with no LF; other separators stay in their line, so line
-    numbers never shift.
+    `assume_encoding`; otherwise a line is UTF-8 or, failing that, as an XML declaration says, or
+    cp1252 with a warning. Lines end at LF or CRLF, or at CR in a file with no LF; other separators
+    stay in their line, so line numbers never shift.
     """
     for block in read_blocks(path):
         yield from block[:-1].split("\n")
@@ -72,7 +81,7 @@ def read_blocks(path: FilePath) -> Iterator[str]:
 
 def _read(path: FilePath) -> Iterator[str | InputError]:
     """Yield blocks of good lines, and an error for each bad one."""
-    name, line, warned = display_name(path), 1, False
+    name, line, warned, declared = display_name(path), 1, False, None
     try:
         with _open(path) as stream:
             encoding, pieces = decoded(unpacked(stream))
@@ -81,12 +90,14 @@ def _read(path: FilePath) -> Iterator[str | InputError]:
                     yield part.at(name, line)
                     line += 1
                     continue
-                if (stray := first_undecoded(part)) is not None:
+                declared = declared_encoding(part) if line == 1 else declared
+                if (stray := first_undecoded(part)) is not None and declared:
+                    part = "\n".join(as_declared(own, declared) for own in part.split("\n"))
+                elif stray is not None:
                     if not warned:
                         first = line + part.count("\n", 0, stray)
-                        log.warning(
-                            "%s:%d: not UTF-8, read as cp1252 (see --encoding)", name, first
-                        )
+                        cause = f"not UTF-8, read as cp1252 (see {encoding_option()})"
+                        log.warning("%s", InputError(cause, name, first))
                     part, warned = "\n".join(map(as_cp1252, part.split("\n"))), True
                 line += part.count("\n")
                 yield unicodedata.normalize("NFC", part.replace("\ufeff", ""))
@@ -143,7 +154,7 @@ def _sorted_out(blocks: Iterator[str | None], encoding: str | None) -> Iterator[
         if len(text) > most:
             return too_long
         if "\0" in text:
-            return InputError("not text (NUL byte); for UTF-16, give --encoding")
+            return InputError(f"not text (NUL byte); for UTF-16, give {encoding_option()}")
         return InputError(f"not valid {encoding}") if encoding and UNDECODABLE in text else None
 
     for block in blocks:

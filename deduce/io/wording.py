@@ -1,24 +1,24 @@
 """Advice in the caller's terms: a command's user is told of flags, a program of arguments."""
 
 import contextlib
-import contextvars
 from collections.abc import Iterator
 
-_is_command = contextvars.ContextVar("is_command", default=False)
+_commands = 0  # that are running; no context variable, since a server's threads must see it
 
 
 @contextlib.contextmanager
 def as_command() -> Iterator[None]:
-    """Within the block, and in the threads that deduce starts for it, messages name flags."""
-    token = _is_command.set(True)
+    """Within the block, all messages of this process name flags."""
+    global _commands
+    _commands += 1
     try:
         yield
     finally:
-        _is_command.reset(token)
+        _commands -= 1
 
 
 def option(flag: str, in_python: str | None = None) -> str:
     """Return what a message calls an option. By default, --max-span is the argument max_span."""
-    if _is_command.get():
+    if _commands:
         return flag
     return in_python or f"the argument {flag.removeprefix('--').replace('-', '_')}"

@@ -45,7 +45,7 @@ def test_a_broken_plugin_is_a_warning(plugins, caplog):
 
 
 def test_an_option_that_a_formalism_lacks_is_named(plugins, parser_of):
-    with pytest.raises(InputError, match=r"words .* 'start'"):
+    with pytest.raises(InputError, match="words does not take the argument start"):
         parser_of("word list\ncat\n", start="S")
 
 

@@ -76,6 +76,7 @@ READS = {
     ),
     "forest.json": forest,
     **dict.fromkeys(["grammar.cfg", "grammar.lcfrs", "bitpar.rules"], load_parser),
+    **dict.fromkeys(["grammar.gr", "grammar.lt", "induced.cfg"], load_parser),
     "discodop.rules": lambda path: load_parser(path, lexicon="bitpar.lex"),
     "bitpar.lex": lambda path: load_parser("bitpar.rules", lexicon=path),
     **dict.fromkeys(["grammar.hiero", "grammar.moses", "grammar.thesis"], rules),

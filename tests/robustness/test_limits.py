@@ -105,7 +105,7 @@ def test_the_limit_on_nesting_can_be_raised_as_far_as_python_allows():
     def program(depth):
         return f"b(1). a(X{' + X' * depth}) += b(X)."
 
-    with pytest.raises(InputError, match="limit of 50 levels; raise it with --max-nesting"):
+    with pytest.raises(InputError, match=r"50 levels; raise it with deduce\.limited\(nesting="):
         System(program(51))
     with limited(nesting=0):
         assert [item.arguments for item in System(program(100)).run(query="a(_)").values()] == [

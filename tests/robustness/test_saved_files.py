@@ -14,6 +14,8 @@ COMMANDS = {  # with a part of the right output
     "deduce run paths.dy edge.tsv edge.csv --semiring inside": "goal\t1.625\n",
     "deduce forest forest.json -k 1": "0.0625\t(Zürich Straße (Köln) (Köln))",
     "deduce parse grammar.cfg text.de": "(S (NP Bären) (VP hört))",
+    "deduce parse grammar.gr text.de": "(ROOT (NP Bären) (VP hört))",
+    "deduce parse grammar.lt text.de --semiring inside": "0.125\n0.25\n0.25\n",
     "deduce parse grammar.lcfrs text.de": "(S (VP 0=Jörg 2=Bären) (NP 1=hört))",
     "deduce parse bitpar.rules text.de --semiring inside": "0.09375\n0.375\n0.125\n",
     "deduce parse discodop.rules text.de --lexicon bitpar.lex --semiring inside": "0.09375\n",

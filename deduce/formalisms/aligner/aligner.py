@@ -17,7 +17,7 @@ from deduce.formalisms.aligner.witness import Witness
 from deduce.formalisms.plugin import Formalism, Parse, Parser
 from deduce.hypergraph import Derivation
 from deduce.io.errors import InputError
-from deduce.io.limits import check_length
+from deduce.io.limits import chart_of, check_length
 from deduce.kernels.ragged import ragged
 
 Given = AlignedPair | tuple[Any, Any, Any]
@@ -67,7 +67,8 @@ class Aligner(Parser[Witness]):
         fanout = [(self._bounds(line),)]
         facts = {"m": Facts([_spans(list(line.pieces))]), "whole": [line.whole()], "fanout": fanout}
         facts["mixed"] = [] if self.normal_form else fanout
-        forest = plain_aligner().run(facts, limits=limits)
+        with chart_of(_subject(pair)):
+            forest = plain_aligner().run(facts, limits=limits)
         return Parse(forest, lambda found: Witness(pair, _steps(forest, found, line)))
 
     def _search(self, pair: AlignedPair, limits: Limits | None) -> Callable[[], Step] | None:
@@ -83,7 +84,8 @@ class Aligner(Parser[Witness]):
         for span in line.pieces:
             sizes[span[0]] = sum(span[1::2]) - sum(span[::2])
         strategy = largest_first(sizes)
-        forest = indexed_aligner().run(self._facts(line), strategy=strategy, limits=limits)
+        with chart_of(_subject(pair)):
+            forest = indexed_aligner().run(self._facts(line), strategy=strategy, limits=limits)
         if not len(forest.graph.roots):
             return None
         return lambda: _steps(forest, forest.best(1, "tropical")[0], line)
@@ -122,6 +124,10 @@ def least_fanouts(
         if found := [f for f in fanouts if Aligner(f, normal_form).reaches(pair, limits)]:
             return found
     return []
+
+
+def _subject(pair: AlignedPair) -> str:
+    return f"a pair of {len(pair.source):,} and {len(pair.target):,} words"
 
 
 def _spans(spans: list[Boundaries]) -> Spans:

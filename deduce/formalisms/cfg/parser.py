@@ -10,7 +10,8 @@ from deduce.engine.system import System
 from deduce.formalisms.cfg.system import cky
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Production, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar, Rule
-from deduce.formalisms.rewriting.parser import TreeParser, Words
+from deduce.formalisms.rewriting.parser import TreeParser
+from deduce.formalisms.rewriting.words import Words
 from deduce.io.errors import InputError
 
 
@@ -34,9 +35,12 @@ class CfgParser(TreeParser):
         facts |= {"lexical": self.lexicon.facts, "start": 0}
         self.system = cky(self._has_empty_rules).with_facts(facts)
 
-    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+    def facts(self, words: Words) -> dict[str, Any]:
         positions = {"position": np.arange(words.length + 1)} if self._has_empty_rules else {}
-        return system.sweep(words.facts() | positions, limits=limits)
+        return words.facts() | positions
+
+    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+        return system.sweep(self.facts(words), limits=limits)
 
 
 def _production(rule: Rule) -> Production:

@@ -5,17 +5,51 @@ and a choice of empty blocks decide that for each child, so derivations correspo
 """
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from deduce.formalisms.rewriting.binary import Production, Symbol
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
+from deduce.formalisms.rewriting.grammar import Block, Grammar, Rule, Variable
 from deduce.hypergraph.templates import GAP
+from deduce.io.errors import InputError
 
 Arrangement = tuple[tuple[int, ...], ...]
 """For each run of words, the blocks that make it up. The blocks left out are empty."""
 
+BlockSet = set[tuple[str, int]]
+"""Blocks, each as a non-terminal and a number."""
+
 WHOLE: Arrangement = ((0,),)
+_MOST_VARIANTS = 100_000  # of rules, beyond one for each
+
+
+class _Blocks(NamedTuple):
+    """The blocks that may be empty, and among those the ones that may also have words."""
+
+    nullable: BlockSet
+    fillable: BlockSet
+
+    @classmethod
+    def of(cls, grammar: Grammar) -> "_Blocks":
+        def closure(holds: Callable[[BlockSet, Rule, Block], bool]) -> BlockSet:
+            known: BlockSet = set()
+            while found := {
+                (rule.lhs, number)
+                for rule in grammar.rules
+                for number, block in enumerate(rule.blocks)
+                if (rule.lhs, number) not in known and holds(known, rule, block)
+            }:
+                known |= found
+            return known
+
+        nullable = closure(lambda known, rule, block: all(_is_among(known, rule, p) for p in block))
+
+        def is_fillable(known: BlockSet, rule: Rule, block: Block) -> bool:
+            return any(_is_among(known, rule, p) or not _is_among(nullable, rule, p) for p in block)
+
+        return cls(nullable, closure(is_fillable) if nullable else set())
 
 
 def arrange(grammar: Grammar) -> Iterator[Production]:
@@ -23,12 +57,20 @@ def arrange(grammar: Grammar) -> Iterator[Production]:
     rules_of = defaultdict(list)
     for rule in grammar.rules:
         rules_of[rule.lhs].append(rule)
-    nullable = _nullable_blocks(grammar)
+    blocks, room = _Blocks.of(grammar), _MOST_VARIANTS + len(grammar.rules)
     queue = [Symbol(grammar.start, WHOLE)]
     seen = set(queue)
     for label, arrangement in queue:
         for rule in rules_of[label]:
-            for empty in _choices(rule, arrangement, nullable):
+            count, choices = _choices(rule, arrangement, blocks)
+            if (room := room - count) < 0:
+                raise InputError(
+                    f"the blocks of this rule can be empty, touch or be ordered in too many ways;"
+                    f" the limit is {_MOST_VARIANTS:,} for the whole grammar",
+                    grammar.path,
+                    rule.line,
+                )
+            for empty in choices if count else ():
                 yield (production := _arranged(rule, arrangement, empty))
                 for child in production.children:
                     if isinstance(child, Symbol) and child not in seen:
@@ -36,34 +78,40 @@ def arrange(grammar: Grammar) -> Iterator[Production]:
                         queue.append(child)
 
 
-def _nullable_blocks(grammar: Grammar) -> set[tuple[str, int]]:
-    """Return the blocks, by non-terminal, that may be empty."""
-    nullable: set[tuple[str, int]] = set()
-    while found := {
-        (rule.lhs, number)
-        for rule in grammar.rules
-        for number, block in enumerate(rule.blocks)
-        if (rule.lhs, number) not in nullable
-        if all(_is_nullable(rule, part, nullable) for part in block)
-    }:
-        nullable |= found
-    return nullable
-
-
-def _is_nullable(rule: Rule, part: str | Variable, nullable: set[tuple[str, int]]) -> bool:
-    return isinstance(part, Variable) and (rule.children[part.child], part.block) in nullable
-
-
 def _choices(
-    rule: Rule, arrangement: Arrangement, nullable: set[tuple[str, int]]
-) -> Iterator[set[str | Variable]]:
-    """Yield each set of empty variables that leaves empty just the blocks that should be."""
-    optional = [p for block in rule.blocks for p in block if _is_nullable(rule, p, nullable)]
+    rule: Rule, arrangement: Arrangement, blocks: _Blocks
+) -> tuple[int, Iterator[set[str | Variable]]]:
+    """Return the sets of empty variables that leave just the right blocks empty, and their number.
+
+    The number is known before any set is made.
+    """
     filled = {number for run in arrangement for number in run}
-    for size in range(len(optional) + 1):
-        for empty in map(set, itertools.combinations(optional, size)):
-            if filled == {n for n, block in enumerate(rule.blocks) if not empty.issuperset(block)}:
-                yield empty
+    forced: set[str | Variable] = set()
+    free: list[tuple[list[str | Variable], bool]] = []  # with whether all of them may be empty
+    for number, block in enumerate(rule.blocks):
+        nullable = [part for part in block if _is_among(blocks.nullable, rule, part)]
+        has_words = len(nullable) < len(block)
+        if number in filled:
+            optional = [part for part in nullable if _is_among(blocks.fillable, rule, part)]
+            forced |= set(nullable).difference(optional)
+            free.append((optional, has_words))
+        elif has_words:
+            return 0, iter(())
+        else:
+            forced.update(block)
+
+    def each() -> Iterator[set[str | Variable]]:
+        subsets = (
+            [c for size in range(len(own) + may_all) for c in itertools.combinations(own, size)]
+            for own, may_all in free
+        )
+        yield from (forced.union(*chosen) for chosen in itertools.product(*subsets))
+
+    return math.prod(2 ** len(own) - (not may_all) for own, may_all in free), each()
+
+
+def _is_among(blocks: BlockSet, rule: Rule, part: str | Variable) -> bool:
+    return isinstance(part, Variable) and (rule.children[part.child], part.block) in blocks
 
 
 def _arranged(rule: Rule, arrangement: Arrangement, empty: set[str | Variable]) -> Production:

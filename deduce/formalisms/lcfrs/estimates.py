@@ -14,7 +14,7 @@ import numpy as np
 from deduce.engine.search import BestFirst
 from deduce.formalisms.rewriting.binary import Numbered
 from deduce.formalisms.rewriting.grammar import Weight
-from deduce.formalisms.rewriting.parser import Words
+from deduce.formalisms.rewriting.words import Words
 from deduce.notation.functions import Integers, Span
 from deduce.semirings import Weights
 

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from deduce.formalisms.boundaries import PINNABLE
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Pattern
-from deduce.formalisms.slcfrs.system import PINNABLE
 from deduce.hypergraph.templates import GAP
 
 EDGE = 1

@@ -4,8 +4,16 @@ import re
 from collections.abc import Sequence
 
 from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
-from deduce.formalisms.rewriting.text import ARROW, QUOTED, read_rules, read_weight, unquote
+from deduce.formalisms.rewriting.text import (
+    ARROW,
+    QUOTED,
+    read_rules,
+    read_statements,
+    read_weight,
+    unquote,
+)
 from deduce.io.errors import FilePath, InputError
+from deduce.io.text import display_name
 
 _TOKEN = re.compile(rf"""{QUOTED}|[^\s(),'"][^\s(),"]*|,""")
 _PREDICATE = re.compile(rf"([^\s()]+)\s*\(((?:\s*(?>{_TOKEN.pattern}))*+)\s*\)[\s,]*")
@@ -25,7 +33,7 @@ def is_notation(lines: Sequence[str]) -> bool:
 
 def read_notation(path: FilePath, start: str | None = None) -> Grammar:
     """Return a file's grammar. The children's arguments are the variables; all else is a word."""
-    return read_rules(path, start, lambda line: [_rule(line)])
+    return read_rules(read_statements(path), display_name(path), start, lambda line: [_rule(line)])
 
 
 def _rule(line: str) -> Rule:

@@ -19,7 +19,8 @@ from deduce.formalisms.lcfrs.neighbours import EDGE, Place, places, tag_bits
 from deduce.formalisms.lcfrs.system import lcfrs_cky
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar
-from deduce.formalisms.rewriting.parser import TreeParser, Words
+from deduce.formalisms.rewriting.parser import TreeParser
+from deduce.formalisms.rewriting.words import Words
 from deduce.formalisms.trees.tree import Tree
 from deduce.kernels.ragged import ragged
 from deduce.semirings import Weights
@@ -27,6 +28,8 @@ from deduce.semirings import Weights
 
 class LcfrsParser(TreeParser):
     """Parses with a grammar of any fan-out; see `TreeParser` for the options."""
+
+    is_eager = True
 
     def __init__(
         self, grammar: Grammar, guess_unknown: bool = False, keep_binarised: bool = False
@@ -61,13 +64,16 @@ class LcfrsParser(TreeParser):
         folded += [*roles.rules(), *binary.of_rank(1), *binary.of_rank(0)]
         self._estimates = Estimates(roles.following, folded, self.lexicon.facts)
 
-    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+    def facts(self, words: Words) -> dict[str, Any]:
         ending, starting = [EDGE] + [0] * words.length, [0] * words.length + [EDGE]
         for terminal, start, end in np.c_[words.terminals, words.starts, words.ends].tolist():
             starting[start] |= self._tags_of[terminal]
             ending[end] |= self._tags_of[terminal]
         tags = tuple(itertools.chain(*zip(ending, starting, strict=True)))
-        run = functools.partial(system.run, words.facts() | {"tags": [(tags,)]}, limits=limits)
+        return words.facts() | {"tags": [(tags,)]}
+
+    def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
+        run = functools.partial(system.run, self.facts(words), limits=limits)
         a_star = self._estimates.strategy(words)
         return Shortcut(run, a_star) if a_star else run()
 

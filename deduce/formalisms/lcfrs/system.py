@@ -10,7 +10,7 @@ it is tested before its siblings are looked up.
 import functools
 
 from deduce.engine.system import System
-from deduce.formalisms.slcfrs.system import key
+from deduce.formalisms.boundaries import key
 from deduce.hypergraph.templates import GAP
 from deduce.notation.functions import Integers, Span
 

@@ -2,16 +2,22 @@
 
 import contextlib
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import TypeVar
 
-from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule
+import attrs
+
+from deduce.formalisms.rewriting.doubts import warn_of_repeats, warn_of_undefined
+from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule, totals
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_lines, split_words
+from deduce.io.wording import option
 
-_USUAL_STARTS = "ROOT", "TOP", "VROOT"
+T = TypeVar("T")
+
+USUAL_STARTS = "ROOT", "TOP", "VROOT"
 _FRACTION = re.compile(r"([0-9]+)/(0*[1-9][0-9]*)")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]\.?[0-9a-f]*p[-+]?[0-9]+")
 
@@ -36,22 +42,35 @@ def read_counts(
     By default the lexicon of NAME.rules is NAME.lex, and the start symbol is ROOT, TOP or VROOT,
     or else that of the first rule.
     """
-    rules = list(_read(path, lambda line, number: [rule_on(line, number)]))
+    name = display_name(path)
+    rules = list(read_each(path, lambda line, number: [rule_on(line, number)]))
     if not rules:
-        raise InputError("the grammar has no rules", display_name(path))
-    rules += _read(lexicon or _lexicon_beside(Path(path)), _entries)
-    totals: dict[str, Decimal] = defaultdict(Decimal)
-    for rule in rules:
-        totals[rule.lhs] += rule.weight or 0
-    start = start or next((label for label in _USUAL_STARTS if label in totals), rules[0].lhs)
-    shares = [
-        Rule(r.lhs, r.blocks, r.children, r.weight and r.weight / totals[r.lhs], r.line)
+        raise InputError("the grammar has no rules", name)
+    if not (lexicon := lexicon or lexicon_beside(path)):
+        cause = f"these rules need their lexicon; name it with {option('--lexicon')}"
+        raise InputError(cause, name)
+    entries = list(read_each(lexicon, _entries))
+    warn_of_repeats(rules, name)
+    warn_of_repeats(entries, display_name(lexicon))
+    rules += [Rule(entry.lhs, entry.blocks, (), entry.weight) for entry in entries]  # no line
+    labels = {rule.lhs for rule in rules}
+    start = start or next((label for label in USUAL_STARTS if label in labels), None)
+    warn_of_undefined(rules, name)
+    return Grammar.starting(as_shares(rules), start, name, is_from_treebank=True)
+
+
+def as_shares(rules: Sequence[Rule]) -> list[Rule]:
+    """Return the rules with each count divided by the sum for its left-hand side. None is 1."""
+    rules = [r if r.weight is not None else attrs.evolve(r, weight=Decimal(1)) for r in rules]
+    sums = totals(rules)
+    return [
+        Rule(r.lhs, r.blocks, r.children, r.weight and r.weight / sums[r.lhs], r.line)
         for r in rules
     ]
-    return Grammar(shares, start, display_name(path), is_from_treebank=True)
 
 
-def _read(path: FilePath, rules_on: Callable[[str, int], list[Rule]]) -> Iterator[Rule]:
+def read_each(path: FilePath, rules_on: Callable[[str, int], list[T]]) -> Iterator[T]:
+    """Yield the rules of each line that is not blank. An error gets its file and line."""
     for number, line in enumerate(read_lines(path), 1):
         try:
             yield from rules_on(line, number) if line.strip() else ()
@@ -59,18 +78,16 @@ def _read(path: FilePath, rules_on: Callable[[str, int], list[Rule]]) -> Iterato
             raise error.at(display_name(path), number) from None
 
 
-def _entries(line: str, _: int) -> list[Rule]:
+def lexicon_beside(rules: FilePath) -> Path | None:
+    """Return NAME.lex for NAME.rules, if it exists."""
+    plain = Path(rules).with_name(Path(rules).name.removesuffix(".gz"))
+    return next(filter(Path.is_file, map(plain.with_suffix, (".lex", ".lex.gz"))), None)
+
+
+def _entries(line: str, number: int) -> list[Rule]:
     word, tab, rest = line.partition("\t")
     fields = split_words(rest)
     if not (word and tab and fields) or len(fields) % 2:
         raise InputError("expected a word, a tab, and then tags, each with its count")
     pairs = zip(fields[::2], fields[1::2], strict=True)
-    return [Rule(tag, ((word,),), (), read_count(count)) for tag, count in pairs]
-
-
-def _lexicon_beside(rules: Path) -> Path:
-    plain = rules.with_name(rules.name.removesuffix(".gz"))
-    for suffix in ".lex", ".lex.gz":
-        if (lexicon := plain.with_suffix(suffix)).is_file():
-            return lexicon
-    raise InputError("these rules need their lexicon; name it with --lexicon", rules)
+    return [Rule(tag, ((word,),), (), read_count(count), number) for tag, count in pairs]

@@ -1,8 +1,8 @@
 """Grammars as their users wrote them."""
 
-import logging
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,13 +10,10 @@ import attrs
 
 from deduce.io.errors import InputError
 
-log = logging.getLogger(__name__)
-
 Weight = Decimal | None
 """None is the semiring's one."""
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,5})?")
-_MOST_NAMED = 5
 
 
 class Variable(NamedTuple):
@@ -66,23 +63,26 @@ class Grammar:
     path: str | None = None
     is_from_treebank: bool = False
     """Whether labels may carry marks of binarisation, markovisation and fan-out."""
+    is_start_assumed: bool = False
+    """Whether nobody named the start symbol, so that it is that of the first rule."""
+
+    @classmethod
+    def starting(
+        cls, rules: Sequence[Rule], start: str | None, path: str, is_from_treebank: bool = False
+    ) -> "Grammar":
+        """Return the grammar of a file. With no start symbol, it starts at the first rule."""
+        if not rules:
+            raise InputError("the grammar has no rules", path)
+        return cls(rules, start or rules[0].lhs, path, is_from_treebank, not start)
 
     def __attrs_post_init__(self) -> None:
         fanouts = {rule.lhs: len(rule.blocks) for rule in reversed(self.rules)}
-        undefined: dict[str, int | None] = {}
         for rule in self.rules:
             labels, counts = (rule.lhs, *rule.children), (len(rule.blocks), *rule.fanouts())
             for label, count in zip(labels, counts, strict=True):
-                if label not in fanouts:
-                    fanouts[label], undefined[label] = count, rule.line
-                if fanouts[label] != count:
+                if fanouts.setdefault(label, count) != count:
                     cause = f"{label} has fan-out {count} here but {fanouts[label]} elsewhere"
                     raise InputError(cause, self.path, rule.line)
-        if undefined:
-            names = list(undefined)
-            more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-            cause = f"no rules for {', '.join(names[:_MOST_NAMED])}{more}"
-            log.warning("%s", InputError(cause, self.path, undefined[names[0]]))
 
     def __repr__(self) -> str:
         return f"<Grammar of {len(self.rules)} rules>"
@@ -91,3 +91,11 @@ class Grammar:
     def fanout(self) -> int:
         """The most blocks that a rule has."""
         return max((len(rule.blocks) for rule in self.rules), default=1)
+
+
+def totals(rules: Iterable[Rule]) -> dict[str, Decimal]:
+    """Return the sum of the weights that are written for each left-hand side."""
+    sums: dict[str, Decimal] = defaultdict(Decimal)
+    for rule in rules:
+        sums[rule.lhs] += rule.weight or 0
+    return sums

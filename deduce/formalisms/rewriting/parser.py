@@ -1,42 +1,34 @@
 """From a sentence to the facts of either system, and from its derivations back to trees."""
 
 import abc
+import contextlib
 import functools
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from decimal import Decimal
+from typing import Any, cast
 
 import numpy as np
 
-from deduce.engine.facts import Facts
 from deduce.engine.forest import Answers, Items
 from deduce.engine.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.plugin import Parse, Parser
 from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.grammar import Grammar
+from deduce.formalisms.rewriting.forecast import Forecast, Forecasting
+from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
 from deduce.formalisms.rewriting.lexicon import Lexicon, Reading
+from deduce.formalisms.rewriting.words import Words
 from deduce.formalisms.sentence import Sentence
 from deduce.formalisms.trees.transforms import ANCESTORS, SIBLINGS
 from deduce.formalisms.trees.tree import Leaf, Tree
 from deduce.hypergraph import Derivation
-from deduce.io.errors import suggest
+from deduce.io.errors import DeduceError, suggest
+from deduce.io.wording import option
 from deduce.notation.syntax import Item
-from deduce.semirings import Weights
+from deduce.semirings import BOOLEAN, Weights
 
-
-class Words(NamedTuple):
-    """The readings of a sentence's arcs, and its last position."""
-
-    terminals: np.ndarray
-    starts: np.ndarray
-    ends: np.ndarray
-    weights: Weights
-    length: int
-
-    def facts(self) -> dict[str, Any]:
-        """Return those of `word` and `length`."""
-        columns = self.terminals, self.starts, self.ends
-        return {"word": Facts(columns, self.weights), "length": self.length}
+_ANY = "any symbol"  # no label has a space
+_UNLIKELY = Decimal("1e-9999")
 
 
 class TreeParser(Parser[Tree]):
@@ -47,6 +39,8 @@ class TreeParser(Parser[Tree]):
     """
 
     system: System
+    is_eager = False
+    """Whether `answers` derives the whole forest of a long sentence, whatever will be asked."""
 
     def __init__(
         self, grammar: Grammar, binary: BinaryGrammar, guess_unknown: bool, keep_binarised: bool
@@ -59,7 +53,7 @@ class TreeParser(Parser[Tree]):
         if self._unbinarises:
             self.labels = [a and _without_fanout(a, fanouts.get(a, 1)) for a in self.labels]
         self._shown = list(map(_unbinarised, self.labels)) if self._unbinarises else self.labels
-        self._fault = ""
+        self._guess_unknown, self._fault = guess_unknown, ""
         if grammar.start not in fanouts:
             hint = suggest(grammar.start, fanouts)
             self._fault = f"the start symbol {grammar.start} has no rules{hint}"
@@ -77,13 +71,50 @@ class TreeParser(Parser[Tree]):
         terminals = np.array([reading.terminal for reading in readings], np.int64)
         weights = Weights.of(reading.weight for reading in readings)
         words = Words(terminals, lattice.starts[arcs], lattice.ends[arcs], weights, lattice.size)
-        answers = self.answers(self.system.with_names(self._name), words, limits)
+        system, limits = self.system.with_names(self._name), limits or Limits()
+        forecast = Forecast(
+            words,
+            limits,
+            functools.partial(self.answers, system),
+            lambda stretch, budget: system.run(self.facts(stretch), limits=budget),
+        )
+        answers = cast(Answers, Forecasting(forecast, self.is_eager))
         leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]
-        return Parse(answers, functools.partial(self._tree, leaves), cause)
+        explain = functools.partial(self._uncovered, sentence, answers, limits)
+        return Parse(answers, functools.partial(self._tree, leaves), cause or explain)
+
+    @abc.abstractmethod
+    def facts(self, words: Words) -> dict[str, Any]:
+        """Return the facts that a sentence adds to those of the grammar."""
 
     @abc.abstractmethod
     def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
         """Return the goal's derivations, by whichever way to run suits the system."""
+
+    def _uncovered(self, sentence: Sentence, answers: Answers, limits: Limits) -> str:
+        """Return which symbol covers a sentence, if the start symbol does not."""
+        if not sentence.lattice.size or answers.scores(BOOLEAN):
+            return ""
+        origin = ", which is that of the first rule," * self.grammar.is_start_assumed
+        cause = f"the start symbol {self.grammar.start}{origin} does not cover the line"
+        with contextlib.suppress(DeduceError):  # a hint is not worth an error
+            if not (trees := self._from_any_symbol.parse(sentence, limits).trees()):
+                return f"{cause}, nor does any other symbol"
+            other = cast(Tree, trees[0].children[0]).label
+            return f"{cause}, but {other} does; choose it with {option('--start')}"
+        return cause
+
+    @functools.cached_property
+    def _from_any_symbol(self) -> Parser[Tree]:
+        """The parser that starts anywhere, but rather at a symbol that no other one's rules use."""
+        rules = self.grammar.rules
+        labels = dict.fromkeys(r.lhs for r in rules if len(r.blocks) == 1 and SIBLINGS not in r.lhs)
+        used = {child for rule in rules for child in rule.children if child != rule.lhs}
+        tops = [
+            Rule(_ANY, ((Variable(0),),), (a,), _UNLIKELY if a in used else None) for a in labels
+        ]
+        again = cast(Any, type(self))  # each subclass is made from a grammar and these options
+        return cast(Parser[Tree], again(Grammar([*tops, *rules], _ANY), self._guess_unknown))
 
     def _name(self, item: Item) -> str:
         """Call a phrase by its label, in messages and drawings."""

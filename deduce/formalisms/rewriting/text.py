@@ -1,18 +1,28 @@
 """What the notations with arrows share: comments, `%start`, quoted words and weights."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 import attrs
 
+from deduce.formalisms.rewriting.doubts import (
+    warn_of_missing_weights,
+    warn_of_repeats,
+    warn_of_undefined,
+)
 from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule
 from deduce.io.errors import FilePath, InputError
-from deduce.io.text import display_name, read_lines
+from deduce.io.text import read_lines
 
 ARROW = "->|→"
 QUOTED = "|".join(rf"{q}(?:\\{q}(?![\s|]|$)|[^{q}])*{q}" for q in "'\"")
 """A backslash is an ordinary character, unless it is followed by a quote that ends no word."""
+
+_POUND_SIGN = re.compile(r"#(\^<\S*>)? -> '[#£]'( \[\S+\])?")  # the Penn Treebank's tag, no comment
+
+Statement = tuple[int, str]
+"""A rule or a directive, after the number of its first line."""
 
 
 def unquote(token: str) -> str:
@@ -28,11 +38,14 @@ def read_weight(token: str) -> Decimal:
 
 
 def read_rules(
-    path: FilePath, start: str | None, rules_on: Callable[[str], Iterable[Rule]]
+    statements: Iterable[Statement],
+    name: str,
+    start: str | None,
+    rules_on: Callable[[str], Iterable[Rule]],
 ) -> Grammar:
     """Return a file's grammar. By default it starts as `%start` says, or at the first rule."""
-    name, rules = display_name(path), []
-    for number, line in _statements(path):
+    rules = []
+    for number, line in statements:
         try:
             if directive := re.fullmatch(r"%\s*start\s+(\S+)(?:\s+#.*)?", line):
                 start = start or directive[1]
@@ -42,20 +55,20 @@ def read_rules(
                 rules += [attrs.evolve(rule, line=number) for rule in rules_on(line)]
         except InputError as error:
             raise error.at(name, number) from None
-    if not rules:
-        raise InputError("the grammar has no rules", name)
-    return Grammar(rules, start or rules[0].lhs, name)
+    grammar = Grammar.starting(rules, start, name)
+    for warn in warn_of_undefined, warn_of_repeats, warn_of_missing_weights:
+        warn(rules, name)
+    return grammar
 
 
-def _statements(path: FilePath) -> Iterator[tuple[int, str]]:
-    """Yield the lines that are no comments. One that ends in a backslash goes on in the next."""
-    begun, first = "", 0
+def read_statements(path: FilePath) -> list[Statement]:
+    """Return the lines that are no comments. One that ends in a backslash goes on in the next."""
+    statements, begun, first = [], "", 0
     for number, line in enumerate(map(str.strip, read_lines(path)), 1):
-        if line and not line.startswith("#"):
+        if line and (not line.startswith("#") or _POUND_SIGN.fullmatch(line)):
             first = first if begun else number
             begun += line.removesuffix("\\") + " "
             if not line.endswith("\\"):
-                yield first, begun.strip()
+                statements.append((first, begun.strip()))
                 begun = ""
-    if begun:
-        yield first, begun.strip()
+    return [*statements, (first, begun.strip())] if begun else statements

@@ -25,6 +25,7 @@ from deduce.formalisms.slcfrs.intersection import intersect
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
 from deduce.hypergraph import Derivation, Yields
 from deduce.io.errors import FilePath, suggest
+from deduce.io.limits import chart_of
 from deduce.kernels.ragged import Ragged, join_rows, row, row_count, starts_of, take_rows
 from deduce.semirings import Weights
 
@@ -56,6 +57,7 @@ class BitextParser(Parser[Bitree]):
         is_open = start is None and not self.starts
         if is_open:
             self.starts = continuous
+        self._has_start = not is_open
         self.glue = is_open if glue is None else glue
         self._top = Grammar.of(_top_rules(self.starts, self.glue))
         closed, origins = with_closed_gaps(grammar)
@@ -78,9 +80,10 @@ class BitextParser(Parser[Bitree]):
         source, target = (Sentence.of(text).lattice for text in given)
         first = parser.parse(self._parts, source, _GOAL, limits)
         (graph, edges, rules), yields = self._expand(first)
-        forest, labels, target_arcs = intersect(
-            graph, yields, self.grammar.target_words, target, limits
-        )
+        with chart_of(f"a pair of {source.size:,} and {target.size:,} words"):
+            forest, labels, target_arcs = intersect(
+                graph, yields, self.grammar.target_words, target, limits
+            )
         sides = take_rows(first.instances.sides, first.graph.labels[edges[labels]])
         is_arc = sides.values >= 0
         source_arcs = Ragged(starts_of(is_arc)[sides.starts], sides.values[is_arc])
@@ -131,9 +134,10 @@ class BitextParser(Parser[Bitree]):
         )
         if unknown := [word for word in dict.fromkeys(lattice.words) if word not in known]:
             return f"no rule has the {name} word {', '.join(map(repr, unknown[:5]))}"
+        start = f"from the start symbol {self.start}" if self._has_start else "from any label"
         if has_source:
-            return "the grammar derives the source, but not with this target"
-        return "the grammar does not derive the source"
+            return f"the grammar derives the source, but not with this target, {start}"
+        return f"the grammar does not derive the source {start}"
 
 
 @attrs.frozen

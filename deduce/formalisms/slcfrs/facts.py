@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.engine.facts import Facts, Spans, Tuples
+from deduce.formalisms.boundaries import PINNABLE, key
 from deduce.formalisms.lattice import Lattice
-from deduce.formalisms.slcfrs.system import PINNABLE, key
 from deduce.hypergraph.templates import block_of, child_of, is_variable
 from deduce.kernels.foreign import foreign
 from deduce.kernels.jit import inline, kernel

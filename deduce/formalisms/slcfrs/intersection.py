@@ -166,7 +166,7 @@ def _ways(
     finished, ways = [heads[:0]], [Ragged(starts_of([]), noted.ravel())]
     while len(nodes):
         if (graph.first_edge[nodes + 1] - graph.first_edge[nodes]).sum() * noted.shape[1] > most:
-            raise LimitError(f"stopped at the limit of {most:,} edges; raise it with --max-edges")
+            raise LimitError(f"stopped at the limit of {most:,} edges")
         starts, edges = members(graph.first_edge, nodes)
         rows = np.repeat(np.arange(len(nodes)), np.diff(starts))
         first, stop = (graph.first_tail[edges + n].astype(np.int64) for n in (0, 1))

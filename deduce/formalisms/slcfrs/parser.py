@@ -16,6 +16,7 @@ from deduce.formalisms.slcfrs.rule import Category
 from deduce.formalisms.slcfrs.system import source_parser
 from deduce.hypergraph import Hypergraph
 from deduce.hypergraph.order import arrange
+from deduce.io.limits import chart_of
 from deduce.kernels.ragged import Ragged, join_rows, members, starts_of, take_rows
 from deduce.semirings import Weights
 
@@ -98,7 +99,8 @@ def parse(
     )
     rank = int(np.diff(rules.signatures.starts).max(initial=3)) - 1
     facts = {**facts_of(rules, lattice, rank), "start": [(0, lattice.size)]}
-    forest = source_parser(rank).run(facts, limits=limits)
+    with chart_of(f"a sentence of {lattice.size:,} words"):
+        forest = source_parser(rank).run(facts, limits=limits)
     graph, items = _bundle_forest(forest, len(part_of), [*facts.keys() - {"pins", "start"}])
     instances = Instance(part_of, np.concatenate([bundles for bundles, _ in found]), rules.sides)
     spans = forest.items.terms.rows_of(items[:, 1])

@@ -11,6 +11,7 @@ That each child fits alone is implied, but spares the search for the other.
 import functools
 
 from deduce.engine.system import System
+from deduce.formalisms.boundaries import key
 from deduce.hypergraph.templates import GAP, block_of, child_of
 from deduce.notation.functions import Integers, Span
 
@@ -27,9 +28,6 @@ pinned(A, M, key(X, M), X) += item(A, X) for pins(A, M).
 
 goal += item(A, span(0, N)) for start(A, N).
 """
-
-PINNABLE = 52
-"""A mask M is an integer, so only so many boundaries of a child can be pinned."""
 
 
 @functools.cache
@@ -66,19 +64,3 @@ def fits(pattern: Integers, limit: int, skipped: int, *children: Span) -> bool:
             return False
         origin, position, is_adjacent = start - position if origin < 0 else origin, end, True
     return position - origin <= limit
-
-
-def key(boundaries: Span, mask: int) -> int:
-    """Return a digest of the boundaries that the mask selects; of a single one, that boundary.
-
-    A negative mask -(2N + H) selects the window of 4N words in which the span starts. If H is 1,
-    the windows are shifted by half.
-    """
-    if mask < 0:
-        limit, is_shifted = -mask >> 1, -mask & 1
-        return (boundaries[0] + 2 * limit * is_shifted) // (4 * limit)
-    digest = 0
-    for place in range(min(len(boundaries), PINNABLE)):
-        if mask >> place & 1:
-            digest = (digest * 8191 + boundaries[place]) & ((1 << 48) - 1)
-    return digest

@@ -56,3 +56,53 @@ def test_a_non_terminal_without_rules_is_only_a_warning(parser_of, caplog):
 def test_a_malformed_grammar_names_file_line_and_cause(parser_of, text, lexicon, message):
     with pytest.raises(InputError, match=message):
         parser_of(text, lexicon)
+
+
+def test_a_grammar_that_nltk_induced_and_printed_is_read(parser_of, caplog):
+    parser = parser_of(
+        r"""Grammar with 6 productions (start state = S+VP)
+        '' -> "''" [1.0]
+        # -> '#' [1.0]
+        ADVP|PRT -> '1\\/2' [1.0]
+        S+VP -> # S|<''--LRB->^<S> [0.5]
+        S|<''--LRB->^<S> -> '' ADVP|PRT [1.0]"""
+    )
+    parse = parser.parse(r"# '' 1\/2")
+    assert str(parse.trees()[0]) == r"(S+VP (# #) (S|<''--LRB->^<S> ('' '') (ADVP|PRT 1\/2)))"
+    assert parse.value() == 0.5 and not caplog.text
+
+
+def test_a_bar_without_spaces_still_parts_alternatives(parser_of):
+    assert parser_of("<S> -> <A>|<B>\n<A> -> 'a'\n<B> -> 'a'").parse("a").value("count") == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("% start S\nS[SEM=<?v(?s)>] -> N[SEM=?s] V[SEM=?v]", 2),
+        ("S -> N V\nN -> 'a'\nV -> V[+aux] N", 3),
+        ("S[-INV]/?x -> 'a'", 1),
+    ],
+)
+def test_a_feature_grammar_is_refused_by_that_name(parser_of, text, line):
+    with pytest.raises(InputError, match=f"g.rules:{line}: .* feature grammar"):
+        parser_of(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "lexicon", "warning"),
+    [
+        ("S -> A[1]\nA -> 'a' | 'b' [0.5]", None, "g.rules:2: a rule for A has no weight"),
+        ("S(X) -> A(X)\nA(a) -> [0.5]", None, "g.rules:1: a rule for S has no weight"),
+        ("1 S --> A\nA --> a", None, "g.rules:2: a rule for A has no weight"),
+        ("S -> 'a' [0.1]\nS -> 'a' [0.2]", None, "g.rules:2: a rule for S is written twice (first"),
+        ("S(X) -> A(X)\nS(Y) -> A(Y)\nA(a) ->", None, "g.rules:2: a rule for S is written twice"),
+        ("1 S A\n2 S A", "a\tA 1", "g.rules:2: a rule for S is written twice"),
+        ("1 S A", "a\tA 1\tA 2", "g.lex:1: a rule for A is written twice (on this line)"),
+    ],
+)
+def test_a_missing_weight_or_a_repeated_rule_is_a_warning(
+    parser_of, caplog, text, lexicon, warning
+):
+    assert parser_of(text, lexicon).parse("a")
+    assert len(caplog.messages) == 1 and warning in caplog.text

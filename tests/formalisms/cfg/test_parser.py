@@ -131,10 +131,26 @@ def test_a_weight_below_the_floats_keeps_its_log(parser_of):
         ({}, "a q c z q", "the grammar lacks the word 'q', the word 'z'"),
         ({}, [("a", "Z")], "the grammar lacks the tag 'Z'"),
         ({"start": "SS"}, "a b c d", "the start symbol SS has no rules; did you mean S?"),
-        ({}, "d", ""),
         ({}, "", ""),
     ],
 )
 def test_no_parse_says_why_where_that_is_known(parser_of, options, sentence, cause):
     parse = parser_of(EXAMPLE_2_46, **options).parse(sentence)
     assert (bool(parse), parse.cause) == (False, cause)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N -> 'a'\nP -> N N\nS -> P",
+        "N(a) ->\nS(X Y) -> P(X, Y)\nP(X, Y) -> N(X) N(Y)",
+    ],
+)
+def test_no_parse_names_the_assumed_start_and_the_topmost_symbol_that_covers(parser_of, text):
+    assert parser_of(text).parse("a a").cause == (
+        "the start symbol N, which is that of the first rule, does not cover the line, but S does;"
+        " choose it with the argument start"
+    )
+    assert parser_of(text, start="S").parse("a a").cause == ""
+    cause = "the start symbol S does not cover the line, nor does any other symbol"
+    assert parser_of(text, start="S").parse("a a a").cause == cause

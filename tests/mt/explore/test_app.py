@@ -89,7 +89,7 @@ def test_requests_keep_the_limits_that_held_when_the_app_was_made(model):
     with limited(items=5):
         client = create_app(model).test_client()
     response = translate(client, SENTENCE)
-    assert response.status_code == 422 and "--max-items" in response.json["error"]
+    assert response.status_code == 422 and "items=" in response.json["error"]
 
 
 def test_the_limit_on_bytes_is_exact(client):

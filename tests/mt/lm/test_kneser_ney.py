@@ -82,6 +82,6 @@ def test_little_memory_is_kept_to_and_changes_no_byte(data, tmp_path):
 
 
 def test_too_little_memory_is_an_error_that_says_how_much_is_lacking(tmp_path):
-    with pytest.raises(LimitError, match="--memory by at least 1M"):
+    with pytest.raises(LimitError, match="argument memory by at least 1M"):
         estimate_into(tmp_path / "lm", Text.of(["abab"]), 3, memory=100)
     assert not list(tmp_path.iterdir())
