@@ -1,4 +1,4 @@
-"""deduce grammar, deduce trees and deduce evaluate."""
+"""deduce grammar and deduce trees."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -6,17 +6,21 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from deduce.cli.options import Encoding, Json
+from deduce.cli.options import Encoding
 from deduce.io.errors import InputError
-from deduce.io.text import display_name
 
 if TYPE_CHECKING:
     from deduce.formalisms.trees.tree import Tree
 
 log = logging.getLogger(__name__)
 
-Treebank = Annotated[
-    str, typer.Argument(help="Export, discbracket, Penn brackets or CoNLL-U.", show_default=False)
+Treebanks = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="TREEBANK...",
+        help="Files or folders in Penn brackets, discbracket, export, TIGER XML or CoNLL-U.",
+        show_default=False,
+    ),
 ]
 Spelling = Literal["brackets", "discbracket", "text", "svg", "words", "tagged"]
 TreeFormat = Annotated[
@@ -29,7 +33,7 @@ StripFunctions = Annotated[
 
 
 def grammar(
-    treebank: Treebank,
+    treebanks: Treebanks,
     output: Annotated[str, typer.Option(metavar="PREFIX", help="Write PREFIX.rules, PREFIX.lex.")],
     is_binary: Annotated[
         bool, typer.Option("--binarise", "--binarize", help="Factor rules to the right.")
@@ -46,7 +50,7 @@ def grammar(
     from deduce.formalisms.lcfrs.extraction import extract_grammar
     from deduce.formalisms.trees.transforms import binarise, markovise
 
-    read = (markovise(tree, vertical) for tree in _read(treebank, strip_functions))
+    read = (markovise(tree, vertical) for tree in _read(treebanks, strip_functions))
     if is_binary or horizontal is not None:
         read = (binarise(tree, horizontal) for tree in read)
     counts = extract_grammar(read, relative=False)
@@ -56,7 +60,7 @@ def grammar(
 
 
 def trees(
-    treebank: Treebank,
+    treebanks: Treebanks,
     tree_format: Annotated[
         Literal[Spelling, "conll"],
         typer.Option("--format", help="How trees are printed; text and svg are drawings."),
@@ -73,13 +77,13 @@ def trees(
     from deduce.formalisms.trees.treebank import read_dependencies
 
     if not (lifts or lowers or tree_format == "conll"):
-        for text in map(tree_writer(tree_format), _read(treebank, strip_functions)):
+        for text in map(tree_writer(tree_format), _read(treebanks, strip_functions)):
             print(text)
         return
     if strip_functions:
         raise InputError("--strip-functions is for the labels of phrases, not for dependencies")
     totals = Projectivity()
-    for read in read_dependencies(treebank):
+    for read in read_dependencies(*treebanks):
         sentence = totals.add(read) if lifts and read.words else read
         sentence = lower(sentence) if lowers else sentence
         if tree_format == "conll":
@@ -88,41 +92,6 @@ def trees(
             print(tree_writer(tree_format)(sentence.tree()))
     if lifts:
         log.info("%s; %s", totals, totals.round_trip())
-
-
-def evaluate(
-    gold: Treebank,
-    parses: Annotated[str, typer.Argument(help="A tree a line; a blank line is no parse.")],
-    ignore_tag: Annotated[
-        list[str] | None, typer.Option(help="Leave out the words that have this gold tag.")
-    ] = None,
-    only_discontinuous: Annotated[
-        bool, typer.Option("--discontinuous", help="Count only constituents with a gap.")
-    ] = False,
-    strip_functions: StripFunctions = False,
-    as_json: Json = False,
-    encoding: Encoding = None,
-) -> None:
-    """Print labelled precision, recall and F1, and exact matches, in per cent."""
-    from deduce.cli.console import print_json
-    from deduce.formalisms.trees.scoring import score
-    from deduce.formalisms.trees.transforms import without_functions
-    from deduce.formalisms.trees.treebank import read_parses
-
-    found = [t and (without_functions(t) if strip_functions else t) for t in read_parses(parses)]
-    truth = list(_read(gold, strip_functions))
-    try:
-        total = score(truth, found, ignore_tag or (), only_discontinuous)
-    except InputError as error:
-        raise error.at(display_name(parses)) from None
-    shares = total.precision, total.recall, total.f1, total.exact / total.sentences
-    figures = {
-        n: 100 * s for n, s in zip(("precision", "recall", "f1", "exact"), shares, strict=True)
-    }
-    if as_json:
-        print_json(figures)
-    else:
-        print("\n".join(f"{name}\t{figure:.2f}" for name, figure in figures.items()))
 
 
 def tree_writer(tree_format: str) -> Callable[["Tree"], str]:
@@ -141,9 +110,9 @@ def tree_writer(tree_format: str) -> Callable[["Tree"], str]:
     return writers[tree_format]
 
 
-def _read(treebank: str, strip_functions: bool) -> Iterator["Tree"]:
+def _read(treebanks: list[str], strip_functions: bool) -> Iterator["Tree"]:
     from deduce.formalisms.trees.transforms import without_functions
     from deduce.formalisms.trees.treebank import read_treebank
 
-    read = read_treebank(treebank)
+    read = read_treebank(*treebanks)
     return map(without_functions, read) if strip_functions else read

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from deduce.hypergraph.drawing import notebook_svg
 from deduce.hypergraph.graph import Hypergraph
 from deduce.semirings import Semiring
 
@@ -30,8 +31,6 @@ class Derivation:
         return f"<Derivation of value {self.value:g}>"
 
     def _repr_svg_(self) -> str | None:
-        from deduce.hypergraph.drawing import notebook_svg
-
         return notebook_svg(self)
 
     @property

@@ -5,11 +5,14 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
-from deduce.hypergraph.derivation import Derivation
-from deduce.hypergraph.graph import Hypergraph
+import numpy as np
+
+from deduce.hypergraph.names import Names
 from deduce.io.atomic import replacing
 from deduce.io.errors import DeduceError, FilePath, InputError, LimitError
+from deduce.semirings import Weights
 
 _FORMATS = ("svg", "png", "pdf", "dot", "gv")
 _MOST_EDGES = 2_000  # beyond this, a layout takes minutes and shows nothing
@@ -18,17 +21,46 @@ _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
 _BOLD = ', color="#c0392b", penwidth=2'
 
 
-def to_dot(subject: Hypergraph | Derivation, highlight: Derivation | None = None) -> str:
+class Graph(Protocol):
+    """What a drawing needs of a `Hypergraph`, which in turn draws itself in a notebook."""
+
+    @property
+    def node_count(self) -> int: ...
+    @property
+    def edge_count(self) -> int: ...
+    @property
+    def roots(self) -> np.ndarray: ...
+    @property
+    def labels(self) -> np.ndarray: ...
+    @property
+    def weights(self) -> Weights: ...
+    @property
+    def names(self) -> Names: ...
+    def heads(self) -> np.ndarray: ...
+    def tails_of(self, edge: int) -> np.ndarray: ...
+
+
+@runtime_checkable
+class Tree(Protocol):
+    """What a drawing needs of a `Derivation`."""
+
+    @property
+    def graph(self) -> Graph: ...
+    @property
+    def edges(self) -> np.ndarray: ...
+    @property
+    def nodes(self) -> np.ndarray: ...
+
+
+def to_dot(subject: Graph | Tree, highlight: Tree | None = None) -> str:
     """Return DOT for a derivation's tree, or for a graph, in which one derivation may stand out."""
-    body = _tree(subject) if isinstance(subject, Derivation) else _forest(subject, highlight)
+    body = _tree(subject) if isinstance(subject, Tree) else _forest(subject, highlight)
     defaults = "node [shape=box, style=rounded, height=0.3]", "edge [dir=back, arrowsize=0.6]"
     statements = ("ordering=out", "ranksep=0.3", *defaults, *body)
     return "digraph {\n" + "".join(f"  {statement};\n" for statement in statements) + "}\n"
 
 
-def draw(
-    subject: Hypergraph | Derivation, path: FilePath, highlight: Derivation | None = None
-) -> None:
+def draw(subject: Graph | Tree, path: FilePath, highlight: Tree | None = None) -> None:
     """Write `to_dot` in the format that the name ends in. Only DOT itself needs no Graphviz."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
@@ -42,15 +74,15 @@ def draw(
         scratch.write_bytes(content)
 
 
-def notebook_svg(subject: Hypergraph | Derivation) -> str | None:
+def notebook_svg(subject: Graph | Tree) -> str | None:
     """Return a picture for Jupyter, or None if it would be large or Graphviz is missing."""
     if _size(subject) > _MOST_SHOWN or not shutil.which("dot"):
         return None
     return _render(to_dot(subject), "svg").decode()
 
 
-def _size(subject: Hypergraph | Derivation) -> int:
-    return len(subject.edges) if isinstance(subject, Derivation) else subject.edge_count
+def _size(subject: Graph | Tree) -> int:
+    return len(subject.edges) if isinstance(subject, Tree) else subject.edge_count
 
 
 def _render(source: str, kind: str) -> bytes:
@@ -62,7 +94,7 @@ def _render(source: str, kind: str) -> bytes:
     return done.stdout
 
 
-def _forest(graph: Hypergraph, highlight: Derivation | None) -> Iterator[str]:
+def _forest(graph: Graph, highlight: Tree | None) -> Iterator[str]:
     """An edge is a junction below its head, with a line to each tail, numbered if several."""
     marked, roots = set(() if highlight is None else highlight.edges), set(graph.roots)
     for node in range(graph.node_count):
@@ -78,7 +110,7 @@ def _forest(graph: Hypergraph, highlight: Derivation | None) -> Iterator[str]:
             yield f"e{edge} -> n{tail} [dir=none{number}{bold}]"
 
 
-def _tree(derivation: Derivation) -> Iterator[str]:
+def _tree(derivation: Tree) -> Iterator[str]:
     graph, parents = derivation.graph, list[int]()  # one for each child that is still to come
     for index, (edge, node) in enumerate(zip(derivation.edges, derivation.nodes, strict=True)):
         lines = filter(None, (graph.names.node(int(node)), _caption(graph, edge)))
@@ -88,7 +120,7 @@ def _tree(derivation: Derivation) -> Iterator[str]:
         parents += [index] * len(graph.tails_of(edge))
 
 
-def _caption(graph: Hypergraph, edge: int) -> str:
+def _caption(graph: Graph, edge: int) -> str:
     label = int(graph.labels[edge])
     value, log = graph.weights.values[label], graph.weights.logs[label]
     weight = f"exp({log:.4g})" if value == 0 and math.isfinite(log) else f"{value:.4g}"

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from deduce.hypergraph.drawing import notebook_svg
 from deduce.hypergraph.names import NUMBERS, Names
 from deduce.io.errors import DeduceError, InputError, suggest
 from deduce.kernels.jit import inline
@@ -54,8 +55,6 @@ class Hypergraph:
         return f"<Hypergraph of {self.node_count} nodes and {self.edge_count} edges>"
 
     def _repr_svg_(self) -> str | None:
-        from deduce.hypergraph.drawing import notebook_svg
-
         return notebook_svg(self)
 
     @property

@@ -60,6 +60,8 @@ def test_a_treebank_s_grammar_parses_its_sentences_back(deduce, tmp_path):
     sentences = deduce("trees", "bank", "--format", "words").stdout
     assert deduce("parse", "out.rules", "--lexicon", "out.lex", text=sentences).stdout == bank
     scores = deduce("evaluate", "bank", "-", "--json", text=bank.splitlines()[0] + "\n\n").stdout
-    assert json.loads(scores) == {"precision": 100, "recall": 100, "f1": 100, "exact": 50}
+    assert json.loads(scores) == pytest.approx(
+        {"precision": 100, "recall": 200 / 3, "f1": 80, "exact": 50}
+    )
     (tmp_path / "conll").write_text("1\tja\t_\tX\t_\t_\t0\troot\t_\t_\n")
     assert json.loads(deduce("evaluate", "conll", "conll", "--json").stdout)["exact"] == 100

@@ -17,6 +17,7 @@ from deduce.formalisms.plugin import load_parser
 from deduce.formalisms.sentence import READERS
 from deduce.formalisms.slcfrs.formats import read_grammar
 from deduce.formalisms.slcfrs.storage import check_grammar
+from deduce.formalisms.trees.scoring import evaluate
 from deduce.formalisms.trees.treebank import read_treebank
 from deduce.io.text import read_lines
 from mt.decode.inputs import parse_cdec_input
@@ -81,6 +82,8 @@ READS = {
     "bitpar.lex": lambda path: load_parser("bitpar.rules", lexicon=path),
     **dict.fromkeys(["grammar.hiero", "grammar.moses", "grammar.thesis"], rules),
     **dict.fromkeys(["bank.mrg", "bank.disc", "bank.export", "bank.conllu"], treebank),
+    **dict.fromkeys(["bank.xml", "bank.psd", "bank.bracket"], treebank),
+    "scores.prm": lambda path: evaluate("bank.mrg", "bank.mrg", path),
     **dict.fromkeys(["corpus.tsv", "corpus.bars", "corpus.tmx"], read_parallel),
     "text.links": lambda path: read_pairs("text.de", "text.en", path),
     "input.plf": lines_of(lambda line: (READERS["plf-log"](line), READERS["plf"](line))),

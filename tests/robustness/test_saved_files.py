@@ -28,6 +28,10 @@ COMMANDS = {  # with a part of the right output
     "deduce trees bank.disc --format words": "hört Jörg Bären\nJörg hört\n",
     "deduce trees bank.export --format tagged": "Jörg/NE hört/VV\n",
     "deduce trees bank.conllu --format tagged": "Jörg/PROPN hört/VERB\nBären/NOUN\n",
+    "deduce trees bank.xml bank.psd bank.bracket --format words": (
+        'Jörg hört "\nhört Bären\nJörg_Bär hört\nBären :\\)\n'
+    ),
+    "deduce evaluate bank.mrg bank.mrg --parameters scores.prm": "f1\t100.00",
     "deduce-mt lm text.de": "\tJörg hört Bären\n",
     "deduce-mt align --corpus corpus.tsv": "0-0 1-1 2-2\n",
     "deduce-mt align --corpus corpus.bars": "0-0 1-1 2-2\n",

@@ -2,14 +2,26 @@
 
 import html
 import itertools
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from rich.cells import cell_len
 
-from deduce.formalisms.trees.tree import Leaf, Tree
-
 _CORNERS = {"first": "┌├", "inner": "┬┼", "last": "┐┤", "only": "││"}
 _CHARACTER, _LEVEL, _TEXT = 9, 44, 14  # pixels
+
+
+class Part(NamedTuple):
+    """A word with its position, or a label with its number of children."""
+
+    text: str
+    position: int | None
+    children: int
+
+
+class Drawable(Protocol):
+    """What a drawing needs of a `Tree`, which in turn draws itself in a notebook."""
+
+    def outline(self) -> list[Part]: ...
 
 
 class _Place(NamedTuple):
@@ -21,7 +33,7 @@ class _Place(NamedTuple):
     children: tuple["_Place", ...] = ()  # from left to right
 
 
-def as_text(tree: Tree) -> str:
+def as_text(tree: Drawable) -> str:
     """Return the tree in lines of box-drawing characters."""
     places, centres, width = _lay_out(tree)
     rows = [[" "] * width for _ in range(2 * places[-1].level + 1)]  # from the words upwards
@@ -42,7 +54,7 @@ def as_text(tree: Tree) -> str:
     return "\n".join("".join(row).rstrip() for row in reversed(rows))
 
 
-def as_svg(tree: Tree) -> str:
+def as_svg(tree: Drawable) -> str:
     """Return the tree as an SVG document of one line."""
     places, centres, width = _lay_out(tree)
     top = places[-1].level
@@ -65,12 +77,13 @@ def as_svg(tree: Tree) -> str:
     )
 
 
-def _lay_out(tree: Tree) -> tuple[list[_Place], list[int], int]:
+def _lay_out(tree: Drawable) -> tuple[list[_Place], list[int], int]:
     """Return the places, children first; the centre of each column; and the whole width."""
+    parts = tree.outline()
     ends, position = [], -1  # a node with no children stands after the word met before it
-    for node, is_done in tree.walk():
-        position = node.position if isinstance(node, Leaf) else position
-        if isinstance(node, Leaf) or (is_done and not node.children):
+    for part in parts:
+        position = position if part.position is None else part.position
+        if not part.children:
             ends.append(position)
     order = sorted(range(len(ends)), key=ends.__getitem__)
     columns = iter(sorted(range(len(ends)), key=order.__getitem__))
@@ -81,17 +94,20 @@ def _lay_out(tree: Tree) -> tuple[list[_Place], list[int], int]:
         places.append(_Place(word, next(columns), 0))
         return places[-1]
 
-    def place_node(node: Tree, below: list[_Place]) -> _Place:
+    def place_node(label: str, below: list[_Place]) -> _Place:
         below = sorted(below or [place_word("ε")], key=lambda child: child.column)
         left, right = below[0].column, below[-1].column
         level = 1 + max(child.level for child in below)
         while any(start <= right and left <= end for start, end in bars.setdefault(level, [])):
             level += 1
         bars[level].append((left, right))
-        places.append(_Place(node.label, below[len(below) // 2].column, level, tuple(below)))
+        places.append(_Place(label, below[len(below) // 2].column, level, tuple(below)))
         return places[-1]
 
-    tree.fold(lambda leaf: place_word(leaf.word), place_node)
+    waiting: list[_Place] = []  # for their parents
+    for text, word_position, count in parts:
+        below = [waiting.pop() for _ in range(count)]
+        waiting.append(place_node(text, below) if word_position is None else place_word(text))
     widths = [0] * len(ends)
     for place in places:
         widths[place.column] = max(widths[place.column], cell_len(place.text))

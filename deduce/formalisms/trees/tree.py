@@ -7,6 +7,8 @@ from typing import NamedTuple, TypeVar, cast
 
 import attrs
 
+from deduce.formalisms.trees.drawing import Part, as_svg
+
 T = TypeVar("T")
 
 _ESCAPES = {"(": "#LRB#", ")": "#RRB#", "#": "#HASH#"}
@@ -57,14 +59,27 @@ class Tree:
         return f"<Tree {self}>"
 
     def _repr_svg_(self) -> str:
-        from deduce.formalisms.trees.drawing import as_svg
-
         return as_svg(self)
 
     @property
     def is_preterminal(self) -> bool:
         """Whether the only child is a word."""
         return len(self.children) == 1 and isinstance(self.children[0], Leaf)
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether no phrase has a gap."""
+        return self.rebuild(lambda node, own: Tree.ordered(node.label, own))._is_in_order()
+
+    def outline(self) -> list[Part]:
+        """Return the nodes and words as a drawing takes them, each after its children."""
+        return [
+            Part(node.word, node.position, 0)
+            if isinstance(node, Leaf)
+            else Part(node.label, None, len(node.children))
+            for node, is_done in self.walk()
+            if is_done or isinstance(node, Leaf)
+        ]
 
     def walk(self) -> Iterator[tuple["Tree | Leaf", bool]]:
         """Yield each node before its children with False, and after them with True; leaves once."""
@@ -105,14 +120,17 @@ class Tree:
 
     def brackets(self) -> str:
         """Return `(S (NP time) (VP flies))`, or the discbracket form if branches cross."""
-        positions = [node.position for node, _ in self.walk() if isinstance(node, Leaf)]
-        if positions != sorted(positions):
+        if not self._is_in_order():
             return self.discbracket()
         return self._spelt(lambda leaf: _escape(leaf.word))
 
     def discbracket(self) -> str:
         """Return `(S (VP 0=is 2=rich) (NP 1=John))`."""
         return self._spelt(lambda leaf: f"{leaf.position}={_escape(leaf.word)}")
+
+    def _is_in_order(self) -> bool:
+        positions = [node.position for node, _ in self.walk() if isinstance(node, Leaf)]
+        return positions == sorted(positions)
 
     def _spelt(self, spell: Callable[[Leaf], str]) -> str:
         def part(node: Tree | Leaf, is_done: bool) -> str:

@@ -84,3 +84,67 @@ def test_any_word_and_label_is_read_back(parts):
 def test_a_malformed_tree_names_file_line_and_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "trees"),
+    [
+        (
+            "7\t(S (NP (N\t(Kuala Lumpur))) (SBAR (0) (S (NP (*-1)) (CD (0)))))\n(N (TV))",
+            ["(S (NP (N Kuala_Lumpur)) (SBAR (S (CD 0))))", "(N TV)"],
+        ),
+        ("(S (A (E)) (NP (N a)))", ["(S (A (E)) (NP (N a)))"]),
+        (
+            "/~*\n(a note\n*~/\n( (CODE <P_2>))\n( (X (C 0) (NUM 0) (CODE x) (N *T*-1)) (ID 1))",
+            ["(ROOT (X (NUM 0)))"],
+        ),
+        ("(IP-MAT (NP-SBJ *pro*) (VB go) (TO *))", ["(IP-MAT (VB go))"]),
+        ("(S (NP-SBJ *-1) paid (NP $ 0 *U*) (SBAR 0 (S it)))", ["(S paid (NP $ 0) (SBAR (S it)))"]),
+        ("(S (ID 7) (CODE x) (C 0) (SYM *) (UH *sigh*))", None),
+        ("(S (SYM \\) (NP (SYM \\)))", None),
+        ("(S\n  (E :\\))\n  (E \\(:))\n(S \\)", ["(S (E :\\#RRB#) (E \\#LRB#:))", "(S \\)"]),
+        ("(S\n  (A a)\n  (E :\\))\n)", ["(S (A a) (E :\\#RRB#))"]),
+        ("(S 1=b 0=a)\t(see) 1)\n(S a)\tone (\n(S b) # two", ["(S 1=b 0=a)", "(S a)", "(S b)"]),
+        ("(S a)\t(S b)", ["(S a)", "(S b)"]),
+    ],
+)
+def test_no_dialect_of_brackets_loses_or_invents_a_word(read, caplog, text, trees):
+    assert list(map(str, read(text))) == (trees or [text]) and not caplog.text
+
+
+def test_a_tree_with_nodes_and_no_words_is_a_warning(read, caplog):
+    assert read("(S a)\n(S (N (TV)))")[1].words() == []
+    assert "bank:2: this tree has nodes, but no words" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "word", ["New  York", "#2020", "#500", "#501", "#EOS", "#BOS", "%%", "5%%"]
+)
+@pytest.mark.parametrize("lemma", ["", "a lemma\t"])
+def test_export_keeps_any_word(read, word, lemma):
+    rows = [(word, "X", 500), ("b", "Y", 500), ("#1984", "Z", 500), ("#500", "S", "0%%note")]
+    lines = "".join(f"{first}\t\t{lemma}{tag}\t--\t--\t{parent}\n" for first, tag, parent in rows)
+    (tree,) = read(f"#BOS 1\n%% a\tcomment\t--\t--\t0\n{lines}#EOS 1")
+    assert str(tree) == f"(ROOT (S (X {'_'.join(word.split())}) (Y b) (Z #1984)))"
+
+
+@pytest.mark.parametrize(
+    ("opening", "other"), [("#FORMAT 3\n#BOS 1\n", ""), ("\n#BOS 1\n", "b B -- -- 0\n")]
+)
+def test_a_space_in_a_word_is_refused_where_spaces_also_part_the_columns(read, opening, other):
+    with pytest.raises(InputError, match=r"bank:3: .* format 3; if the word has a space"):
+        read(f"{opening}New York NE -- -- 0\n{other}#EOS 1")
+
+
+def test_a_folder_gives_its_treebanks_in_order_and_names_what_it_skips(tmp_path, caplog):
+    texts = {"a/10": "(S c)", "a/2": "(S b)", "b": "(S d)", "README": "(c) us", ".x": "(S x)"}
+    for name, text in (texts | {"notes": "Notes", "meta.xml": "<meta/>"}).items():
+        (tmp_path / "bank" / name).parent.mkdir(exist_ok=True, parents=True)
+        (tmp_path / "bank" / name).write_text(text)
+    (tmp_path / "first").write_text("(S a)")
+    trees = read_treebank(tmp_path / "first", tmp_path / "bank")
+    assert [tree.words() for tree in trees] == [["a"], ["b"], ["c"], ["d"]]
+    assert len(caplog.messages) == 2 and "notes:1" in caplog.text and "meta.xml:1" in caplog.text
+    (tmp_path / "bank" / "b").write_text("(S d)\n(S")
+    with pytest.raises(InputError, match="b:2: the tree that starts here lacks"):
+        list(read_treebank(tmp_path / "bank"))
