@@ -15,11 +15,12 @@ settings.load_profile("deduce")
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real data beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    """The folder of real data: $DEDUCE_DATA, or else the one beside the checkout."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("DEDUCE_DATA") or beside).resolve()
     if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("needs the real data in ../shared/data")
+        stop = pytest.fail if os.environ.get("DEDUCE_NO_SKIPS") else pytest.skip
+        stop(f"needs the real data in {folder}, or where $DEDUCE_DATA says; see docs/data.md")
     return folder
 
 

@@ -10,7 +10,6 @@ import os
 import signal
 import socket
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Annotated, Any, NoReturn
@@ -21,9 +20,10 @@ from deduce.cli.limits import help_on_limits, with_limits
 from deduce.io.errors import DeduceError, InputError
 from deduce.io.progress import Progress, silent
 from deduce.io.wording import as_command
+from deduce.pools.tickers import Ticker
 
 _BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 0
-_GRACE = 2  # seconds after Ctrl-C, for Python to tidy up
+_GRACE = 1.8  # seconds after Ctrl-C, for Python to tidy up
 _SHOW_CURSOR = "\x1b[?25h"
 _LINE_ENDS = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}
 
@@ -80,8 +80,8 @@ def run_app(app: typer.Typer, name: str) -> NoReturn:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", line_buffering=True)
     gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
     sys.set_int_max_str_digits(0)  # counts are exact, whatever their size
-    _enforce_interrupts()
-    _exit(status_of(app, name, sys.argv[1:]))
+    with Ticker(_interrupt_enforcer()):
+        _exit(status_of(app, name, sys.argv[1:]))
 
 
 def status_of(app: typer.Typer, name: str, arguments: Sequence[str]) -> Any:
@@ -115,22 +115,22 @@ def _warnings_shown() -> Iterator[None]:
         yield
 
 
-def _enforce_interrupts() -> None:
+def _interrupt_enforcer() -> Callable[[], None]:
     """Python acts on Ctrl-C only between kernels, so a thread ends a process that stays in one."""
     listener, bell = socket.socketpair()
+    listener.setblocking(False)
     bell.setblocking(False)
     signal.set_wakeup_fd(bell.detach(), warn_on_full_buffer=False)
 
-    def watch() -> None:
-        while (number := listener.recv(1)) != bytes([signal.SIGINT]):
-            if not number:
-                return
-        time.sleep(_GRACE)
-        if os.isatty(2):
-            os.write(2, _SHOW_CURSOR.encode())  # progress bars hide it
-        os._exit(_INTERRUPTED)
+    def enforce() -> None:
+        with contextlib.suppress(BlockingIOError):
+            if signal.SIGINT in listener.recv(1 << 10):
+                time.sleep(_GRACE)
+                if os.isatty(2):
+                    os.write(2, _SHOW_CURSOR.encode())  # progress bars hide it
+                os._exit(_INTERRUPTED)
 
-    threading.Thread(target=watch, daemon=True).start()
+    return enforce
 
 
 def _exit(status: Any) -> NoReturn:
@@ -175,12 +175,14 @@ def progress_bars() -> Iterator[Progress]:
 
     columns = "{task.description}", progress.BarColumn(), progress.MofNCompleteColumn()
     tasks: dict[str, progress.TaskID] = {}
-    with progress.Progress(
+    bars = progress.Progress(
         *columns,
         progress.TimeElapsedColumn(),
         console=Console(stderr=True),
+        auto_refresh=False,  # its thread could not be paused for a fork
         redirect_stdout=sys.stdout.isatty(),
-    ) as bars:
+    )
+    with bars, Ticker(bars.refresh):
 
         def report(step: str, done: int, total: int) -> None:
             if step not in tasks:

@@ -27,7 +27,12 @@ Encoding = Annotated[
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON Lines.")]
 Jobs = Annotated[
-    int | None, typer.Option(min=1, help="Threads; never changes a result.  [default: all cores]")
+    int | None,
+    typer.Option(
+        min=1,
+        help="How many threads to work in. On Linux, parse, biparse, translate and decode change to"
+        " as many forked processes after 16 lines. Never changes a result.  [default: all cores]",
+    ),
 ]
 SemiringName = Annotated[
     str,

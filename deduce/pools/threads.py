@@ -49,6 +49,7 @@ def ordered_map(
 
         try:
             yield from in_order(start, inputs, lookahead * jobs)
+            pool.shutdown()  # its threads are idle, and must be gone if the caller forks
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -87,13 +88,15 @@ def in_order(start: Callable[[T], Callable[[], R]], inputs: Iterable[T], ahead: 
         except BaseException as error:
             pending.put(error)
 
-    threading.Thread(target=contextvars.copy_context().run, args=(feed,), daemon=True).start()
+    feeder = threading.Thread(target=contextvars.copy_context().run, args=(feed,), daemon=True)
+    feeder.start()
     try:
         while (outcome := pending.get()) is not None:
             if isinstance(outcome, BaseException):
                 raise outcome
             yield outcome()
             room.release()
+        feeder.join()
     finally:
         is_over.set()
         room.release()

@@ -21,7 +21,7 @@ PATIENCE = 60_000  # milliseconds, for a busy machine
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if not path:
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop = pytest.fail if os.environ.get("DEDUCE_NO_SKIPS") else pytest.skip
         stop("needs Chromium on the PATH")
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:

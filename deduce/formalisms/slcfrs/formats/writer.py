@@ -92,17 +92,13 @@ class _SideWriter:
 
 
 def _feature_texts(names: tuple[str, ...], features: np.ndarray) -> list[str]:
-    # Arrow prints the shortest decimals of a float32 several times as fast as numpy.
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    present = features != 0
-    prefixes = pa.array([escape_name(name) for name in names], pa.string())
-    entries = pc.binary_join_element_wise(
-        prefixes.take(np.nonzero(present)[1]), pa.array(features[present]).cast(pa.string()), "="
-    )
-    rows = pa.LargeListArray.from_arrays(starts_of(present.sum(axis=1)), entries)
-    return pc.binary_join(rows, " ").to_pylist()
+    """Return each rule's features. Values repeat a great deal, so each is spelt only once."""
+    texts = np.empty(features.shape, object)
+    for column, name in enumerate(map(escape_name, names)):
+        values, places = np.unique(features[:, column], return_inverse=True)
+        spelt = [f" {name}={value!s}".removesuffix(".0") if value else "" for value in values]
+        texts[:, column] = np.array(spelt, object)[places]
+    return ["".join(row)[1:] for row in texts.tolist()]
 
 
 def _link_texts(links: Ragged) -> list[str]:
