@@ -13,7 +13,7 @@ QUICK := tests/robustness/test_saved_files.py tests/robustness/test_stored.py \
 
 test: install
 	$(BIN)/pytest -n auto --dist loadfile
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto --dist loadfile $(QUICK)
+	NUMBA_BOUNDSCHECK=1 DEDUCE_COMPILE=always $(BIN)/pytest -n auto --dist loadfile $(QUICK)
 
 lint: install
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deduce.hypergraph.compiling import Operations
 from deduce.hypergraph.graph import (
     NONE,
     Arrays,
@@ -21,7 +22,8 @@ from deduce.hypergraph.graph import (
 )
 from deduce.io.errors import InputError
 from deduce.kernels.heap import Heap, is_empty, new_heap, pop, push
-from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.jit import inline, subroutine
+from deduce.kernels.tiers import size_of
 from deduce.kernels.vector import Vector
 from deduce.semirings import Semiring
 from deduce.semirings.semiring import Operation
@@ -69,16 +71,27 @@ def best(graph: Hypergraph, semiring: Semiring, weights: np.ndarray | None = Non
             Vector(np.int64),
             np.zeros(count, np.int8),
         )
-    node = _kernel(semiring.times)(graph.arrays, graph.cycles, found, agenda)
+    find_best = _kernel(Operations.of(semiring), is_cyclic=agenda is not None)
+    node = find_best(graph.arrays, graph.cycles, found, agenda)
     if node != NONE:
         hint = "; if the weights are costs, use tropical" * (semiring.sign > 0)
         raise DivergenceError(graph, node, f"improves without end, so no derivation is best{hint}")
     return found
 
 
+def _steps(graph: Arrays, cycles: np.ndarray, found: Best, agenda: _Agenda | None) -> float:
+    if agenda is None:
+        return size_of(graph)
+    may_improve = (found.sign * found.weights > 0).any()
+    rounds = 1 + may_improve * int(np.diff(cycles).max()) / 10  # at worst, one for each node
+    return 6 * size_of(graph) * rounds
+
+
 @functools.cache
-def _kernel(times: Operation) -> Callable[..., int]:
-    @kernel
+def _kernel(operations: Operations, is_cyclic: bool) -> Callable[..., int]:
+    """Cyclic graphs need code of their own, so they have their own time before it is compiled."""
+    times = operations.times
+
     def find_best(graph: Arrays, cycles: np.ndarray, found: Best, agenda: _Agenda | None) -> int:
         done = 0
         if agenda is not None:  # decided when compiling, which spares acyclic graphs the time
@@ -92,7 +105,7 @@ def _kernel(times: Operation) -> Callable[..., int]:
         _sweep(times, graph, found, done, len(found.values))
         return NONE
 
-    return find_best
+    return operations.compile(find_best, _steps)
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 from deduce.hypergraph.graph import NONE, Arrays, places_of
 from deduce.kernels.jit import inline, kernel, subroutine
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged
+from deduce.kernels.tiers import tiered
 from deduce.kernels.vector import Vector
 
 UNKNOWN = -2
@@ -60,7 +61,7 @@ def _finish(candidates: Candidates, head: int, edge: int, pivot: int) -> None:
 def preorder(edge: Vector, children: Ragged, candidate: int) -> np.ndarray:
     """Return the edges of a candidate's tree, given those two columns of `Candidates`."""
     edges = Vector(np.int64)
-    _preorder(edge, *children, candidate, edges, Vector(np.int64))
+    _one_preorder(edge, *children, candidate, edges, Vector(np.int64))
     return edges.array()
 
 
@@ -80,7 +81,7 @@ def _preorders(
         end_row(rows)
 
 
-@kernel
+@subroutine
 def _preorder(
     edge: Vector, starts: Vector, children: Vector, root: int, edges: Vector, stack: Vector
 ) -> None:
@@ -90,3 +91,6 @@ def _preorder(
         edges.append(edge[candidate])
         for place in range(starts[candidate + 1] - 1, starts[candidate] - 1, -1):
             stack.append(children[place])
+
+
+_one_preorder = tiered(_preorder, lambda edge, *_: min(len(edge), 2000))  # a tree is a small part

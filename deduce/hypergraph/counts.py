@@ -1,4 +1,4 @@
-"""Exact numbers of derivations, by compiled long arithmetic."""
+"""Exact numbers of derivations, by compiled long arithmetic, or on small graphs by Python's."""
 
 import itertools
 import logging
@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from deduce.hypergraph.graph import Arrays, Hypergraph, edges_of, places_of
-from deduce.kernels.jit import inline, kernel
+from deduce.kernels.jit import inline
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row
+from deduce.kernels.tiers import tiered
 from deduce.kernels.vector import Vector
 
 log = logging.getLogger(__name__)
@@ -27,19 +28,33 @@ def counts(graph: Hypergraph) -> np.ndarray:
         for start, stop in graph.cycles.tolist():
             endless[start:stop] = True
     numbers = new_ragged()
-    _count(graph.arrays, endless, numbers, Vector(np.int32), Vector(np.int32))
-    starts, digits = as_arrays(numbers)
-    packed = digits.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :_BYTES].tobytes()
-    spans = itertools.pairwise((starts * _BYTES).tolist())
-    values = np.array([int.from_bytes(packed[a:b], "little") for a, b in spans], object)
+    found = _count(graph.arrays, endless, numbers, Vector(np.int32), Vector(np.int32))
+    values = np.array(_integers(numbers) if found is None else found, object)
     values[endless] = math.inf
     return values
 
 
-@kernel
-def _count(
+def _integers(numbers: Ragged) -> list[int]:
+    starts, digits = as_arrays(numbers)
+    packed = digits.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :_BYTES].tobytes()
+    spans = itertools.pairwise((starts * _BYTES).tolist())
+    return [int.from_bytes(packed[start:stop], "little") for start, stop in spans]
+
+
+def _by_integers(graph: Arrays, endless: np.ndarray, *_: object) -> list[int]:
+    """Return the counts, and mark what rests on an endless node."""
+    found: list[int] = []
+    for node in range(len(endless)):
+        bodies = [[graph.tails[p] for p in places_of(graph, e)] for e in edges_of(graph, node)]
+        endless[node] |= any(endless[tail] for body in bodies for tail in body)
+        terms = (math.prod(found[tail] for tail in body) for body in bodies)
+        found.append(0 if endless[node] else sum(terms))
+    return found
+
+
+def _by_digits(
     graph: Arrays, endless: np.ndarray, numbers: Ragged, left: Vector, spare: Vector
-) -> None:
+) -> list[int] | None:
     """Add a row of digits for each node, the least first; mark what rests on an endless node."""
     digits = numbers.values
     for node in range(len(endless)):
@@ -58,6 +73,10 @@ def _count(
                 left, spare = spare, left
             _add_multiple(digits, total, left, 1)
         end_row(numbers)
+    return None
+
+
+_count = tiered(_by_digits, plain=_by_integers)
 
 
 @inline

@@ -116,6 +116,12 @@ def edges_of(graph: Arrays, node: int) -> range:
     return range(graph.first_edge[node], graph.first_edge[node + 1])
 
 
+def size_between(graph: Arrays, start: int, stop: int) -> int:
+    """Return how many nodes, edges and tails a pass over these nodes meets."""
+    first, last = int(graph.first_edge[start]), int(graph.first_edge[stop])
+    return stop - start + last - first + int(graph.first_tail[last]) - int(graph.first_tail[first])
+
+
 @inline
 def places_of(graph: Arrays, edge: int) -> range:
     """Return where an edge's tails stand in `tails`."""

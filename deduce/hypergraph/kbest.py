@@ -26,12 +26,13 @@ from deduce.hypergraph.candidates import (
     preorder,
     preorders,
 )
+from deduce.hypergraph.compiling import Operations
 from deduce.hypergraph.derivation import Derivation
 from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, edges_of
 from deduce.hypergraph.queues import Queues, dequeue, enqueue, first_priority, new_queues
 from deduce.hypergraph.yields import Seen, Yields, is_new, new_seen
 from deduce.io.errors import InputError
-from deduce.kernels.jit import inline, kernel
+from deduce.kernels.jit import inline
 from deduce.kernels.ragged import Ragged, row
 from deduce.kernels.vector import Vector
 from deduce.semirings import VITERBI, Semiring
@@ -105,13 +106,28 @@ def _rank(
         if semiring.times is VITERBI.times:  # a sum; other products are taken never to improve
             search.offset[start:stop] = found.values[start:stop]
     seen = None if yields is None else new_seen(yields)
-    _kernel(semiring.times)(graph.arrays, found, search, seen, node, min(int(k), 1 << 62), ranked)
+    rank = _kernel(Operations.of(semiring), has_yields=seen is not None)
+    rank(graph.arrays, found, search, seen, node, min(int(k), 1 << 62), ranked)
     return candidates, ranked.array()
 
 
+def _steps(
+    graph: Arrays, found: Best, search: _Search, seen: Seen | None, root: int, k: int, _: Vector
+) -> float:
+    """At most every edge becomes a candidate, and each further derivation adds a few."""
+    nodes, edges = len(found.edges), len(graph.labels)
+    if seen is None:
+        return 4 * (nodes + (k > 1) * edges + k * min(nodes, 20))
+    heads = np.repeat(np.arange(nodes), np.diff(graph.first_tail[graph.first_edge]))
+    is_cyclic = (graph.tails >= heads).any()
+    return math.inf if is_cyclic else 20 * edges * k  # a cycle may repeat a yield without end
+
+
 @functools.cache
-def _kernel(times: Operation) -> Callable[..., None]:
-    @kernel
+def _kernel(operations: Operations, has_yields: bool) -> Callable[..., None]:
+    """Yields need code of their own, so they have their own time before it is compiled."""
+    times = operations.times
+
     def rank(
         graph: Arrays,
         found: Best,
@@ -156,7 +172,7 @@ def _kernel(times: Operation) -> Callable[..., None]:
             while len(candidates.value) < len(candidates.edge):
                 _score(times, graph, found, search, len(candidates.value))
 
-    return rank
+    return operations.compile(rank, _steps)
 
 
 @inline

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.hypergraph.graph import NONE, Arrays, edges_of, places_of
-from deduce.kernels.jit import inline, kernel
+from deduce.hypergraph.compiling import Operations
+from deduce.hypergraph.graph import NONE, Arrays, edges_of, places_of, size_between
+from deduce.kernels.jit import inline
 from deduce.semirings import Semiring
 from deduce.semirings.semiring import Operation
 
@@ -38,13 +39,18 @@ def newton_for(semiring: Semiring) -> Callable[..., int]:
 
     That fills in the values, which must be zero, and returns NONE or a node whose sum diverges.
     """
-    return _newton(semiring.plus, semiring.times, semiring.star, semiring.close, semiring.numeric)
+    return _newton(Operations.of(semiring))
+
+
+def _steps(graph: Arrays, weights: Any, values: Any, start: int, stop: int, *_: Any) -> float:
+    """Each of the usual handful of rounds has two passes and an elimination."""
+    return 8 * (2 * size_between(graph, start, stop) + (stop - start) ** 3 / 6)
 
 
 @functools.cache
-def _newton(
-    plus: Operation, times: Operation, star: Any, close: Operation, compiled: bool
-) -> Callable[..., int]:
+def _newton(operations: Operations) -> Callable[..., int]:
+    plus, times, star, close, _ = operations
+
     def newton(
         graph: Arrays,
         weights: np.ndarray,
@@ -70,7 +76,7 @@ def _newton(
                 return NONE
         return start
 
-    return kernel(newton) if compiled else newton
+    return operations.compile(newton, _steps)
 
 
 @inline

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from deduce.hypergraph.graph import Arrays, Hypergraph
-from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import Ragged, starts_of
+from deduce.kernels.tiers import tiered
 from deduce.semirings import Weights
 
 _UNSEEN = 0
@@ -63,7 +63,7 @@ def arrange(
     return Hypergraph(*new, weights, search.mark[roots] - 1, search.cycles[:cycles].copy()), order
 
 
-@kernel
+@tiered
 def _number(below: Ragged, roots: np.ndarray, search: _Search) -> tuple[int, int]:
     """Number the nodes, given each one's tails; return how many nodes and cycles there are."""
     mark, stack, path, order, cycles = search
@@ -103,7 +103,7 @@ def _number(below: Ragged, roots: np.ndarray, search: _Search) -> tuple[int, int
     return nodes, components
 
 
-@kernel
+@tiered
 def _copy(old: Arrays, mark: np.ndarray, first_place: np.ndarray, new: Arrays) -> None:
     """Go through the old nodes in their order: scattered writes wait less than scattered reads."""
     for node in range(len(mark)):

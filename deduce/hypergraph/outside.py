@@ -9,13 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from deduce.hypergraph.compiling import Operations
 from deduce.hypergraph.graph import Arrays, DivergenceError, Hypergraph, edges_of, places_of
 from deduce.hypergraph.inside import evaluate, inside
 from deduce.io.errors import InputError
-from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import starts_of
+from deduce.kernels.tiers import size_of, tiered
 from deduce.semirings import INSIDE, Semiring
-from deduce.semirings.semiring import Operation
 
 
 def outside(graph: Hypergraph, semiring: Semiring = INSIDE, root: int | None = None) -> np.ndarray:
@@ -37,9 +37,9 @@ def contexts(
     if node is None:
         return semiring.full(count, semiring.zero)
     slopes = semiring.full(places + 1, semiring.one)  # the last is the root's own edge
-    _slopes(semiring.times, semiring.numeric)(graph.arrays, graph.lift(semiring), values, slopes)
+    _slopes(Operations.of(semiring))(graph.arrays, graph.lift(semiring), values, slopes)
     if ignored is not None:
-        slopes[:places][ignored[graph.tails]] = semiring.zero
+        slopes[:places][ignored[graph.tails]] = semiring.full(1, semiring.zero)
     try:
         return evaluate(_transposed(graph, node), semiring, slopes)[::-1].copy()
     except DivergenceError as error:
@@ -47,7 +47,9 @@ def contexts(
 
 
 @functools.cache
-def _slopes(times: Operation, compiled: bool) -> Callable[..., None]:
+def _slopes(operations: Operations) -> Callable[..., None]:
+    times = operations.times
+
     def multiply(
         graph: Arrays, weights: np.ndarray, values: np.ndarray, slopes: np.ndarray
     ) -> None:
@@ -61,7 +63,7 @@ def _slopes(times: Operation, compiled: bool) -> Callable[..., None]:
                 slopes[mirror] = times(slopes[mirror], after)
                 after = times(after, values[graph.tails[mirror]])
 
-    return kernel(multiply) if compiled else multiply
+    return operations.compile(multiply, size_of)
 
 
 def _transposed(graph: Hypergraph, root: int) -> Hypergraph:
@@ -86,7 +88,7 @@ def _transposed(graph: Hypergraph, root: int) -> Hypergraph:
     )
 
 
-@kernel
+@tiered
 def _scatter(graph: Arrays, free: np.ndarray, tails: np.ndarray, labels: np.ndarray) -> None:
     for head in range(len(free)):
         for edge in edges_of(graph, head):

@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
+from deduce.hypergraph.best import best
 from deduce.hypergraph.graph import Hypergraph
 from deduce.hypergraph.inside import inside
 from deduce.hypergraph.outside import contexts
 from deduce.hypergraph.sweep import edge_logs
 from deduce.hypergraph.trim import trim
 from deduce.hypergraph.viterbi import viterbi
-from deduce.semirings import INSIDE
+from deduce.semirings import INSIDE, TROPICAL
 
 
 def posteriors(graph: Hypergraph, root: int | None = None) -> np.ndarray:
@@ -40,7 +41,11 @@ def gradient(graph: Hypergraph, root: int | None = None, *, log: bool = False) -
     values, node, labels = inside(graph), graph.root(root), len(graph.weights)
     if node is None or (log and values[node] == -math.inf):
         return np.zeros(labels)
-    around = contexts(graph, INSIDE, node, values) - (values[node] if log else 0.0)
+    ignored = None
+    if len(graph.cycles):
+        # A change of one weight gives no derivation to a node that needs two zeros, or has none.
+        ignored = best(graph, TROPICAL, graph.weights.logs == -math.inf).values > 1
+    around = contexts(graph, INSIDE, node, values, ignored) - (values[node] if log else 0.0)
     slopes = np.exp(around[graph.heads()] + edge_logs(graph, np.zeros(labels), values))
     return np.bincount(graph.labels, slopes, labels)
 
@@ -52,7 +57,7 @@ def prune(graph: Hypergraph, threshold: float) -> Hypergraph:
     """
     keep = np.zeros(graph.edge_count, bool)
     for root in graph.roots.tolist():
-        if best := viterbi(graph, root):
+        if derivation := viterbi(graph, root):
             keep |= posteriors(graph, root) >= threshold
-            keep[best.edges] = True
+            keep[derivation.edges] = True
     return trim(graph, keep)

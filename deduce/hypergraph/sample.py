@@ -10,8 +10,8 @@ from deduce.hypergraph.graph import Arrays, Hypergraph, edges_of, push_tails
 from deduce.hypergraph.inside import inside
 from deduce.hypergraph.sweep import edge_logs
 from deduce.io.errors import InputError, LimitError
-from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged
+from deduce.kernels.tiers import tiered, tiered_by
 from deduce.kernels.vector import Vector
 from deduce.semirings import VITERBI
 
@@ -46,7 +46,7 @@ def sample(
     ]
 
 
-@kernel
+@tiered
 def _accumulate(graph: Arrays, values: np.ndarray, shares: np.ndarray) -> None:
     """Turn the edges' logs into running sums of their shares in their heads."""
     for node in range(len(values)):
@@ -56,7 +56,7 @@ def _accumulate(graph: Arrays, values: np.ndarray, shares: np.ndarray) -> None:
             shares[edge] = total
 
 
-@kernel
+@tiered_by(lambda graph, shares, root, count, *_: 2 * min(_BATCH, count * len(graph.first_edge)))
 def _draw(
     graph: Arrays,
     shares: np.ndarray,

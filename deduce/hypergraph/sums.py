@@ -7,10 +7,11 @@ import numpy as np
 from deduce.hypergraph.graph import NONE, DivergenceError, Hypergraph
 from deduce.hypergraph.newton import new_work, newton_for
 from deduce.hypergraph.sweep import sweep_for
-from deduce.semirings import COUNT, INSIDE, REAL, Semiring
+from deduce.semirings import COUNT, EXPECTATION, INSIDE, REAL, Semiring
 
 _DENSE = 100  # the most nodes of a component that is solved by elimination
 _MOST_SWEEPS = 10_000
+_LAST_RESORT = 2000  # the same, where so many sweeps leave it unstable
 
 
 def sums(graph: Hypergraph, semiring: Semiring, weights: np.ndarray) -> np.ndarray:
@@ -25,9 +26,9 @@ def sums(graph: Hypergraph, semiring: Semiring, weights: np.ndarray) -> np.ndarr
         sweep(arrays, weights, values, done, start, zero)
         if semiring is COUNT:
             values[start:stop], diverging = math.inf, NONE
-        elif stop - start <= _DENSE and semiring.commutative and semiring.star is not None:
+        elif stop - start <= _DENSE and _can_eliminate(semiring):
             diverging = newton(arrays, weights, values, start, stop, zero, work)
-        elif semiring is INSIDE or (semiring is REAL and weights.min() >= 0):
+        elif _is_like(semiring, INSIDE, EXPECTATION) or (semiring is REAL and weights.min() >= 0):
             diverging = _large(graph, semiring, weights, values, start, stop)
         else:
             diverging = _iterate(graph, semiring, weights, values, start, stop)
@@ -36,6 +37,14 @@ def sums(graph: Hypergraph, semiring: Semiring, weights: np.ndarray) -> np.ndarr
         done = stop
     sweep(arrays, weights, values, done, graph.node_count, zero)
     return values
+
+
+def _can_eliminate(semiring: Semiring) -> bool:
+    return semiring.commutative and semiring.star is not None
+
+
+def _is_like(semiring: Semiring, *others: Semiring) -> bool:
+    return any((semiring.plus, semiring.times) == (other.plus, other.times) for other in others)
 
 
 def _large(
@@ -47,14 +56,15 @@ def _large(
     stop: int,
 ) -> int:
     """Solve a component of probabilities; return NONE, or a node whose sum diverges."""
-    from deduce.hypergraph.sparse import solve_sparse  # scipy is slow to import
+    from deduce.hypergraph.sparse import solve_expectations, solve_sparse  # scipy is slow to import
 
+    solve = solve_expectations if _is_like(semiring, EXPECTATION) else solve_sparse
     with np.errstate(divide="ignore"):
-        given = (weights, values) if semiring is INSIDE else (np.log(weights), np.log(values))
-    logs = solve_sparse(graph, start, stop, *given)
+        given = (np.log(weights), np.log(values)) if semiring is REAL else (weights, values)
+    logs = solve(graph, start, stop, *given)
     if logs is None:
         return start
-    values[start:stop] = logs if semiring is INSIDE else np.exp(logs)
+    values[start:stop] = np.exp(logs) if semiring is REAL else logs
     return NONE
 
 
@@ -67,12 +77,22 @@ def _iterate(
     stop: int,
 ) -> int:
     """Sweep a component until it is stable; return NONE, or a node whose sum diverges."""
-    sweep, own, zero = sweep_for(semiring), values[start:stop], values[start]
+    sweep, own = sweep_for(semiring), values[start:stop]
+    zero = semiring.full(1, semiring.zero)[0]
     for _ in range(_MOST_SWEEPS):
         before = own.copy()
         sweep(graph.arrays, weights, values, start, stop, zero)
-        if semiring.numeric and ((own != before) & ~np.isfinite(own)).any():
+        if semiring.numeric and _has_overflowed(before, own):
             return start
-        if all(map(semiring.close, before, own)):
+        if all(map(semiring.close, before.tolist(), own.tolist())):
             return NONE
+    if len(own) <= _LAST_RESORT and _can_eliminate(semiring):
+        own[:], work = semiring.full(1, semiring.zero), new_work(semiring, len(own))
+        return newton_for(semiring)(graph.arrays, weights, values, start, stop, zero, work)
     raise DivergenceError(graph, start, f"is not stable after {_MOST_SWEEPS:,} passes")
+
+
+def _has_overflowed(before: np.ndarray, after: np.ndarray) -> bool:
+    if after.dtype.names:
+        return any(_has_overflowed(before[name], after[name]) for name in after.dtype.names)
+    return bool(((after != before) & ~np.isfinite(after)).any())

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from deduce.hypergraph.graph import Arrays, Hypergraph, edge_value, edges_of
-from deduce.kernels.jit import kernel
+from deduce.hypergraph.compiling import Operations
+from deduce.hypergraph.graph import Arrays, Hypergraph, edge_value, edges_of, size_between
+from deduce.kernels.tiers import tiered, tiered_by
 from deduce.semirings import INSIDE, Semiring
-from deduce.semirings.semiring import Operation
 
 Sweep = Callable[[Arrays, np.ndarray, np.ndarray, int, int, Any], None]
 _add = INSIDE.times
@@ -20,7 +20,7 @@ def sweep_for(semiring: Semiring) -> Sweep:
     """Return sweep(graph, weights, values, start, stop, zero), which sums these nodes' edges."""
     if semiring.plus is INSIDE.plus and semiring.times is INSIDE.times:
         return _log_sweep
-    return _sweep(semiring.plus, semiring.times, semiring.numeric)
+    return _sweep(Operations.of(semiring))
 
 
 def edge_logs(graph: Hypergraph, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -30,14 +30,20 @@ def edge_logs(graph: Hypergraph, weights: np.ndarray, values: np.ndarray) -> np.
     return logs
 
 
-@kernel
+@tiered
 def _edge_logs(graph: Arrays, weights: np.ndarray, values: np.ndarray, logs: np.ndarray) -> None:
     for edge in range(len(logs)):
         logs[edge] = edge_value(_add, graph, weights, values, edge)
 
 
+def _steps(graph: Arrays, weights: Any, values: Any, start: int, stop: int, zero: Any) -> float:
+    return size_between(graph, start, stop) / 2
+
+
 @functools.cache
-def _sweep(plus: Operation, times: Operation, compiled: bool) -> Sweep:
+def _sweep(operations: Operations) -> Sweep:
+    plus, times = operations.plus, operations.times
+
     def sweep(
         graph: Arrays, weights: np.ndarray, values: np.ndarray, start: int, stop: int, zero: Any
     ) -> None:
@@ -47,10 +53,10 @@ def _sweep(plus: Operation, times: Operation, compiled: bool) -> Sweep:
                 total = plus(total, edge_value(times, graph, weights, values, edge))
             values[node] = total
 
-    return kernel(sweep) if compiled else sweep
+    return operations.compile(sweep, _steps)
 
 
-@kernel
+@tiered_by(_steps)
 def _log_sweep(
     graph: Arrays, weights: np.ndarray, values: np.ndarray, start: int, stop: int, zero: float
 ) -> None:
@@ -63,4 +69,4 @@ def _log_sweep(
                 high, total = term, total * math.exp(high - term) + 1.0
             elif term > zero:
                 total += math.exp(term - high)
-        values[node] = high + math.log(total)
+        values[node] = high + math.log(total) if total else zero

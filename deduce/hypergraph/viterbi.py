@@ -5,7 +5,7 @@ import numpy as np
 from deduce.hypergraph.best import best
 from deduce.hypergraph.derivation import Derivation
 from deduce.hypergraph.graph import NONE, Arrays, Hypergraph, push_tails
-from deduce.kernels.jit import kernel
+from deduce.kernels.tiers import tiered_by
 from deduce.kernels.vector import Vector
 from deduce.semirings import VITERBI, Semiring
 
@@ -26,7 +26,7 @@ def viterbi(
     return Derivation(graph, semiring, float(found.values[node]), expand)
 
 
-@kernel
+@tiered_by(lambda graph, choices, *_: len(choices))
 def _follow(graph: Arrays, choices: np.ndarray, root: int, edges: Vector, stack: Vector) -> None:
     stack.append(root)
     while len(stack):

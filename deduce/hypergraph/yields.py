@@ -12,6 +12,7 @@ from deduce.io.errors import InputError, LimitError
 from deduce.kernels.jit import kernel, subroutine
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
 from deduce.kernels.table import Sequences, append_key, intern_sequence, new_sequences
+from deduce.kernels.tiers import tiered
 from deduce.kernels.vector import Vector
 
 _MOST_SEEN = 1 << 28
@@ -27,7 +28,7 @@ class Yields(NamedTuple):
 def yield_of(derivation: Derivation, yields: Yields) -> np.ndarray:
     """Return the words of a derivation as int32, with GAP between its blocks."""
     words, starts, stack = Vector(np.int32), Vector(np.int64), Vector(np.int64)
-    start = _spell(derivation.graph.arrays, yields, derivation.edges, words, starts, stack)
+    start = _spell_one(derivation.graph.arrays, yields, derivation.edges, words, starts, stack)
     return words.array()[start:].copy()
 
 
@@ -48,7 +49,7 @@ def _spell_all(
         end_row(rows)
 
 
-@kernel
+@subroutine
 def _spell(
     graph: Arrays, yields: Yields, edges: np.ndarray, words: Vector, starts: Vector, stack: Vector
 ) -> int:
@@ -63,6 +64,9 @@ def _spell(
         stack.append(row_count(spelt))
         end_row(spelt)
     return spelt.starts[row_count(spelt) - 1]
+
+
+_spell_one = tiered(_spell, lambda graph, yields, edges, *_: len(edges) * (10 + len(edges) / 4))
 
 
 class Seen(NamedTuple):

@@ -57,15 +57,25 @@ def as_python(argument: Any) -> Any:
     """Return a kernel's argument with views for arrays. They yield integers that never wrap."""
     if isinstance(argument, np.ndarray) and argument.dtype.kind in "biuf":
         return argument.data
+    if isinstance(argument, np.generic):
+        return argument.item()
     if isinstance(argument, tuple) and hasattr(argument, "_fields"):
         return type(argument)(*map(as_python, argument))
     return argument
 
 
-def tiered(function: F, steps: Callable[..., float] = size_of) -> F:
+def tiered_by(steps: Callable[..., float]) -> Callable[[F], F]:
+    """Return a decorator that makes a function `tiered` with this estimate."""
+    return lambda function: tiered(function, steps)
+
+
+def tiered(
+    function: F, steps: Callable[..., float] = size_of, plain: Callable[..., Any] | None = None
+) -> F:
     """Make a `kernel` that runs as Python while its inputs are small.
 
     `steps` takes the same arguments, and says about how often the kernel's loops will turn.
+    `plain` runs in the function's place as Python, where Python has a quicker way to the result.
     """
     compiled: Any = kernel(function)
     allowance = Allowance()
@@ -75,13 +85,14 @@ def tiered(function: F, steps: Callable[..., float] = size_of) -> F:
 
     @functools.wraps(function)
     def run(*arguments: Any) -> Any:
-        if compiled.overloads or steps(*arguments) * SECONDS_A_STEP >= allowance.left(
-            functools.partial(is_cached, arguments)
-        ):
+        if compiled.overloads and os.environ.get("DEDUCE_COMPILE") != "never":
+            return compiled(*arguments)
+        left = allowance.left(functools.partial(is_cached, arguments))
+        if left < 0 or steps(*arguments) * SECONDS_A_STEP >= left:
             return compiled(*arguments)
         start = time.thread_time()
         try:
-            return function(*map(as_python, arguments))
+            return (plain or function)(*map(as_python, arguments))
         finally:
             allowance.spent += time.thread_time() - start
 

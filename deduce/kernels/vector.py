@@ -67,10 +67,13 @@ class Vector(ctypes.Structure):
         return self._members[index] if 0 <= index < self.size else self.array()[index].item()
 
     def __setitem__(self, index: int, value: Any) -> None:
-        if isinstance(index, int) and 0 <= index < self.size and isinstance(value, int):
-            self._members[index] = value
-        else:
-            self.array()[index] = value
+        try:
+            if 0 <= index < self.size:
+                self._members[index] = value
+                return
+        except (TypeError, ValueError):  # a slice or an array, or a float among integers
+            pass
+        self.array()[index] = value
 
     @functools.cached_property
     def _members(self) -> Any:
@@ -79,15 +82,16 @@ class Vector(ctypes.Structure):
 
     def append(self, value: Any) -> None:
         """Add a value at the end."""
-        if self.size < self.capacity:
-            self.size += 1
+        size = self.size
+        if size < self.capacity:
+            self.size = size + 1
         else:
-            self.resize(self.size + 1)
-        self[self.size - 1] = value
+            self.resize(size + 1)
+        self[size] = value
 
     def pop(self) -> Any:
         """Remove and return the last value."""
-        value = self[len(self) - 1]
+        value = self[self.size - 1]
         self.size -= 1
         return value
 

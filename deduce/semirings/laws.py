@@ -62,6 +62,10 @@ def _laws(semiring: Semiring) -> dict[str, _Law]:
         laws[f"a + b is the {semiring.better}"] = lambda a, b: (plus(a, b), pick(a, b))
     if (star := semiring.star) is not None:
         laws["star(a) = 1 + a * star(a)"] = lambda a: (
-            (star(a), plus(one, times(a, star(a)))) if star(a) == star(a) else (one, one)
+            (one, one) if _is_nan(star(a)) else (star(a), plus(one, times(a, star(a))))
         )
     return laws
+
+
+def _is_nan(value: Any) -> bool:
+    return any(map(_is_nan, value)) if isinstance(value, tuple) else value != value

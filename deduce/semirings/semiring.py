@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 from numpy.typing import DTypeLike
 
+from deduce.io.errors import InputError
 from deduce.kernels.foreign import foreign
 from deduce.semirings.weights import Weights
 
@@ -30,12 +31,32 @@ def _close(left: Any, right: Any) -> bool:
     return left == right or abs(left - right) * 10**12 <= min(abs(left), abs(right))
 
 
+@functools.cache
+def _close_fields(kinds: tuple[str, ...]) -> Callable[[Any, Any], bool]:
+    """Return `close` for tuples of these kinds. numba cannot loop over a tuple of mixed types."""
+    if not kinds:
+        return lambda left, right: True
+    rest, last = jitable(_close_fields(kinds[:-1])), len(kinds) - 1
+    close = jitable(_close if kinds[last] in "fc" else operator.eq)
+    return lambda left, right: rest(left, right) and close(left[last], right[last])
+
+
+def _storable(given: DTypeLike) -> DTypeLike:
+    """Return a dtype that kernels can use. Fields are aligned, as those of a compiled tuple are."""
+    dtype = np.dtype(given)
+    fields = [(name, dtype[name]) for name in dtype.names or ()]
+    if dtype.shape or any(field.kind not in "biufc" for _, field in fields):
+        raise InputError(f"a semiring's dtype is a number or has fields of numbers, not {dtype}")
+    return np.dtype(fields, align=True) if fields else given
+
+
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Semiring:
     """Values with a sum over alternatives, and a product over parts that need not commute.
 
-    With a numeric `dtype`, kernels can call `plus`, `times` and `star`. With the default, values
-    are any Python objects, and the same algorithms are interpreted.
+    With a numeric `dtype`, kernels can call `plus`, `times` and `star`; with a structured one,
+    values are tuples of numbers. With the default, values are any Python objects, and the same
+    algorithms are interpreted.
     """
 
     name: str = attrs.field(kw_only=False)
@@ -45,7 +66,7 @@ class Semiring:
     times: Operation
     star: Callable[[Any], Any] | None = None
     """Returns 1 + a + a * a + ..., or NaN if that diverges."""
-    dtype: DTypeLike = object
+    dtype: DTypeLike = attrs.field(default=object, converter=_storable)
     close: Callable[[Any, Any], bool] = attrs.field()
     """Returns whether two values differ only by rounding. The default suits most types."""
 
@@ -69,8 +90,11 @@ class Semiring:
 
     @close.default
     def _default_close(self) -> Callable[[Any, Any], bool]:
+        dtype: np.dtype[Any] = np.dtype(self.dtype)
+        if dtype.names:
+            return _close_fields(tuple(dtype[name].kind for name in dtype.names))
         inexact = isinstance(self.one, numbers.Number) and not isinstance(self.one, int)
-        return _close if inexact or np.dtype(self.dtype).kind in "fc" else operator.eq
+        return _close if inexact or dtype.kind in "fc" else operator.eq
 
     def __attrs_post_init__(self) -> None:
         if self.numeric:
@@ -133,7 +157,9 @@ class Semiring:
 
     def log(self, value: Any) -> float | None:
         """Return the natural logarithm of a probability; None for zero and in other semirings."""
-        return None if self.to_log is None or value == self.zero else float(self.to_log(value))
+        if self.to_log is None or _plain(value) == self.zero:
+            return None
+        return float(self.to_log(value))
 
     def full(self, count: int, value: Any) -> np.ndarray:
         """Return an array that repeats one value, which may itself be a sequence."""

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from deduce.hypergraph import DivergenceError, from_arrays, from_edges, inside
-from deduce.semirings import COUNT, DERIVATIONS, ENTROPY, INSIDE, REAL, top
+from deduce.semirings import COUNT, DERIVATIONS, ENTROPY, INSIDE, REAL, expectation, top
 from tests.hypergraph.oracle import NODES, build, by_name, edge_lists, iterate
 
 SUMS = pytest.mark.parametrize("semiring", [INSIDE, REAL], ids=repr)
@@ -88,7 +88,9 @@ def test_a_divergent_sum_is_an_error(semiring, size, weight, arity):
 
 
 @pytest.mark.parametrize("size", [7, 400])
-def test_a_markov_chain_that_never_stops_diverges_in_spite_of_rounding(size):
+def test_a_markov_chain_that_never_stops_diverges_in_spite_of_rounding(size, monkeypatch):
+    if size > 100:  # too slow for plain Python
+        monkeypatch.setenv("DEDUCE_COMPILE", "always")
     steps = np.random.default_rng(0).dirichlet(np.ones(size), size)
     edges = [(to, [start], p) for (start, to), p in np.ndenumerate(steps)]
     with pytest.raises(DivergenceError):
@@ -149,3 +151,23 @@ def test_other_semirings_solve_a_geometric_series(size):
 def test_iteration_gives_up_on_a_cycle_that_never_settles():
     with pytest.raises(DivergenceError, match="not stable"):
         inside(ring(1, 2.0), top(2))
+
+
+@pytest.mark.parametrize("size", [1, 301])
+def test_the_entropy_of_a_slow_cycle_is_that_of_a_geometric_distribution(size):
+    p = 1 - 1e-5
+    entropy = -math.log1p(-p) - p * math.log(p) / (1 - p)
+    assert total(ring(size, p, inflow=1 - p), ENTROPY) == pytest.approx(entropy, rel=1e-7)
+
+
+def test_a_large_branching_process_has_its_known_expected_size():
+    graph = ring(301, 0.499, 2, 0.501)
+    size = total(graph, expectation(np.ones(602)))
+    assert size == pytest.approx((1, 1 / (1 - 2 * 0.499)), rel=1e-7)
+
+
+def test_a_cycle_that_is_too_slow_to_iterate_is_eliminated():
+    nodes, stay = np.arange(101), 1 - 1e-6
+    tails = np.c_[np.r_[(nodes + 1) % 101, -1]]
+    graph = from_arrays([*nodes, 0], tails, [stay] * 101 + [-1.0], roots=[0])
+    assert total(graph, REAL) == pytest.approx(-1 / (1 - stay**101), rel=1e-8)

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from scipy import sparse
 
 from deduce.hypergraph import (
+    DivergenceError,
     expected_counts,
     expected_features,
     from_edges,
@@ -80,6 +81,18 @@ def test_posteriors_are_expected_numbers_of_uses(edges):
 def test_posteriors_ignore_a_divergent_cycle_with_no_derivation():
     graph = from_edges([("S", [], 0.5), ("S", ["A"], 1), ("A", ["A"], 2)])
     assert expected_counts(graph).tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("feed", [[], [("A", ["B", "B"], 1), ("B", [], 0)]])
+def test_the_gradient_ignores_a_loop_that_no_one_weight_can_feed(feed):
+    graph = from_edges([("S", [], 0.5), ("S", ["A"], 0.5), ("A", ["A"], 1), *feed], roots=["S"])
+    assert gradient(graph).tolist() == [1, 0, 0] + [0] * len(feed)
+
+
+def test_the_gradient_by_a_zero_that_would_feed_a_divergent_loop_is_an_error():
+    graph = from_edges([("S", [], 0.5), ("S", ["A"], 0.5), ("A", ["A"], 1), ("A", [], 0)], ["S"])
+    with pytest.raises(DivergenceError):
+        gradient(graph)
 
 
 @settings(max_examples=40)
