@@ -11,7 +11,7 @@ QUICK := tests/robustness/test_saved_files.py tests/robustness/test_stored.py \
 	tests/robustness/test_messages.py tests/hypergraph/test_kbest.py \
 	tests/hypergraph/test_posteriors.py tests/hypergraph/test_order.py
 
-test: install
+test: install .venv/torch
 	$(BIN)/pytest -n auto --dist loadfile
 	NUMBA_BOUNDSCHECK=1 DEDUCE_COMPILE=always $(BIN)/pytest -n auto --dist loadfile $(QUICK)
 
@@ -26,4 +26,9 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+# Only the tests need PyTorch, which is large.
+.venv/torch: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[torch]" torch==2.13.0
 	touch $@
