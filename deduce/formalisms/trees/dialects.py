@@ -27,9 +27,9 @@ class Dialects:
         if not self.is_wrapped and all(len(words) > 1 for _, words in _innermost(tokens)):
             return tokens
         groups = dict(_innermost(tokens))
+        around = ["", "", *tokens, ""]  # a lone child has "(" and a label before it, and ")" after
         is_alone = {
-            start: tokens[max(start - 2, 0)] == "("
-            and tokens[start + len(words) + 2 :][:1] == [")"]
+            start: around[start] == "(" and around[start + len(words) + 4] == ")"
             for start, words in groups.items()
         }
         fits = all(
