@@ -27,6 +27,7 @@ from mt.text.corpus import Bitext
 log = logging.getLogger(__name__)
 
 _FORMAT = "word aligner", 1
+_PROBABLE, _BOTH_NEW = 0.003, 0.01
 THRESHOLD = 0.3  # the posterior from which a direction proposes a link
 
 
@@ -77,6 +78,20 @@ class Aligner:
         grids, posteriors, _ = self.infer(batch)
         forward, backward = (posteriors > threshold).view(np.uint8)
         return symmetrise(grids._replace(values=FORWARD * forward | BACKWARD * backward))
+
+    def pruned(self) -> "Aligner":
+        """Return a far smaller aligner for later text, without the pairs that are improbable.
+
+        In it a new word is likelier to translate a new word than one that is known.
+        """
+        keys, new = self.pairs.keys.array().reshape(-1, 2).T, len(self.stems)
+        kept = np.flatnonzero((self.translation[:, :-1] > _PROBABLE).any(axis=0))
+        pairs, keys = new_table(), np.insert(keys[:, kept], len(kept), new, axis=1)
+        number_pairs(pairs, keys[0].copy(), keys[1].copy(), np.empty(len(kept) + 1, np.int64))
+        translation = np.insert(
+            self.translation[:, np.append(kept, -1)], len(kept), _BOTH_NEW, axis=1
+        )
+        return attrs.evolve(self, pairs=pairs, translation=np.ascontiguousarray(translation))
 
     def save(self, folder: FilePath) -> None:
         """Write the aligner to a new or empty folder."""

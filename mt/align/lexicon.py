@@ -23,9 +23,14 @@ class LexicalTables(NamedTuple):
 
 
 def lexical_tables(bitext: Bitext, links: Ragged) -> LexicalTables:
-    """Return the tables of an aligned text, in which an unaligned word is linked to NULL.
+    """Return the tables of an aligned text."""
+    return tables_of(count_links(bitext, links))
 
-    Sentence pairs without any link are left out.
+
+def count_links(bitext: Bitext, links: Ragged) -> np.ndarray:
+    """Return three rows of int32: source words, target words, and how often each pair is linked.
+
+    An unaligned word is linked to NULL. Sentence pairs without any link are left out.
     """
     table, counts = new_table(), Vector(np.int64)
     for start in range(0, len(bitext), _LINES):
@@ -36,7 +41,15 @@ def lexical_tables(bitext: Bitext, links: Ragged) -> LexicalTables:
         number_pairs(table, sources, targets, numbers)
         counts.resize(len(table.keys) // 2)
         np.add.at(counts.array(), numbers, 1)
-    pairs, joint = Table(table.slots.array(), table.keys.array()), counts.array()
+    keys = table.keys.array()
+    return np.array([keys[0::2], keys[1::2], counts.array()], np.int32)
+
+
+def tables_of(counts: np.ndarray) -> LexicalTables:
+    """Return the tables of what `count_links` gives. The counts of a repeated pair are summed."""
+    table, numbers = new_table(), np.empty(counts.shape[1], np.int64)
+    number_pairs(table, counts[0], counts[1], numbers)
+    pairs, joint = Table(table.slots.array(), table.keys.array()), np.bincount(numbers, counts[2])
     given = pairs.keys[0::2] - NULL, pairs.keys[1::2] - NULL
     return LexicalTables(pairs, *(joint / np.bincount(words, joint)[words] for words in given))
 

@@ -23,7 +23,7 @@ from mt.align.batches import Batch, batches_of, stems_of
 from mt.align.diagonal import Diagonal
 from mt.align.grids import pair_grids
 from mt.align.hmm import Hmm
-from mt.align.lexicon import NULL
+from mt.align.lexicon import NULL, count_links, number_pairs
 from mt.text.corpus import Bitext
 
 _SMOOTHING = 1e-5  # added to the count of every pair of stems (Moore 2004)
@@ -96,6 +96,20 @@ def train_aligner(
         expectations = ordered_map(functools.partial(_expect, aligner), batches, jobs, lookahead=3)
         aligner = _maximise(aligner, expectations)
         progress("training the aligner", iteration + 1, iterations)
+    return aligner
+
+
+def aligner_of_links(bitext: Bitext, links: Ragged, stem_length: int) -> Aligner:
+    """Return an HMM whose translation probabilities are counted in links that are given."""
+    sides = [stems_of(text, stem_length) for text in (bitext.source, bitext.target)]
+    stems, (*words, counts) = Vocabulary(sides[0] + sides[1]), count_links(bitext, links)
+    source, target = (np.append(stems.ids(s), NULL)[w] for s, w in zip(sides, words, strict=True))
+    pairs, numbers = new_table(), np.empty(len(counts) + 1, np.int64)
+    source, target = (np.append(own, NULL).astype(np.int32) for own in (source, target))
+    number_pairs(pairs, source, target, numbers)  # NULL meets itself too, as in every grid
+    translation = np.full((2, len(pairs.keys) // 2 + 1), _UNSEEN)
+    aligner = Aligner(stem_length, stems, pairs, translation, (Hmm(), Hmm()))
+    _normalise(aligner, np.bincount(numbers, np.append(counts, 0)))
     return aligner
 
 

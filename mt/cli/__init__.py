@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 
 from deduce.cli.console import new_app, run_app
+from mt.cli.add import add
 from mt.cli.analyze import analyze
 from mt.cli.cluster import with_scheduler
 from mt.cli.demo import demo
@@ -17,7 +18,7 @@ from mt.cli.translate import decode, translate
 from mt.cli.tune import tune
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(demo, train, tune, translate, serve, decode),
+    *(demo, train, tune, add, translate, serve, decode),
     *(score, compare, analyze, experiment),
     *(align, lm, extract),
 )

@@ -23,8 +23,8 @@ def demo() -> None:
         with progress_bars() as progress:
             settings = Settings(tokenized=True)
             model = train(source, target, folder, settings, alignment=links, progress=progress)
-        pairs, rules = sum(1 for _ in read_lines(source)), len(model.decoder.grammars[0])
-        print(f"Learnt {rules:,} rules from {pairs} model-written German-English pairs.")
+        pairs = sum(1 for _ in read_lines(source))
+        print(f"Learnt from {pairs} model-written German-English pairs.")
         print("Sentences that are not among them:\n")
         best = {line: model.translate(line)[0] for line in read_lines(_CORPUS / "test.de")}
         for line, translation in best.items():

@@ -46,7 +46,7 @@ Constraint = Annotated[
         " with trees also leading-variables, all-nodes.",
     ),
 ]
-Memory = Annotated[str, typer.Option(metavar="SIZE", help="A bound; the rest spills to disk.")]
+Memory = Annotated[str, typer.Option(metavar="SIZE", help="A bound on memory, such as 4G.")]
 OtherWeights = Annotated[
     Path | None, typer.Option(metavar="FILE", help="In place of the model's own.")
 ]
@@ -54,6 +54,9 @@ PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 
 MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
 GapRatio = Annotated[
     float, typer.Option(min=0, help="Items with a gap to search for each without; 0 for all.")
+]
+Sample = Annotated[
+    int, typer.Option(min=0, help="Occurrences of a phrase to count its rules in; 0 for all.")
 ]
 KBest = Annotated[
     int | None,

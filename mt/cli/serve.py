@@ -20,6 +20,7 @@ def serve(
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
     gap_ratio: options.GapRatio = 1.0,
+    sample: options.Sample = 100,
     weights: options.OtherWeights = None,
     jobs: Jobs = None,
 ) -> None:
@@ -33,7 +34,8 @@ def serve(
     from deduce.pools.threads import thread_count
     from mt.model.model import Model
 
-    loaded = Model.load(model, weights, pop_limit=pop_limit, max_span=max_span, gap_ratio=gap_ratio)
+    search = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
+    loaded = Model.load(model, weights, sample=sample, **search)
     print("Starting. The very first run compiles for about a minute.", file=sys.stderr)
     loaded.translate(". .", k=2)  # so that the page does not wait for the kernels
     limits, url = Limits(max_words, max_k), server.url_of(listener)

@@ -93,7 +93,7 @@ def extract(
     from deduce.formalisms.slcfrs.formats import write_grammar
     from mt.extract.collection import collect
     from mt.extract.trees.targets import TargetTrees
-    from mt.model.kinds import check_trees, extractions
+    from mt.model.kinds import check_trees, whole_extractor
     from mt.model.settings import Settings
     from mt.text.corpus import Bitext
     from mt.text.files import read_parallel
@@ -105,14 +105,14 @@ def extract(
     first = options.first_file(source, target, corpus)
     bitext = Bitext.of(read_parallel(first, target, links=alignment))
     trees = TargetTrees.read(target_trees, bitext.target, kind == "mbot") if target_trees else None
-    (extraction,) = extractions(settings, bitext, trees)
     with tempfile.TemporaryDirectory() as scratch:
         with progress_bars() as progress:
             if alignment:
                 links = mt.align.read_links(alignment, bitext)
             else:
                 links = mt.align.align(bitext, settings.aligner, jobs, progress)
-            folder, extractor = Path(scratch, "grammar"), extraction.extractor(links)
+            folder = Path(scratch, "grammar")
+            extractor = whole_extractor(settings, bitext, links, trees)
             grammar = collect(
                 bitext, links, folder, extractor, jobs=jobs, memory=most, progress=progress
             )

@@ -28,6 +28,7 @@ def translate(
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
     gap_ratio: options.GapRatio = 1.0,
+    sample: options.Sample = 100,
     mbr: Annotated[int, typer.Option(min=0, help="Rivals for the feature Risk; 0 for none.")] = 100,
     fair_blocks: Annotated[
         bool, typer.Option("--fair-blocks", help="Credit target blocks that lack their context.")
@@ -50,8 +51,9 @@ def translate(
     if tree and draw:
         raise InputError("give either --tree or --draw")
     limits = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
-    loaded = Model.load(model, weights, mbr=mbr, fair_blocks=fair_blocks, **limits)
-    style = Style(k, as_json, draw, functools.partial(target_tree, lowers=lower) if tree else None)
+    loaded = Model.load(model, weights, sample=sample, mbr=mbr, fair_blocks=fair_blocks, **limits)
+    as_tree = functools.partial(target_tree, lowers=lower) if tree else None
+    style = Style(k, as_json, draw, as_tree, functools.lru_cache(1 << 12)(loaded.origins))
     print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)
 
 

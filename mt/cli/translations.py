@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 from deduce.cli.batch import Failure, answer_each
 from deduce.cli.console import json_line, progress_bars
 from deduce.formalisms.slcfrs.formats import format_rule
+from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.progress import silent
 from deduce.io.text import display_name, read_batch
 from mt.decode.drawing import draw
 from mt.decode.foreign import count_reference_paths
 from mt.decode.problem import Problem
 from mt.decode.search import count_paths
-from mt.decode.translation import Translation
+from mt.decode.translation import Node, Translation
+from mt.model.model import Origin
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +29,7 @@ class Style(NamedTuple):
     as_json: bool
     draws: bool
     tree: Callable[[Translation], object] | None = None  # to print in place of the words
+    origins: Callable[[Rule], list[Origin]] | None = None
 
 
 def print_translations(
@@ -95,11 +98,17 @@ def _record(translation: Translation | None, style: Style) -> dict[str, Any]:
     tree = {"tree": _text(translation, style) if translation else ""} if style.tree else {}
     if translation is None:
         return {"translation": "", "score": None, "features": {}, "derivation": [], **tree}
-    nodes = [{**node._asdict(), "rule": format_rule(node.rule)} for node in translation.derivation]
     return {
         "translation": str(translation),
         "score": translation.score,
         "features": translation.features,
-        "derivation": nodes,
+        "derivation": [_node(node, style) for node in translation.derivation],
         **tree,
     }
+
+
+def _node(node: Node, style: Style) -> dict[str, Any]:
+    record = {**node._asdict(), "rule": format_rule(node.rule)}
+    if style.origins:
+        record["origins"] = [origin._asdict() for origin in style.origins(node.rule)]
+    return record

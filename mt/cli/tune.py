@@ -1,5 +1,6 @@
 """deduce-mt tune."""
 
+import contextlib
 import enum
 import shutil
 from pathlib import Path
@@ -40,30 +41,38 @@ def tune(
         Path | None, typer.Option(metavar="FILE", help="Write here, and leave the model as it is.")
     ] = None,
     max_span: options.MaxSpan = 10,
+    sample: options.Sample = 100,
+    memory: options.Memory = "2G",
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:
     """Tune a model's weights for BLEU. A stopped run keeps the best so far, and resumes."""
     import mt.tune
     from mt.decode.weights import write_weights
-    from mt.model.manifest import WEIGHTS
+    from mt.model.budget import room_beside
+    from mt.model.manifest import WEIGHTS, Manifest
     from mt.model.model import Model
+    from mt.model.stages import writing
     from mt.model.tuned import dev_words, read_dev
 
-    dev, loaded = read_dev(dev_source, dev_target), Model.load(model, weights, max_span=max_span)
+    most, dev = options.bytes_of(memory), read_dev(dev_source, dev_target)
+    settings = mt.tune.TuningSettings(method=method.value, iterations=iterations, k=k, seed=seed)
     path = output or model / WEIGHTS
     checkpoints = path.parent / f".{path.name}.checkpoints"
-    if not path.is_file():  # also shows at once whether it can be written
-        write_weights(loaded.decoder.weights, path)
-    with progress_bars() as progress:
+    Manifest.read(model)  # so that no lock is left in a folder that is no model
+    with contextlib.nullcontext() if output else writing(model), progress_bars() as progress:
+        loaded = Model.load(model, weights, max_span=max_span, sample=sample)
+        if not path.is_file():  # also shows at once whether it can be written
+            write_weights(loaded.decoder.weights, path)
         best = mt.tune.tune(
             loaded.decoder,
             *dev_words(loaded, dev),
-            mt.tune.TuningSettings(method=method.value, iterations=iterations, k=k, seed=seed),
+            settings,
             folder=checkpoints,
             save=lambda found: write_weights(found, path),
             jobs=jobs,
             progress=progress,
+            memory=room_beside(most),
         )
-    write_weights(best, path)
-    shutil.rmtree(checkpoints)
+        write_weights(best, path)
+        shutil.rmtree(checkpoints)

@@ -11,23 +11,25 @@ from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
 from mt.decode.glue import PREFIX, WORD
 from mt.decode.transformed import GROUPS, transformed
+from mt.extract.source import RuleSource, rules_for
 
 
 @attrs.frozen(eq=False)
 class Complement:
     """Phrases with gaps, and the groups of `transformed.TABLE` that turn them into rules."""
 
-    phrases: Grammar
+    phrases: Grammar | RuleSource
     groups: frozenset[str] = attrs.field(default=frozenset(GROUPS), converter=frozenset)
 
     def parts(self, lattice: Lattice, max_span: int) -> list[Part]:
         """Return the rules for an input. Those that are glue are exempt from the span limit."""
-        bundles = np.unique(instantiate(self.phrases, lattice, max_span).bundles)
+        phrases = rules_for(self.phrases, lattice, max_span)
+        bundles = np.unique(instantiate(phrases, lattice, max_span).bundles)
         parts = []
         if hierarchical := self.groups - {"glue"}:
-            parts.append(Part(transformed(self.phrases, bundles, hierarchical), max_span))
+            parts.append(Part(transformed(phrases, bundles, hierarchical), max_span))
         if "glue" in self.groups:
-            parts.append(Part(transformed(self.phrases, bundles, ["glue"]), is_anchored=True))
+            parts.append(Part(transformed(phrases, bundles, ["glue"]), is_anchored=True))
         return parts
 
 

@@ -22,6 +22,7 @@ from mt.decode.productive import productive
 from mt.decode.search import Effort, search
 from mt.decode.shortlist import shortlist
 from mt.decode.translation import Translation
+from mt.extract.source import RuleSource, rules_for
 from mt.lm import LanguageModel
 
 Source = str | Sequence[str] | Lattice
@@ -46,7 +47,7 @@ class Decoder:
     - A `complement` has further rules, for where no other rule matches.
     """
 
-    grammars: Sequence[Grammar]
+    grammars: Sequence[Grammar | RuleSource]
     weights: Mapping[str, float]
     lm: LanguageModel | None = None
     pop_limit: int = attrs.field(default=200, kw_only=True, validator=attrs.validators.ge(0))
@@ -75,9 +76,10 @@ class Decoder:
         if self.guide and self.pop_limit and self.gap_ratio:
             most = math.ceil(min(self.gap_ratio * _GAPPED_BUNDLES * source.size, 1 << 62))
             select = functools.partial(shortlist, self.guide, most)
-        parts = [Part(grammar, self.max_span, select=select) for grammar in self.grammars]
+        grammars = [rules_for(grammar, source, self.max_span) for grammar in self.grammars]
+        parts = [Part(grammar, self.max_span, select=select) for grammar in grammars]
         if self.pass_through:
-            copies = pass_through_grammar(source.words, self.grammars, self.unknown_labels)
+            copies = pass_through_grammar(source.words, grammars, self.unknown_labels)
             parts.append(Part(copies))
         parts.append(Part(self._glue, is_anchored=True))
         ordinary = len(parts)

@@ -16,6 +16,8 @@ from deduce.kernels.ragged import Ragged
 LANGUAGE_MODEL = "LanguageModel"
 """The log10 probability of the translation, with both sentence markers."""
 
+UNKNOWN_WORDS = "LanguageModel_OOV"
+
 RISK = "Risk"
 """How much less a translation agrees with its rivals than the one that agrees most."""
 
@@ -75,7 +77,7 @@ OF_RULES: dict[str, Callable[[Shapes], np.ndarray]] = {
     "TargetGaps": _target_gaps,
     "GapPenalty": lambda rules: _A_FRAGMENT * _target_gaps(rules),
     "TargetGapSize": _target_gap_sizes,
-    "LanguageModel_OOV": lambda rules: _count(rules.targets, rules.targets.values == rules.unknown),
+    UNKNOWN_WORDS: lambda rules: _count(rules.targets, rules.targets.values == rules.unknown),
 }
 """Features with a value for each rule."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.parser import Parse, Part
@@ -21,6 +22,18 @@ class Problem:
     def has_parse(self) -> bool:
         """Whether there is anything to search."""
         return len(self.parse.graph.roots) > 0
+
+    def trimmed(self, part: int) -> "Problem":
+        """Return the problem with only those rules of one part that the parse can use."""
+        parse, parts = self.parse, list(self.parts)
+        labels = np.unique(parse.graph.labels)
+        labels = labels[parse.instances.parts[labels] == part]
+        used, places = np.unique(parse.instances.bundles[labels], return_inverse=True)
+        bundles = parse.instances.bundles.copy()
+        bundles[labels] = places
+        parts[part] = Part(parts[part].grammar.take(used), parts[part].max_span)
+        instances = parse.instances._replace(bundles=bundles)
+        return attrs.evolve(self, parts=parts, parse=attrs.evolve(parse, instances=instances))
 
     def why_no_parse(self) -> str:
         """Return the likely cause, for a problem whose parse has no root."""

@@ -1,15 +1,21 @@
 """What the routes answer, in JSON's types. docs/explorer.md describes each key."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
 from deduce.formalisms.slcfrs.formats import format_rule
+from deduce.formalisms.slcfrs.grammar import Grammar
+from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.errors import LimitError
 from mt.decode.glue import PREFIX, SENTENCE
 from mt.decode.translation import Node, Translation
 from mt.explore.query import Limits, Query
-from mt.model.model import Model
+from mt.extract.indexed.grammar import CorpusGrammar
+from mt.extract.source import RuleSource
+from mt.model.model import Model, Origin
 
 Record = dict[str, Any]
 
@@ -21,13 +27,18 @@ def describe(model: Model, limits: Limits) -> Record:
     return {
         "name": model.folder.resolve().name,
         "kind": model.manifest.settings.get("kind", "slcfrs"),
-        "rules": sum(map(len, grammars)),
+        "rules": sum(map(_size, grammars)),
+        "pairs": len(grammars[0].corpus) if isinstance(grammars[0], CorpusGrammar) else None,
         "fanout": [
             max((category.source_fanout for category in categories), default=1),
             max((category.target_fanout for category in categories), default=1),
         ],
         "limits": attrs.asdict(limits) | {"request_bytes": limits.request_bytes},
     }
+
+
+def _size(grammar: Grammar | RuleSource) -> int:
+    return len(grammar) if isinstance(grammar, Grammar) else grammar.estimated_size()
 
 
 def answer(model: Model, query: Query, limits: Limits) -> Record:
@@ -38,24 +49,25 @@ def answer(model: Model, query: Query, limits: Limits) -> Record:
             f"the sentence has {len(words):,} words, and the limit is {limits.words:,};"
             " --max-words raises it"
         )
+    found, origins = model.translate(query.sentence, query.k), functools.cache(model.origins)
     return {
         "words": words,
         "weights": dict(model.decoder.weights),
-        "translations": list(map(_translation, model.translate(query.sentence, query.k))),
+        "translations": [_translation(translation, origins) for translation in found],
     }
 
 
-def _translation(translation: Translation) -> Record:
+def _translation(translation: Translation, origins: Callable[[Rule], list[Origin]]) -> Record:
     return {
         "translation": str(translation),
         "words": translation.words,
         "score": translation.score,
         "features": translation.features,
-        "derivation": list(map(_node, translation.derivation)),
+        "derivation": [_node(node, origins(node.rule)) for node in translation.derivation],
     }
 
 
-def _node(node: Node) -> Record:
+def _node(node: Node, origins: list[Origin]) -> Record:
     rule = node.rule
     return {
         **node._asdict(),
@@ -63,4 +75,5 @@ def _node(node: Node) -> Record:
         "glue": rule.lhs.source in (PREFIX.source, SENTENCE.source),
         "labels": {"source": rule.lhs.source, "target": rule.lhs.target},
         "sides": {"source": rule.source, "target": rule.target},
+        "origins": [origin._asdict() for origin in origins],
     }

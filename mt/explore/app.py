@@ -2,16 +2,19 @@
 
 import contextvars
 import ipaddress
+import logging
 import mimetypes
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from deduce.io.errors import DeduceError, LimitError
+from deduce.io.errors import DeduceError, InputError, LimitError
 from mt.explore.answers import Record, answer, describe
 from mt.explore.query import Limits, parse_query
 from mt.model.model import Model
+
+log = logging.getLogger(__name__)
 
 _LIMITS = Limits()
 _HEADERS = {
@@ -33,6 +36,15 @@ def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") 
     context = contextvars.copy_context()  # for the limits on charts, in the server's threads
     app.config["MAX_CONTENT_LENGTH"] = limits.request_bytes
 
+    def current() -> Model:
+        """Return the model as it is now: `add` or `train` may have changed its folder."""
+        nonlocal model
+        try:
+            model = model.latest()
+        except InputError as error:
+            log.warning("%s; going on with the model as it was", error)
+        return model
+
     @app.before_request
     def check_host() -> None:
         if not _is_ours(request.headers.get("Host", ""), host):
@@ -44,13 +56,15 @@ def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") 
 
     @app.get("/api/model")
     def about() -> Record:
-        return describe(model, limits)
+        return describe(current(), limits)
 
     @app.post("/api/translate")
     def translate() -> Record:
         if not request.is_json:  # other sites' pages can send this type only with our consent
             abort(415, "the request needs the header Content-Type: application/json")
-        return context.copy().run(answer, model, parse_query(request.get_data(), limits), limits)
+        return context.copy().run(
+            answer, current(), parse_query(request.get_data(), limits), limits
+        )
 
     @app.errorhandler(RequestEntityTooLarge)
     def too_large(_: RequestEntityTooLarge) -> tuple[Record, int]:

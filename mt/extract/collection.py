@@ -2,7 +2,7 @@
 
 import functools
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,15 @@ from deduce.hypergraph.templates import variable
 from deduce.io.errors import FilePath, InputError
 from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
+from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
 from deduce.pools.threads import ordered_map, thread_count
 from mt.align.lexicon import LexicalTables, lexical_tables
+from mt.extract.constraints import Limits
 from mt.extract.counts import Counting, Part
-from mt.extract.features import FEATURES, Evidence, feature_values
+from mt.extract.features import FEATURES, Evidence, Features, feature_values
 from mt.extract.keys import Coding, Codings
-from mt.extract.rules import Rules, Shard
+from mt.extract.rules import Matches, Rules, Shard
 from mt.extract.runs import Sampled
 from mt.text.corpus import Bitext, check_in_step
 
@@ -38,6 +40,9 @@ class Extractor:
 
     `occurrences` takes a shard, and its rows of each of the `annotations`. It can be pickled.
     With `is_labelled`, the categories count as a part of a rule's target side.
+
+    One that can serve a single input has `occurrences_at`, for the rules of given source words,
+    and the `limits` that say which words to ask for.
     """
 
     occurrences: Callable[..., Iterator[Rules]]
@@ -45,8 +50,10 @@ class Extractor:
     rank: int  # the most children of a rule
     length: int  # the most words on a side of one
     annotations: tuple[Ragged, ...] = ()  # each has a row for each line
-    features: Mapping[str, Callable[[Evidence], np.ndarray]] = FEATURES
+    features: Features = FEATURES
     is_labelled: bool = False
+    occurrences_at: Callable[[Shard, Matches], tuple[Rules, np.ndarray]] | None = None
+    limits: Limits | None = None
 
 
 def collect(
@@ -60,19 +67,20 @@ def collect(
     progress: Progress = silent,
 ) -> Grammar:
     """Do what `extract` does, with any extractor."""
-    _check_links(bitext, links)
+    check_links(bitext, links)
     tables = lexical_tables(bitext, links)
     held = sum(array.nbytes for array in (*links, *tables.pairs, tables.forward, tables.backward))
     room = spare(memory, held + _THREAD_MEMORY, "counting rules") + _THREAD_MEMORY
     jobs = min(thread_count(jobs), room // _THREAD_MEMORY)
     limit = room // jobs // _BYTES_PER_SIZE
-    empty = _empty_grammar(bitext, extractor)
+    words = bitext.source.words, bitext.target.words
+    empty = empty_grammar(*words, extractor.categories, tuple(extractor.features))
     parent = Path(folder).resolve().parent
     with (
         grammar_writer(folder, empty) as append,
         tempfile.TemporaryDirectory(".counts", ".", parent, ignore_cleanup_errors=True) as scratch,
     ):
-        codings = _codings(bitext, extractor)
+        codings = codings_of(*words, extractor)
         counting = Counting(Path(scratch), limit, codings, extractor.is_labelled)
         runs = _extract(bitext, links, extractor, counting, jobs, progress)
         parts = counting.count(runs, jobs, progress)
@@ -84,25 +92,48 @@ def collect(
     return load_grammar(folder)
 
 
-def _empty_grammar(bitext: Bitext, extractor: Extractor) -> Grammar:
+def empty_grammar(
+    source_words: Vocabulary,
+    target_words: Vocabulary,
+    categories: tuple[Category, ...],
+    feature_names: tuple[str, ...],
+) -> Grammar:
+    """Return a grammar that has these, and no rules yet."""
     return attrs.evolve(
         Grammar.of([]),
-        source_words=bitext.source.words,
-        target_words=bitext.target.words,
-        categories=extractor.categories,
-        feature_names=tuple(extractor.features),
-        features=np.empty((0, len(extractor.features)), np.float32),
+        source_words=source_words,
+        target_words=target_words,
+        categories=categories,
+        feature_names=feature_names,
+        features=np.empty((0, len(feature_names)), np.float32),
+        weights=None,
     )
 
 
-def _codings(bitext: Bitext, extractor: Extractor) -> Codings:
+def codings_of(source_words: Vocabulary, target_words: Vocabulary, extractor: Extractor) -> Codings:
+    """Return how the extractor's rules over these words are written as keys."""
     lowest_symbol = variable(extractor.rank, 0) + 1
     return (
-        Coding.between(lowest_symbol, len(bitext.source.words)),
+        Coding.between(lowest_symbol, len(source_words)),
         Coding.between(0, len(extractor.categories)),
-        Coding.between(lowest_symbol, len(bitext.target.words)),
+        Coding.between(lowest_symbol, len(target_words)),
         Coding.between(0, extractor.length),
     )
+
+
+def grammar_arrays(
+    evidence: Evidence, first_rule: np.ndarray, features: Features
+) -> dict[str, Any]:
+    """Return the fields of a `Grammar` that hold some counted rules."""
+    rules = evidence.rules
+    return {
+        "sources": take_rows(rules.source, first_rule[:-1]),
+        "signatures": take_rows(rules.signature, first_rule[:-1]),
+        "first_rule": first_rule,
+        "targets": rules.target,
+        "links": Ragged(rules.links.starts, rules.links.values.astype(np.int16)),
+        "features": feature_values(evidence, features),
+    }
 
 
 def _extract(
@@ -138,21 +169,10 @@ def _write_occurrences(
 
 
 def _score(
-    counting: Counting,
-    tables: LexicalTables,
-    features: Mapping[str, Callable[[Evidence], np.ndarray]],
-    part: Part,
+    counting: Counting, tables: LexicalTables, features: Features, part: Part
 ) -> dict[str, Any]:
-    """Return the arrays of a part of the grammar."""
     rules, first_rule, counts = counting.read(part)
-    return {
-        "sources": take_rows(rules.source, first_rule[:-1]),
-        "signatures": take_rows(rules.signature, first_rule[:-1]),
-        "first_rule": first_rule,
-        "targets": rules.target,
-        "links": Ragged(rules.links.starts, rules.links.values.astype(np.int16)),
-        "features": feature_values(Evidence(rules, counts, tables), features),
-    }
+    return grammar_arrays(Evidence(rules, counts, tables), first_rule, features)
 
 
 def _shard(bitext: Bitext, links: Ragged, start: int) -> Shard:
@@ -163,7 +183,8 @@ def _rows_from(start: int, *columns: Ragged) -> list[Ragged]:
     return [take_rows(c, np.arange(start, min(start + _SHARD, row_count(c)))) for c in columns]
 
 
-def _check_links(bitext: Bitext, links: Ragged) -> None:
+def check_links(bitext: Bitext, links: Ragged) -> None:
+    """Raise an error unless each line has a sorted row of links within its sentences."""
     starts, values = links
     if values.dtype != np.int16 or not are_starts(starts, len(values)) or (starts % 2).any():
         raise InputError("links must be rows of int16 pairs")

@@ -15,7 +15,7 @@ import numpy as np
 
 from deduce.io.array_file import ArrayFile
 from deduce.io.progress import Progress
-from deduce.kernels.ragged import Ragged, row_count
+from deduce.kernels.ragged import row_count
 from deduce.kernels.strings import take_strings
 from deduce.pools.threads import ordered_map
 from mt.extract import keys
@@ -80,23 +80,24 @@ class Counting:
         strings, numbers = part.rules.read()
         count, places = numbers.T
         totals = np.concatenate([file.read(*rows) for file, *rows in part.totals], dtype=np.int64)
-        changes = keys.first_changes(strings)
-        source = np.cumsum(changes == SOURCE) - 1
+        rules, changes = keys.unpack(strings, self.codings), keys.first_changes(strings)
+        source, source_types = source_counts(rules, changes, count, self.is_labelled)
         counts = Counts(
             rule=count,
-            source=np.add.reduceat(count, np.flatnonzero(changes == SOURCE))[source],
+            source=source,
             target=totals[places, 0],
-            source_types=np.bincount(source)[source],
+            source_types=source_types,
             target_types=totals[places, 1],
             types=int(part.spectrum.sum()),
             spectrum=part.spectrum[:-1],
         )
-        first_rule = np.append(np.flatnonzero(changes <= SIGNATURE), len(count))
-        return Counted(keys.unpack(strings, self.codings), first_rule, counts)
+        return Counted(rules, np.append(np.flatnonzero(changes <= SIGNATURE), len(count)), counts)
 
     def _sum_rules(self, occurrences: Division, part: int) -> tuple[Run, Sampled, np.ndarray]:
         """Return a part's rules, the sums of their target sides, and the spectrum."""
-        strings, count = _distinct_rules(occurrences.read(part).summed()[0])
+        variants = occurrences.read(part).summed()[0]
+        chosen, count = distinct_rules(variants)
+        strings = take_strings(variants.keys, chosen)
         sides = keys.columns_of(strings, SIGNATURE if self.is_labelled else TARGET, TARGET)
         targets, places = Tally(sides, np.column_stack([count, np.ones_like(count)])).summed()
         return (
@@ -111,10 +112,27 @@ class Counting:
         return spilled(sums.numbers[places], self.folder)
 
 
-def _distinct_rules(variants: Tally) -> tuple[Ragged, np.ndarray]:
+def source_counts(
+    rules: Rules, changes: np.ndarray, count: np.ndarray, is_labelled: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each of the sorted rules the count of its source side, and that side's rules.
+
+    Without labels, a rule that has no gap competes only with others that have none. So it has the
+    counts that it has in Hiero, whatever the fan-out.
+    """
+    source = np.cumsum(changes == SOURCE) - 1
+    totals = np.bincount(source, count)[source], np.bincount(source)[source]
+    if is_labelled:
+        return totals
+    is_plain = np.add.reduceat(rules.signature.values, rules.signature.starts[:-1]) == 0
+    plain = np.bincount(source, count * is_plain)[source], np.bincount(source, is_plain)[source]
+    return np.where(is_plain, plain[0], totals[0]), np.where(is_plain, plain[1], totals[1])
+
+
+def distinct_rules(variants: Tally) -> tuple[np.ndarray, np.ndarray]:
     """Make one rule of the sorted keys that differ only in links, with the first most frequent.
 
-    The rules of a bundle come in order of falling count.
+    Return the place of each rule's key, and its count. A bundle's rules come by falling count.
     """
     changes, n = keys.first_changes(variants.keys), variants.numbers[:, 0]
     first = np.flatnonzero(changes <= TARGET)
@@ -122,7 +140,7 @@ def _distinct_rules(variants: Tally) -> tuple[Ragged, np.ndarray]:
     best = np.flatnonzero(n == most[np.cumsum(changes <= TARGET) - 1])
     bundle = np.cumsum(changes[first] <= SIGNATURE)
     order = np.argsort(bundle * count.max() - count, kind="stable")
-    return take_strings(variants.keys, best[best.searchsorted(first)][order]), count[order]
+    return best[best.searchsorted(first)][order], count[order]
 
 
 def _slices_by_run(

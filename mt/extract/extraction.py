@@ -8,7 +8,7 @@ from deduce.io.progress import Progress, silent
 from deduce.kernels.ragged import Ragged
 from mt.extract.collection import Extractor, collect
 from mt.extract.constraints import Constraints, limits_of
-from mt.extract.rules import categories, occurrences
+from mt.extract.rules import categories, occurrences, occurrences_at
 from mt.text.corpus import Bitext
 
 
@@ -27,15 +27,21 @@ def extract(
     `links` has a sorted int16 row `i, j, i, j, ...` for each line. Counting keeps to about `memory`
     bytes, and spills beside the folder. The files depend on neither `jobs` nor `memory`.
     """
-    extractor = hierarchical(bitext, constraints)
+    extractor = hierarchical(constraints, longest_side(bitext))
     return collect(bitext, links, folder, extractor, jobs=jobs, memory=memory, progress=progress)
 
 
-def hierarchical(bitext: Bitext, constraints: Constraints) -> Extractor:
-    """Return the extractor of thesis 5.2."""
-    limits = limits_of(constraints, longest_side(bitext))
-    read_off = functools.partial(occurrences, limits=limits)
-    return Extractor(read_off, categories(limits), limits.rank, limits.phrase_length)
+def hierarchical(constraints: Constraints, longest: int) -> Extractor:
+    """Return the extractor of thesis 5.2, for sentences of up to `longest` words."""
+    limits = limits_of(constraints, longest)
+    return Extractor(
+        functools.partial(occurrences, limits=limits),
+        categories(limits),
+        limits.rank,
+        limits.phrase_length,
+        occurrences_at=functools.partial(occurrences_at, limits=limits),
+        limits=limits,
+    )
 
 
 def longest_side(bitext: Bitext) -> int:

@@ -40,6 +40,8 @@ class Evidence(NamedTuple):
     tables: LexicalTables
 
 
+Features = Mapping[str, Callable[[Evidence], np.ndarray]]
+
 FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
     "TargetGivenSource": lambda e: np.log(e.counts.rule / e.counts.source),
     "SourceGivenTarget": lambda e: np.log(e.counts.rule / e.counts.target),
@@ -65,9 +67,7 @@ FEATURES: dict[str, Callable[[Evidence], np.ndarray]] = {
 }
 
 
-def feature_values(
-    evidence: Evidence, features: Mapping[str, Callable[[Evidence], np.ndarray]]
-) -> np.ndarray:
+def feature_values(evidence: Evidence, features: Features) -> np.ndarray:
     """Return a float32 row for each rule, with a column for each feature."""
     return np.stack([feature(evidence) for feature in features.values()], 1, dtype=np.float32)
 

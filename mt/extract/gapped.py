@@ -7,15 +7,13 @@ import attrs
 import numpy as np
 
 from deduce.formalisms.slcfrs.rule import Category
-from deduce.kernels.jit import inline, kernel
-from deduce.kernels.ragged import as_arrays, new_ragged, row, row_count
+from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.ragged import as_arrays, row, row_count
 from mt.extract.collection import Extractor
 from mt.extract.constraints import Constraints, Limits, limits_of
-from mt.extract.extraction import longest_side
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
 from mt.extract.phrases import Phrases, find_phrases, new_phrases
-from mt.extract.rules import Cutting, Rules, Shard, cut, new_cutting
-from mt.text.corpus import Bitext
+from mt.extract.rules import Cutting, Matches, Rules, Shard, cut, find_bases, new_cutting, new_rules
 
 _SYMBOLS = 5  # words and gaps on either side
 _NO_GAP, _LEFT, _RIGHT, _NEITHER = range(4)
@@ -29,22 +27,38 @@ CATEGORIES = tuple(
 """A side with a gap is labelled by where the gap's words go: left or right of the other side."""
 
 
-def gapped_phrases(bitext: Bitext, constraints: Constraints) -> Extractor:
-    """Return the extractor. Of the constraints it heeds only those on unaligned words."""
-    longest = longest_side(bitext)
+def gapped_phrases(constraints: Constraints, longest: int) -> Extractor:
+    """Return the extractor for sentences of up to `longest` words.
+
+    Of the constraints it heeds only those on unaligned words.
+    """
     own = attrs.evolve(
         Constraints(2, 2, _SYMBOLS, longest, _SYMBOLS, rank=0, gaps_anywhere=True),
         unaligned_edges=constraints.unaligned_edges,
         unaligned_blocks=constraints.unaligned_blocks,
     )
-    read_off = functools.partial(_occurrences, limits=limits_of(own, longest))
-    return Extractor(read_off, CATEGORIES, rank=0, length=_SYMBOLS, is_labelled=True)
+    limits = limits_of(own, longest)
+    return Extractor(
+        functools.partial(_occurrences, limits=limits),
+        CATEGORIES,
+        rank=0,
+        length=_SYMBOLS,
+        is_labelled=True,
+        occurrences_at=functools.partial(_occurrences_at, limits=limits),
+        limits=limits,
+    )
 
 
 def _occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
-    rules = Rules(*(new_ragged() for _ in Rules._fields))
+    rules = new_rules()
     _extract(shard, limits, new_pair(), new_phrases(), new_cutting(), rules)
     yield Rules(*map(as_arrays, rules))
+
+
+def _occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rules, np.ndarray]:
+    rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
+    _extract_at(shard, matches, limits, new_pair(), new_phrases(), new_cutting(), rules, ends)
+    return Rules(*map(as_arrays, rules)), ends
 
 
 @kernel
@@ -53,18 +67,49 @@ def _extract(
 ) -> None:
     for line in range(row_count(shard.links)):
         words, links = row(shard.source, line), row(shard.links, line)
-        if not len(links):
-            continue
-        lay_out(pair, words, row(shard.target, line), links)
-        find_phrases(pair, len(words), limits, phrases)
-        for phrase in range(row_count(phrases.positions)):
-            positions, size = row(phrases.positions, phrase), phrases.source_size[phrase]
-            source = _direction(pair, positions[:size], positions[size:])
-            target = _direction(pair, positions[size:], positions[:size])
-            if _NO_GAP < max(source, target) < _NEITHER:
-                cut(pair, len(words), links, limits, phrases, phrase, cutting, rules)
-                signatures = rules.signature.values
-                signatures[len(signatures) - 1] = source * len(_LABELS) + target
+        if len(links):
+            lay_out(pair, words, row(shard.target, line), links)
+            find_phrases(pair, len(words), limits, phrases)
+            _add_directed(pair, len(words), links, limits, phrases, cutting, rules)
+
+
+@kernel
+def _extract_at(
+    shard: Shard,
+    matches: Matches,
+    limits: Limits,
+    pair: Pair,
+    phrases: Phrases,
+    cutting: Cutting,
+    rules: Rules,
+    ends: np.ndarray,
+) -> None:
+    for match in range(len(ends)):
+        split, _ = find_bases(shard, matches, match, limits, pair, phrases)
+        links = row(shard.links, matches.lines[match])
+        _add_directed(pair, split, links, limits, phrases, cutting, rules)
+        ends[match] = row_count(rules.source)
+
+
+@subroutine
+def _add_directed(
+    pair: Pair,
+    split: int,
+    links: np.ndarray,
+    limits: Limits,
+    phrases: Phrases,
+    cutting: Cutting,
+    rules: Rules,
+) -> None:
+    """Add those of the phrases that have a gap, and a direction for each of their gaps."""
+    for phrase in range(row_count(phrases.positions)):
+        positions, size = row(phrases.positions, phrase), phrases.source_size[phrase]
+        source = _direction(pair, positions[:size], positions[size:])
+        target = _direction(pair, positions[size:], positions[:size])
+        if _NO_GAP < max(source, target) < _NEITHER:
+            cut(pair, split, links, limits, phrases, phrase, cutting, rules)
+            signatures = rules.signature.values
+            signatures[len(signatures) - 1] = source * len(_LABELS) + target
 
 
 @inline

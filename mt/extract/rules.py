@@ -1,7 +1,7 @@
 """Rules: initial phrase pairs with smaller ones cut out as holes (Kaeshammer 2018, 5.2.1)."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,18 @@ from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, r
 from deduce.kernels.vector import Vector
 from mt.extract.constraints import Limits
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
-from mt.extract.phrases import Phrases, find_phrases, new_phrases
+from mt.extract.phrases import (
+    Phrases,
+    add_phrases_inside,
+    find_phrases,
+    find_phrases_around,
+    gap_size_in,
+    keep_first,
+    new_phrases,
+)
 
 _BATCH = 1 << 17  # rules
+_ANY = -1  # in place of a number of words
 _OUTSIDE, _WORD = 0, 1  # the roles of positions in no hole; in a hole, the role is its variable
 
 
@@ -35,6 +44,14 @@ class Rules(NamedTuple):
     links: Ragged
 
 
+class Matches(NamedTuple):
+    """Places in a corpus where a rule's source words could stand. Each has a row."""
+
+    lines: Any
+    positions: Ragged  # rising, within the line
+    may_have_gaps: Any  # if not, only rules without any gap are wanted
+
+
 class Cutting(NamedTuple):
     """The state of the search for one base phrase's rules."""
 
@@ -42,6 +59,11 @@ class Cutting(NamedTuple):
     terminal: Vector  # for each word of the rule, the words before it on its side
     inner: Vector  # the phrases within the base
     holes: Vector  # indexes into `inner`, rising, and so in source order
+
+
+def new_rules() -> Rules:
+    """Return room for the rules that a kernel adds."""
+    return Rules(*(new_ragged() for _ in Rules._fields))
 
 
 def new_cutting() -> Cutting:
@@ -63,9 +85,85 @@ def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
     pair, phrases, line, base = new_pair(), new_phrases(), 0, 0
     cutting = new_cutting()
     while line < row_count(shard.links):
-        rules = Rules(*(new_ragged() for _ in Rules._fields))
+        rules = new_rules()
         line, base = _extract(shard, line, base, limits, pair, phrases, cutting, rules)
         yield Rules(*map(as_arrays, rules))
+
+
+def occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rules, np.ndarray]:
+    """Return those of the `occurrences` whose source words are just a match, and where each
+    match's rules end. The shard's sentences each end with a separator.
+    """
+    rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
+    _extract_at(shard, matches, limits, new_pair(), new_phrases(), new_cutting(), rules, ends)
+    return Rules(*map(as_arrays, rules)), ends
+
+
+@kernel
+def _extract_at(
+    shard: Shard,
+    matches: Matches,
+    limits: Limits,
+    pair: Pair,
+    phrases: Phrases,
+    cutting: Cutting,
+    rules: Rules,
+    ends: np.ndarray,
+) -> None:
+    for match in range(len(ends)):
+        split, gap_size = find_bases(shard, matches, match, limits, pair, phrases)
+        links, words = row(shard.links, matches.lines[match]), len(row(matches.positions, match))
+        bases = row_count(phrases.positions)
+        for base in range(bases):
+            if phrases.source_size[base] > words:
+                add_phrases_inside(pair, split, limits, gap_size, base, phrases)
+            cutting.inner.resize(0)
+            for hole in range(bases, row_count(phrases.positions)):
+                if phrases.source_size[hole] < phrases.source_size[base]:
+                    cutting.inner.append(hole)
+            _cut_holes(pair, split, links, limits, phrases, base, words, cutting, rules)
+            keep_first(phrases, bases)
+        ends[match] = row_count(rules.source)
+
+
+@subroutine
+def find_bases(
+    shard: Shard, matches: Matches, match: int, limits: Limits, pair: Pair, phrases: Phrases
+) -> tuple[int, int]:
+    """Lay out a match's pair and find the phrases around it; return the split and the gap size."""
+    line, words = matches.lines[match], row(matches.positions, match)
+    source, links = row(shard.source, line)[:-1], row(shard.links, line)
+    keep_first(phrases, 0)
+    if not len(links) or _shares_a_link(links, words):
+        return 0, 0
+    lay_out(pair, source, row(shard.target, line)[:-1], links)
+    gap_size = (
+        gap_size_in(pair, len(source), limits, phrases) if matches.may_have_gaps[match] else 0
+    )
+    find_phrases_around(pair, len(source), limits, gap_size, words, phrases)
+    return len(source), gap_size
+
+
+@inline
+def _shares_a_link(links: np.ndarray, words: np.ndarray) -> bool:
+    """Return whether a target word is linked to one of these source words and to another word."""
+    place = 0
+    for link in range(0, len(links), 2):
+        while place < len(words) and words[place] < links[link]:
+            place += 1
+        if place < len(words) and words[place] == links[link]:
+            for other in range(0, len(links), 2):
+                if links[other + 1] == links[link + 1] and not _is_among(links[other], words):
+                    return True
+    return False
+
+
+@inline
+def _is_among(position: int, words: np.ndarray) -> bool:
+    found = False
+    for word in words:
+        found |= word == position
+    return found
 
 
 @kernel
@@ -106,14 +204,31 @@ def cut(
     rules: Rules,
 ) -> None:
     """Add a rule for each allowed set of holes in the base, the empty set included."""
+    _find_inner(pair, phrases, base, cutting)
+    _cut_holes(pair, split, links, limits, phrases, base, _ANY, cutting, rules)
+
+
+@subroutine
+def _cut_holes(
+    pair: Pair,
+    split: int,
+    links: np.ndarray,
+    limits: Limits,
+    phrases: Phrases,
+    base: int,
+    wanted: int,
+    cutting: Cutting,
+    rules: Rules,
+) -> None:
+    """Add a rule for each allowed set of the inner phrases that leaves so many source words."""
     role, terminal, inner, holes = cutting
     role.resize(len(pair.words))
     terminal.resize(len(pair.words))
     _assign(role, row(phrases.positions, base), _WORD)
-    _find_inner(phrases, base, cutting)
-    symbols, index, is_new = phrases.source_size[base], 0, True
+    symbols = words = phrases.source_size[base]
+    index, is_new = 0, True
     while True:
-        if is_new and symbols <= limits.source_symbols:
+        if is_new and symbols <= limits.source_symbols and wanted in (_ANY, words):
             _add_rule(pair, split, links, limits, phrases, base, cutting, rules)
         is_new = False
         if index < len(inner) and len(holes) < limits.rank:
@@ -123,11 +238,12 @@ def cut(
             if may_do and _fits(role, split, limits, row(phrases.positions, hole)):
                 _assign_variables(role, split, row(phrases.positions, hole), len(holes))
                 holes.append(index)
-                symbols, is_new = shorter, True
+                symbols, words, is_new = shorter, words - phrases.source_size[hole], True
         elif len(holes):
             index = holes.pop()
             _assign(role, row(phrases.positions, inner[index]), _WORD)
             symbols += _saving(phrases, inner[index])
+            words += phrases.source_size[inner[index]]
         else:
             break
         index += 1
@@ -162,7 +278,7 @@ def _are_words(role: Vector, positions: np.ndarray) -> bool:
 
 
 @inline
-def _find_inner(phrases: Phrases, base: int, cutting: Cutting) -> None:
+def _find_inner(pair: Pair, phrases: Phrases, base: int, cutting: Cutting) -> None:
     """A hole must leave some of the source side, or its rule would derive without end."""
     positions, size = phrases.positions, phrases.source_size[base]
     first, last = row(positions, base)[0], row(positions, base)[size - 1]
@@ -170,6 +286,8 @@ def _find_inner(phrases: Phrases, base: int, cutting: Cutting) -> None:
     while other > 0 and row(positions, other - 1)[0] == first:
         other -= 1
     cutting.inner.resize(0)
+    cutting.role.resize(len(pair.words))
+    _assign(cutting.role, row(positions, base), _WORD)
     while other < row_count(positions) and row(positions, other)[0] <= last:
         if phrases.source_size[other] < size and _are_words(cutting.role, row(positions, other)):
             cutting.inner.append(other)

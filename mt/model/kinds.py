@@ -1,7 +1,8 @@
 """What tells the kinds of model apart: their grammars, their decoder and their first weights."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+import json
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -11,9 +12,11 @@ from deduce.kernels.ragged import Ragged
 from mt.decode.complement import Complement
 from mt.decode.decoder import Decoder
 from mt.decode.features import DISCONTINUOUS
+from mt.extract import Constraints
 from mt.extract.collection import Extractor
-from mt.extract.extraction import hierarchical
+from mt.extract.extraction import hierarchical, longest_side
 from mt.extract.gapped import gapped_phrases
+from mt.extract.source import RuleSource
 from mt.extract.trees.constraints import TreeConstraints
 from mt.extract.trees.extractor import labelled
 from mt.extract.trees.targets import TargetTrees
@@ -22,34 +25,28 @@ from mt.model.defaults import DEFAULT_WEIGHTS, MBOT_WEIGHTS, TREE_WEIGHTS
 from mt.model.settings import KINDS, Settings
 from mt.text.corpus import Bitext, Text
 
-GRAMMARS = "grammar", "phrases"
-"""The stages that hold a grammar. Every model has the first."""
+GRAMMAR, PHRASES = "grammar", "phrases"
+"""The names of a model's grammars, and of their stages if they are stored. All have the first."""
 
 _UNKNOWN_LABELS = "unknown_labels"  # among the settings of a model of target trees
 
 
-class Extraction(NamedTuple):
-    """A stage that makes a grammar, and all that shapes it besides the linked text."""
+def whole_extractor(
+    settings: Settings, bitext: Bitext, links: Ragged, trees: TargetTrees | None
+) -> Extractor:
+    """Return the extractor of a grammar that is to be written whole."""
+    if trees is None:
+        return hierarchical(settings.constraints, longest_side(bitext))
+    return labelled(bitext, links, trees, settings.tree_constraints(), settings.kind == "mbot")
 
-    name: str
-    inputs: object
-    extractor: Callable[[Ragged], Extractor]  # given the links
 
-
-def extractions(
-    settings: Settings, bitext: Bitext, trees: TargetTrees | None = None
-) -> Iterator[Extraction]:
-    """Yield the grammars that a model needs."""
-    constraints = settings.constraints
-    if trees is not None:
-        method = trees, settings.tree_constraints(), settings.kind == "mbot"
-        key = list(trees.labels), trees.nodes, *method[1:]
-        yield Extraction("grammar", key, lambda links: labelled(bitext, links, *method))
-        return
-    yield Extraction("grammar", constraints, lambda _: hierarchical(bitext, constraints))
-    if settings.kind == "wei-xu":
-        inputs = constraints, settings.gap_groups
-        yield Extraction("phrases", inputs, lambda _: gapped_phrases(bitext, constraints))
+def extractors(settings: Mapping[str, Any], longest: int) -> dict[str, Extractor]:
+    """Return what reads a model's grammars off its corpus, given the settings in a manifest."""
+    constraints = Constraints(**settings["constraints"])
+    found = {GRAMMAR: hierarchical(constraints, longest)}
+    if settings["kind"] == "wei-xu":
+        found[PHRASES] = gapped_phrases(constraints, longest)
+    return found
 
 
 def check_trees(settings: Settings, has_trees: bool) -> None:
@@ -68,6 +65,11 @@ def recorded(settings: Settings, trees: TargetTrees | None, target: Text) -> dic
         return attrs.asdict(settings)
     settings = attrs.evolve(settings, constraints=settings.tree_constraints())
     return attrs.asdict(settings) | {_UNKNOWN_LABELS: trees.rare_labels(target)}
+
+
+def rule_settings(settings: Mapping[str, Any]) -> str:
+    """Return, in a form that compares, those settings of a manifest that decide its rules."""
+    return json.dumps([settings.get(name) for name in ("kind", "constraints", "gap_groups")])
 
 
 def are_settings(settings: Mapping[str, Any]) -> bool:
@@ -90,15 +92,15 @@ def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
 
 def decoder_of(
     settings: Mapping[str, Any],
-    grammars: Mapping[str, Grammar],
+    grammars: Mapping[str, Grammar | RuleSource],
     weights: Mapping[str, float],
     lm: LanguageModel,
 ) -> Decoder:
-    """Return the decoder, given the settings in a manifest and the grammars by stage."""
-    phrases = grammars.get("phrases")
+    """Return the decoder, given the settings in a manifest and the grammars by name."""
+    phrases = grammars.get(PHRASES)
     complement = None if phrases is None else Complement(phrases, settings["gap_groups"])
     return Decoder(
-        [grammars["grammar"]],
+        [grammars[GRAMMAR]],
         weights,
         lm,
         guide=default_weights(settings),

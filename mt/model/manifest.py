@@ -16,7 +16,7 @@ from deduce.kernels.fingerprint import fingerprint
 from mt.decode.weights import write_weights
 
 MANIFEST, WEIGHTS = "manifest.json", "weights.txt"
-_KIND, _VERSION = "deduce-mt model", 1
+_KIND, _VERSION = "deduce-mt model", 2
 _CHECKSUMS = "checksums.json"
 
 
@@ -73,11 +73,12 @@ class Manifest:
 
     settings: Mapping[str, Any]
     stages: Mapping[str, Stage]
+    version: int = _VERSION  # format 1 stores every rule, and format 2 the corpus
 
     def write(self, folder: Path) -> None:
         """Make this the folder's model, in one step."""
         with write_text(folder / MANIFEST) as stream:
-            json.dump({"kind": _KIND, "version": _VERSION, **attrs.asdict(self)}, stream, indent=1)
+            json.dump({"kind": _KIND, **attrs.asdict(self)}, stream, indent=1)
 
     def install(self, folder: Path, weights: Mapping[str, float]) -> None:
         """Do what `write` does, with new weights. Whenever this stops, the two fit each other."""
@@ -86,7 +87,8 @@ class Manifest:
         self._adopt_weights(folder)
 
     def _waiting_weights(self, folder: Path) -> Path:
-        digest = fingerprint(sorted(stage.folder for stage in self.stages.values()))
+        settings = [json.dumps(self.settings)] if self.version > 1 else []
+        digest = fingerprint(sorted(stage.folder for stage in self.stages.values()), *settings)
         return folder / f".weights-{digest[:12]}.partial"
 
     def _adopt_weights(self, folder: Path) -> None:
@@ -106,15 +108,15 @@ class Manifest:
         fields = _read_json(path)
         if fields.get("kind") != _KIND:
             raise InputError("not the manifest of a model", path)
-        if fields.get("version") != _VERSION:
+        if fields.get("version") not in range(1, _VERSION + 1):
             raise InputError(
                 f"a model of format {fields.get('version')}, from a newer release;"
-                f" this one reads format {_VERSION}",
+                f" this one reads formats 1 to {_VERSION}",
                 folder,
             )
         try:
             stages = {name: Stage(**stage) for name, stage in fields["stages"].items()}
-            manifest = cls(dict(fields["settings"]), stages)
+            manifest = cls(dict(fields["settings"]), stages, fields["version"])
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError("damaged: it lacks its settings or its stages", path) from None
         manifest._adopt_weights(folder)  # if `install` was stopped just before that

@@ -1,24 +1,39 @@
 """A trained model, opened from its folder."""
 
-import functools
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import attrs
 
-from deduce.formalisms.slcfrs.grammar import Grammar
-from deduce.formalisms.slcfrs.storage import check_grammar, load_grammar
+from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.errors import FilePath, InputError, suggest
 from mt import lm as language_models
 from mt.decode.decoder import Decoder
-from mt.decode.features import DECODER_FEATURES
+from mt.decode.features import DECODER_FEATURES, DISCONTINUOUS
 from mt.decode.problem import Problem
 from mt.decode.translation import Translation
 from mt.decode.weights import read_weights
-from mt.model.kinds import GRAMMARS, are_settings, decoder_of
-from mt.model.manifest import MANIFEST, WEIGHTS, Manifest, Stage
+from mt.extract.indexed.grammar import SAMPLE, CorpusGrammar
+from mt.extract.indexed.origins import origins
+from mt.model.additions import add_pairs
+from mt.model.kinds import GRAMMAR, are_settings, decoder_of
+from mt.model.manifest import MANIFEST, WEIGHTS, Manifest
 from mt.model.preparation import pipelines
+from mt.model.rules import CORPUS, open_grammars
+from mt.text.files import Lines, read_pairs
 from mt.text.pipeline import Pipeline, Verbatim
+
+log = logging.getLogger(__name__)
+
+
+class Origin(NamedTuple):
+    """A training pair, and its number in the corpus, from 1. Added pairs follow the others."""
+
+    line: int
+    source: str
+    target: str
 
 
 @attrs.frozen(eq=False)
@@ -31,31 +46,94 @@ class TextTranslation(Translation):
         return self.text
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Model:
-    """A decoder whose grammar and language model are mapped from a folder. Threads may share it."""
+    """A decoder whose corpus and language model are mapped from a folder. Threads may share it."""
 
     folder: Path
     manifest: Manifest
     decoder: Decoder
     _source: Pipeline | Verbatim = attrs.field(repr=False)
     _target: Pipeline | Verbatim = attrs.field(repr=False)
+    _options: Mapping[str, Any] = attrs.field(repr=False)  # those of `load`
 
     @classmethod
-    def load(cls, folder: FilePath, weights: FilePath | None = None, **search: float) -> "Model":
-        """Return the model, with other weights if given. `search` is passed on to the `Decoder`."""
+    def load(
+        cls,
+        folder: FilePath,
+        weights: FilePath | None = None,
+        *,
+        sample: int = SAMPLE,
+        **search: float,
+    ) -> "Model":
+        """Return the model, with other weights if given. `search` is passed on to the `Decoder`.
+
+        A source phrase's rules are counted in a `sample` of its occurrences; 0 takes them all.
+        """
         folder = Path(folder)
-        manifest = Manifest.read(folder)
-        if not {"grammar", "lm"} <= manifest.stages.keys() or not are_settings(manifest.settings):
+        while True:
+            manifest = Manifest.read(folder)
+            try:
+                return cls._open(folder, manifest, weights=weights, sample=sample, **search)
+            except (InputError, FileNotFoundError):
+                if Manifest.read(folder) == manifest:  # or else a writer has just replaced it
+                    raise
+
+    @classmethod
+    def _open(cls, folder: Path, manifest: Manifest, **options: Any) -> "Model":
+        stages, search = manifest.stages, dict(options)
+        if not (
+            {GRAMMAR, CORPUS} & stages.keys() and "lm" in stages and are_settings(manifest.settings)
+        ):
             raise InputError("damaged: it lacks its settings or its stages", folder / MANIFEST)
-        stages = manifest.stages
-        grammars = {name: _grammar(folder, stages[name]) for name in GRAMMARS if name in stages}
         stages["lm"].verify(folder)
-        values = _read_weights(weights or folder / WEIGHTS, grammars["grammar"].feature_names)
         lm = language_models.load(folder / stages["lm"].folder)
-        decoder = decoder_of(manifest.settings, grammars, values, lm)
-        decoder = attrs.evolve(decoder, **search)  # type: ignore[arg-type]
-        return cls(folder, manifest, decoder, *pipelines(folder, manifest.stages.get("text")))
+        grammars = open_grammars(folder, manifest, lm, search.pop("sample"))
+        values = _read_weights(
+            search.pop("weights") or folder / WEIGHTS, grammars[GRAMMAR].feature_names
+        )
+        decoder = attrs.evolve(decoder_of(manifest.settings, grammars, values, lm), **search)
+        source, target = pipelines(folder, stages.get("text"))
+        return cls(folder, manifest, decoder, source, target, options)
+
+    def latest(self) -> "Model":
+        """Return this model, or the one that `train` or `add` has since put in its folder."""
+        is_current = Manifest.read(self.folder) == self.manifest
+        return self if is_current else self.load(self.folder, **self._options)
+
+    def add(
+        self, source: Lines, target: Lines | None = None, *, alignment: FilePath | None = None
+    ) -> "Model":
+        """Learn more pairs, here and in the folder, and return this model.
+
+        Each side is a sentence, a list of sentences or the `Path` of a file. With no `target`,
+        `source` is a list of pairs or a file that holds both sides. The pairs are aligned by the
+        model's aligner, unless a model of tokenised text is given their `alignment`.
+        """
+        languages = self._source.language, self._target.language
+        count = add_pairs(self.folder, read_pairs(source, target, languages), alignment)
+        log.info("pairs added: %s", f"{count:,}")
+        latest = self.latest()
+        for field in attrs.fields(Model):
+            setattr(self, field.name, getattr(latest, field.name))
+        return self
+
+    def origins(self, rule: Rule, most: int = 3) -> list[Origin]:
+        """Return the latest training pairs that a rule of a derivation came from, so many at most.
+
+        There are none for the decoder's own rules, or in a model that stores its grammar.
+        """
+        grammar, complement = self.decoder.grammars[0], self.decoder.complement
+        if complement and DISCONTINUOUS in rule.features:
+            grammar = complement.phrases
+        if not isinstance(grammar, CorpusGrammar) or "LogSource" not in rule.features:
+            return []
+        return [
+            Origin(number + 1, self._source.text(source), self._target.text(target))
+            for number, source, target in origins(
+                grammar, rule, most, DISCONTINUOUS in rule.features
+            )
+        ]
 
     def translate(self, sentence: str, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations of a line, best first; none for a blank one."""
@@ -89,18 +167,12 @@ class Model:
         return self._target.text(words)
 
 
-def _grammar(folder: Path, stage: Stage) -> Grammar:
-    opened = functools.cache(lambda: load_grammar(folder / stage.folder))
-    stage.verify(folder, lambda: check_grammar(opened()))
-    return opened()
-
-
 def _read_weights(path: FilePath, stored: tuple[str, ...]) -> dict[str, float]:
     weights, known = read_weights(path), {*stored, *DECODER_FEATURES}
     for name in weights:
         if name not in known:
             raise InputError(f"the model has no feature {name}{suggest(name, known)}", path)
-    for name in ("LanguageModel", *stored):
+    for name in ("LanguageModel", *(name for name in stored if name not in DECODER_FEATURES)):
         if name not in weights:
             raise InputError(
                 f"the feature {name} has no weight; write '{name} 0' to ignore it", path

@@ -20,7 +20,7 @@ from mt.text.tokens import Tokeniser
 
 log = logging.getLogger(__name__)
 
-_ROLES = "source", "target"
+ROLES = "source", "target"
 _REPORT = 1000  # lines
 
 
@@ -29,7 +29,7 @@ def prepare(folder: Path, sides: tuple[Side, Side], splits: bool, progress: Prog
 
     def make(path: Path) -> None:
         path.mkdir()
-        for role, side in zip(_ROLES, sides, strict=True):
+        for role, side in zip(ROLES, sides, strict=True):
             _warn_of_doubts(role, side)
             tokens = Text.of(_tokens(side, f"tokenising the {role}", progress))
             is_split = splits and role == "source" and side.language == "de"
@@ -44,7 +44,7 @@ def prepare(folder: Path, sides: tuple[Side, Side], splits: bool, progress: Prog
 
 def prepared_text(folder: Path, stage: Stage) -> list[Text]:
     """Return the words of each side."""
-    return [Text.read(folder / stage.folder / f"{role}.txt") for role in _ROLES]
+    return [Text.read(folder / stage.folder / f"{role}.txt") for role in ROLES]
 
 
 def pipelines(folder: Path, stage: Stage | None) -> list[Pipeline | Verbatim]:
@@ -52,7 +52,7 @@ def pipelines(folder: Path, stage: Stage | None) -> list[Pipeline | Verbatim]:
     if stage is None:
         return [Verbatim(), Verbatim()]
     stage.verify(folder)
-    return [Pipeline.load(folder / stage.folder / f"{role}.json") for role in _ROLES]
+    return [Pipeline.load(folder / stage.folder / f"{role}.json") for role in ROLES]
 
 
 def usable_lines(bitext: Bitext, most: int) -> np.ndarray:

@@ -4,11 +4,14 @@ So a stopped run resumes, a changed input is noticed, and a new model grows besi
 until the manifest is replaced.
 """
 
+import contextlib
 import logging
 import re
 import shutil
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
+
+import filelock
 
 from deduce.io.atomic import replacing
 from deduce.io.errors import InputError
@@ -17,6 +20,7 @@ from mt.model.manifest import WEIGHTS, Stage
 
 log = logging.getLogger(__name__)
 
+_LOCK = ".lock"
 _STAGE = re.compile(r"[a-z]+-[0-9a-f]{12}")
 _LEFTOVER = re.compile(r"\..*\.(partial|counts)")
 
@@ -31,6 +35,30 @@ def claim(folder: Path) -> None:
     others = [n for n in names if not (_STAGE.fullmatch(n) or n[0] == "." or n == WEIGHTS)]
     if others and not any(map(_STAGE.fullmatch, names)):
         raise InputError(f"holds {others[0]}, and no model; give a new or empty folder", folder)
+
+
+@contextlib.contextmanager
+def writing(folder: Path, waits: bool = False) -> Iterator[None]:
+    """Be the folder's only writer within the block. If there is another, wait or raise an error.
+
+    The system drops the lock with its process, so a killed run leaves none behind.
+    """
+    lock = filelock.FileLock(folder / _LOCK)
+    try:
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            cause = "another train, tune or add is writing to this model"
+            if not waits:
+                raise InputError(f"{cause}; try again when it has ended", folder) from None
+            log.info("%s: %s; waiting for it", folder, cause)
+            lock.acquire()
+    except OSError as error:
+        raise InputError(f"cannot write: {error.strerror}", folder) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def build(folder: Path, name: str, inputs: object, make: Callable[[Path], object]) -> Stage:

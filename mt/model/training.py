@@ -1,10 +1,10 @@
-"""From parallel text to a model: words, language model, word alignment, grammar and weights."""
+"""From parallel text to a model: words, language model, word alignment, index and weights."""
 
 import functools
 import itertools
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import attrs
@@ -12,29 +12,42 @@ import numpy as np
 
 from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import FilePath, InputError
-from deduce.io.memory import DEFAULT_MEMORY
+from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
 from deduce.io.text import read_blocks, read_lines
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
-from mt.align import align, read_links
-from mt.extract.collection import Extractor, collect
+from mt.align import read_links, train_aligner
+from mt.align.training import aligner_of_links
+from mt.extract.collection import collect
 from mt.extract.features import FEATURES
+from mt.extract.indexed.corpus import write_segment
 from mt.extract.trees.targets import TargetTrees
 from mt.lm.kneser_ney import estimate_into
+from mt.model.additions import set_aside
 from mt.model.budget import check_lines, room_beside
-from mt.model.kinds import check_trees, default_weights, extractions, recorded
+from mt.model.kinds import (
+    GRAMMAR,
+    check_trees,
+    default_weights,
+    recorded,
+    rule_settings,
+    whole_extractor,
+)
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model
 from mt.model.preparation import pipelines, prepare, prepared_text, usable_lines
+from mt.model.rules import ADDED, CORPUS
 from mt.model.settings import Settings
-from mt.model.stages import build, claim, sweep
+from mt.model.stages import build, claim, sweep, writing
 from mt.model.tuned import TUNING, read_dev, tune_model
 from mt.text.corpus import Bitext, Text
 from mt.text.files import read_parallel
 
 log = logging.getLogger(__name__)
+
+_INDEX_BYTES = 10  # for each token: one side's copy of the text, and its suffixes twice
 
 Files = FilePath | Sequence[FilePath]
 
@@ -62,7 +75,8 @@ def train(
     each target sentence, from which labelled rules are read.
 
     All input is checked before long work starts. Stages that an earlier run finished are kept,
-    and a model already in the folder stays whole until the new one is.
+    and a model already in the folder stays whole until the new one is. A folder that another
+    process is writing to is refused.
     """
     folder, settings, monolingual = Path(folder), settings or Settings(), _listed(monolingual)
     if alignment and not settings.tokenized:
@@ -78,67 +92,141 @@ def train(
     dev = read_dev(dev_source, _listed(dev_target))
     extra_keys = [fingerprint(block) for path in monolingual for block in read_blocks(path)]
     given_lm = language_models.load(lm) if lm else None
-    stages: dict[str, Stage] = {}
+    whole = Bitext.of(sides) if settings.tokenized else None
+    links = read_links(alignment, whole) if whole and alignment else None
+    trees = _read_trees(target_trees, whole, settings) if whole else None
 
-    if settings.tokenized:
-        whole = bitext = Bitext.of(sides)
-        links = read_links(alignment, bitext) if alignment else None
-        trees = _read_trees(target_trees, whole, settings)
-        claim(folder)
-    else:
-        claim(folder)
-        stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
-        whole, links = Bitext(*prepared_text(folder, stages["text"])), None
-        trees = _read_trees(target_trees, whole, settings)
-        kept = usable_lines(whole, settings.max_length)
-        bitext = Bitext(whole.source.take(kept), whole.target.take(kept))
-        trees = None if trees is None else trees.take(kept)
-    del sides  # the stages need the memory
-    held = whole.source, whole.target, bitext.source, bitext.target
-    room = room_beside(memory, *held)
-
-    def make_lm(path: Path) -> None:
-        progress("language model", 0, 1)
-        text = whole.target
-        if monolingual:
+    claim(folder)
+    with writing(folder):
+        stages: dict[str, Stage] = {}
+        if whole is None:
+            stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
+            whole = Bitext(*prepared_text(folder, stages["text"]))
+            trees = _read_trees(target_trees, whole, settings)
+        del sides  # the stages need the memory
+        work = _Work(folder, settings, jobs, memory, progress, whole)
+        if lm and given_lm:
+            save = functools.partial(language_models.save, given_lm)
+            stages["lm"] = build(folder, "lm", _file_key(Path(lm)), save)
+        else:
             words = pipelines(folder, stages.get("text"))[1].words
             extra = (words(line) for file in monolingual for line in read_lines(file))
-            text = Text.of(itertools.chain(text, filter(None, extra)))
-        if given_lm:
-            language_models.save(given_lm, path)
+            stages["lm"] = work.language_model(filter(None, extra), extra_keys)
+        stages["links"] = work.links(links)
+        if trees is None:
+            stages[CORPUS] = work.corpus(stages["links"])
         else:
-            estimate_into(path, text, settings.lm_order, room_beside(memory, text, *held))
-        progress("language model", 1, 1)
+            trees = trees.take(work.kept)
+            stages[GRAMMAR] = work.grammar(stages["links"], trees)
+        described = recorded(settings, trees, work.bitext.target) | {"lines": len(whole)}
+        del work, whole
 
-    def make_links(path: Path) -> None:
-        found = align(bitext, settings.aligner, jobs, progress, room) if links is None else links
-        save_arrays(path, found._asdict())
-
-    def make_grammar(extractor: Callable[[Ragged], Extractor], path: Path) -> None:
-        stored = folder / stages["links"].folder
-        rows = Ragged(map_array(stored, "starts", np.int64), map_array(stored, "values", np.int16))
-        if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
-            log.warning("skipped %d of %d pairs: an empty side or no links", skipped, len(bitext))
-        grammar = collect(
-            bitext, rows, path, extractor(rows), jobs=jobs, memory=room, progress=progress
-        )
-        log.info("extracted %s rules from %s pairs", f"{len(grammar):,}", f"{len(bitext):,}")
-
-    lm_inputs = _file_key(Path(lm)) if lm else (_key(whole.target), settings.lm_order, *extra_keys)
-    stages["lm"] = build(folder, "lm", lm_inputs, make_lm)
-    method = settings.aligner if links is None else links
-    link_inputs = _key(bitext.source), _key(bitext.target), method
-    stages["links"] = build(folder, "links", link_inputs, make_links)
-    for name, inputs, extractor in extractions(settings, bitext, trees):
-        make = functools.partial(make_grammar, extractor)
-        stages[name] = build(folder, name, (stages["links"].folder, inputs, *FEATURES), make)
-
-    _install(folder, Manifest(recorded(settings, trees, bitext.target), stages))
-    if dev:
-        tune_model(Model.load(folder), dev, settings.tuning, jobs, progress)
-    model = Model.load(folder)
-    sweep(folder, model.manifest.stages.values())
+        _install(folder, Manifest(described, stages))
+        if dev:
+            tune_model(Model.load(folder), dev, settings.tuning, jobs, progress, memory)
+        model = Model.load(folder)
+        sweep(folder, model.manifest.stages.values())
     return model
+
+
+@attrs.frozen(eq=False)
+class _Work:
+    """The stages that are made from the words of the corpus."""
+
+    folder: Path
+    settings: Settings
+    jobs: int | None
+    memory: int
+    progress: Progress
+    whole: Bitext
+
+    @functools.cached_property
+    def kept(self) -> np.ndarray:
+        """The lines that rules are learnt from."""
+        if self.settings.tokenized:
+            return np.arange(len(self.whole))
+        return usable_lines(self.whole, self.settings.max_length)
+
+    @functools.cached_property
+    def bitext(self) -> Bitext:
+        """The pairs on those lines."""
+        if len(self.kept) == len(self.whole):
+            return self.whole
+        return Bitext(self.whole.source.take(self.kept), self.whole.target.take(self.kept))
+
+    def room(self, *more: Text) -> int:
+        """Return the bytes that a stage may take."""
+        held = self.whole.source, self.whole.target, self.bitext.source, self.bitext.target
+        return room_beside(self.memory, *held, *more)
+
+    def language_model(self, extra: Iterable[list[str]], extra_keys: list[str]) -> Stage:
+        """Estimate it from the target side and further sentences, which have these digests."""
+        target, order = self.whole.target, self.settings.lm_order
+
+        def make(path: Path) -> None:
+            self.progress("language model", 0, 1)
+            text = Text.of(itertools.chain(target, extra)) if extra_keys else target
+            estimate_into(path, text, order, self.room(text))
+            self.progress("language model", 1, 1)
+
+        return build(self.folder, "lm", (_key(target), order, *extra_keys), make)
+
+    def links(self, given: Ragged | None) -> Stage:
+        """Store the links, and beside them an aligner for pairs that are added later."""
+        bitext, own = self.bitext, self.settings.aligner
+
+        def make(path: Path) -> None:
+            if given is None:
+                aligner = train_aligner(bitext, own, self.jobs, self.progress, self.room())
+                found = aligner.align(bitext, self.jobs, self.progress, own.threshold)
+            else:
+                aligner, found = aligner_of_links(bitext, given, own.stem_length), given
+            aligner.pruned().save(path)
+            save_arrays(path, found._asdict())
+
+        inputs = _key(bitext.source), _key(bitext.target), own, given
+        return build(self.folder, "links", inputs, make)
+
+    def corpus(self, links: Stage) -> Stage:
+        """Index the linked pairs. That serves any constraints on rules."""
+
+        def make(path: Path) -> None:
+            tokens = len(self.bitext.source.sentences.values) + len(
+                self.bitext.target.sentences.values
+            )
+            spare(self.room(), _INDEX_BYTES * tokens, "the index")
+            self.progress("indexing", 0, 1)
+            write_segment(path, self.bitext, self._read(links), self.kept)
+            self.progress("indexing", 1, 1)
+            log.info("indexed %s pairs", f"{len(self.bitext):,}")
+
+        return build(self.folder, CORPUS, (links.folder, self.kept), make)
+
+    def grammar(self, links: Stage, trees: TargetTrees) -> Stage:
+        """Extract and store all rules of the target trees."""
+
+        def make(path: Path) -> None:
+            rows = self._read(links)
+            extractor = whole_extractor(self.settings, self.bitext, rows, trees)
+            jobs, room, progress = self.jobs, self.room(), self.progress
+            rules = len(
+                collect(
+                    self.bitext, rows, path, extractor, jobs=jobs, memory=room, progress=progress
+                )
+            )
+            log.info("extracted %s rules from %s pairs", f"{rules:,}", f"{len(self.bitext):,}")
+
+        method = self.settings.tree_constraints(), self.settings.kind
+        inputs = links.folder, list(trees.labels), trees.nodes, *method, *FEATURES
+        return build(self.folder, GRAMMAR, inputs, make)
+
+    def _read(self, links: Stage) -> Ragged:
+        path = self.folder / links.folder
+        rows = Ragged(map_array(path, "starts", np.int64), map_array(path, "values", np.int16))
+        if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
+            message = "skipped %d of %d pairs: an empty side or no links"
+            log.warning(message, skipped, len(self.bitext))
+        return rows
 
 
 def _read_trees(path: FilePath | None, whole: Bitext, settings: Settings) -> TargetTrees | None:
@@ -148,16 +236,25 @@ def _read_trees(path: FilePath | None, whole: Bitext, settings: Settings) -> Tar
 
 
 def _install(folder: Path, manifest: Manifest) -> None:
-    """Make this the folder's model. If it is that already, its weights stay: they may be tuned."""
+    """Make this the folder's model. If it is that already, its weights and added pairs stay."""
     try:
-        earlier = dict(Manifest.read(folder).stages)
+        earlier = Manifest.read(folder)
     except InputError:
-        earlier = {}
-    untuned = {name: stage for name, stage in earlier.items() if name != TUNING}
-    if untuned == manifest.stages and (folder / WEIGHTS).exists():
-        attrs.evolve(manifest, stages=earlier).write(folder)
+        earlier = Manifest({}, {})
+    stages = dict(manifest.stages)
+    if ADDED in earlier.stages:
+        if all(earlier.stages.get(name) == stages.get(name) for name in ("text", CORPUS)):
+            stages[ADDED] = earlier.stages[ADDED]
+        else:
+            set_aside(folder, earlier.stages[ADDED])
+    untuned = {name: stage for name, stage in earlier.stages.items() if name != TUNING}
+    is_same = untuned == stages and rule_settings(earlier.settings) == rule_settings(
+        manifest.settings
+    )
+    if is_same and (folder / WEIGHTS).exists():
+        attrs.evolve(manifest, stages=earlier.stages).write(folder)
     else:
-        manifest.install(folder, default_weights(manifest.settings))
+        attrs.evolve(manifest, stages=stages).install(folder, default_weights(manifest.settings))
 
 
 def _listed(files: Files) -> Sequence[FilePath]:

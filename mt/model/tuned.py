@@ -10,9 +10,11 @@ from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress
 from deduce.io.text import display_name
 from mt.decode.weights import read_weights, write_weights
-from mt.model.kinds import default_weights
+from mt.model.budget import room_beside
+from mt.model.kinds import default_weights, rule_settings
 from mt.model.manifest import WEIGHTS
 from mt.model.model import Model
+from mt.model.rules import ADDED
 from mt.model.stages import build
 from mt.text.files import read_in_step
 from mt.tune import TuningSettings, tune
@@ -45,6 +47,7 @@ def tune_model(
     settings: TuningSettings,
     jobs: int | None,
     progress: Progress,
+    memory: int,
 ) -> None:
     """Tune from the default weights, unless the manifest says that this has been done.
 
@@ -52,7 +55,8 @@ def tune_model(
     """
     folder, stages = model.folder, dict(model.manifest.stages)
     done = stages.pop(TUNING, None)
-    inputs = sorted(stage.folder for stage in stages.values()), dev, settings
+    trained = sorted(stage.folder for name, stage in stages.items() if name != ADDED)
+    inputs = trained, rule_settings(model.manifest.settings), dev, settings
 
     def make(path: Path) -> None:
         attrs.evolve(model.manifest, stages=stages).write(folder)  # the weights will change
@@ -64,6 +68,7 @@ def tune_model(
             save=lambda best: write_weights(best, folder / WEIGHTS),
             jobs=jobs,
             progress=progress,
+            memory=room_beside(memory),
         )
         path.mkdir()
         write_weights(weights, path / WEIGHTS)

@@ -1,8 +1,10 @@
 """The files that parallel text comes in: two in step, TSV, `source ||| target` and TMX."""
 
+import os
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, cast
 
 from deduce.io.cells import QUOTED_CELL, unquote_cell
 from deduce.io.errors import FilePath, InputError
@@ -11,7 +13,10 @@ from mt.text.languages import headed_language, language_of, languages_of
 from mt.text.tmx import read_tmx
 
 Languages = tuple[str | None, str | None]
+Lines = FilePath | Iterable[str] | Iterable[Sequence[str]]
+"""A sentence, sentences, pairs of them, or a file."""
 
+_LINE_END = re.compile(r"[\r\n\0]+")
 _XML = re.compile(r"\s*<(\?xml|tmx|!DOCTYPE tmx)\b")
 _BARS = re.compile(r"(?<!\|)\|\|\|(?!\|)")
 _HEADINGS = (["source", "target"], ["src", "tgt"], ["src", "trg"])
@@ -59,6 +64,29 @@ def read_parallel(
         texts = [[pair[side] for pair in pairs] for side in range(2)]
     first, second = (Side(names[n], languages[n] or named[n], texts[n]) for n in range(2))
     return first, second
+
+
+def read_pairs(source: Lines, target: Lines | None, languages: Languages) -> list[list[str]]:
+    """Return the lines of both sides, given as `Model.add` takes them."""
+    if target is None and isinstance(source, str | os.PathLike):
+        return [side.lines for side in read_parallel(source, None, languages)]
+    if isinstance(source, os.PathLike) and isinstance(target, os.PathLike):
+        return [side.lines for side in read_parallel(source, target, languages)]
+    if target is None:
+        pairs = list(cast(Iterable[Any], source))
+        if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+            raise InputError("give the target too, or pairs of a source and a target")
+        source, target = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    sides = list(map(_sentences, (source, target)))
+    check_in_step([("the source", len(sides[0])), ("the target", len(sides[1]))])
+    return sides
+
+
+def _sentences(side: Any) -> list[str]:
+    if isinstance(side, os.PathLike):
+        return list(read_lines(side))
+    given = [side] if isinstance(side, str) else side
+    return [_LINE_END.sub(" ", unicodedata.normalize("NFC", line)).strip() for line in given]
 
 
 def _pairs(

@@ -20,6 +20,8 @@ _VERSION = 1
 class Verbatim:
     """For text that is tokenised already."""
 
+    language = None
+
     def words(self, line: str) -> list[str]:
         """Return the words of a line, in NFC."""
         return split_words(unicodedata.normalize("NFC", line))

@@ -1,23 +1,26 @@
 """Sentences that are parsed once and searched under many weights."""
 
 import logging
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
 
+from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.io.errors import InputError, LimitError
-from deduce.io.mapped import pieces_of
+from deduce.io.memory import DEFAULT_MEMORY
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
 from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
 from mt.decode.problem import Problem
+from mt.extract.source import RuleSource, checksum
 from mt.tune.bleu import statistics
 from mt.tune.pool import Hypotheses
 
 log = logging.getLogger(__name__)
+
+_PROBLEM_BYTES = 20_000  # beside its arrays
 
 Sentence = Sequence[str]
 Wish = tuple[Mapping[str, float], int]
@@ -26,11 +29,16 @@ Wish = tuple[Mapping[str, float], int]
 
 @attrs.frozen(eq=False)
 class DevSet:
-    """Sources and, for each, its references. A source is parsed when it is first needed."""
+    """Sources and, for each, its references. A source is parsed when it is first needed.
+
+    Parses are kept within `memory` bytes, and the others are made again for each search.
+    """
 
     decoder: Decoder
     sources: Sequence[Sentence]
     references: Sequence[Sequence[Sentence]]
+    memory: int = DEFAULT_MEMORY
+    _sizes: list[int] = attrs.field(factory=list, init=False)
     _problems: dict[int, Problem | None] = attrs.field(factory=dict, init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -45,11 +53,10 @@ class DevSet:
     def digest(self) -> str:
         """Return what changes with the text, the grammars, the language model or the limits."""
         decoder, lm = self.decoder, self.decoder.lm
-        arrays = [a for g in decoder.grammars for a in (g.sources[1], g.targets[1], g.features)]
         return fingerprint(
             self.sources,
             self.references,
-            list(map(_checksum, arrays)),
+            list(map(_digest, decoder.grammars)),
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
             decoder.fair_blocks,
@@ -73,18 +80,44 @@ class DevSet:
         return lists
 
     def _problem(self, number: int) -> Problem | None:
-        if number not in self._problems:
-            try:
-                problem = self.decoder.prepare(self.sources[number])
-                self._problems[number] = problem if problem.has_parse else None
-            except LimitError as error:
-                log.warning("line %d of the development set: no translation: %s", number + 1, error)
-                self._problems[number] = None
-        return self._problems[number]
+        if number in self._problems:
+            return self._problems[number]
+        try:
+            problem = self.decoder.prepare(self.sources[number])
+        except LimitError as error:
+            log.warning("line %d of the development set: no translation: %s", number + 1, error)
+            problem = None
+        if problem is None or not problem.has_parse:
+            self._problems[number] = None
+            return None
+        for part, grammar in enumerate(self.decoder.grammars):
+            if not isinstance(grammar, Grammar):
+                problem = problem.trimmed(part)
+        if sum(self._sizes) + (size := _own_bytes(problem, self.decoder)) <= self.memory:
+            self._problems[number] = problem
+            self._sizes.append(size)
+        return problem
 
 
-def _checksum(array: np.ndarray) -> int:
-    checksum = 0
-    for piece in pieces_of(array):
-        checksum = zlib.crc32(np.ascontiguousarray(piece).data, checksum)
-    return checksum
+def _own_bytes(problem: Problem, decoder: Decoder) -> int:
+    """Return the size of the arrays that a problem does not share with the decoder."""
+    grammars = [part.grammar for part in problem.parts if part.grammar not in decoder.grammars]
+    return _PROBLEM_BYTES + sum(array.nbytes for array in _arrays([problem.parse, grammars]))
+
+
+def _arrays(value: object) -> Iterator[np.ndarray]:
+    """Yield the arrays within lists, tuples and attrs classes."""
+    if isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, list | tuple):
+        yield from (array for member in value for array in _arrays(member))
+    elif attrs.has(type(value)):
+        yield from _arrays(attrs.astuple(value, recurse=False))  # type: ignore[arg-type]
+
+
+def _digest(grammar: Grammar | RuleSource) -> object:
+    if isinstance(grammar, Grammar):
+        return list(
+            map(checksum, (grammar.sources.values, grammar.targets.values, grammar.features))
+        )
+    return grammar.digest()

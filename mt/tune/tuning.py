@@ -5,16 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from deduce.io.errors import FilePath, InputError
+from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
 from deduce.kernels.fingerprint import fingerprint
-from deduce.pools.threads import ordered_map
+from deduce.pools.threads import ordered_map, thread_count
 from mt.decode.decoder import Decoder
+from mt.extract.indexed.grammar import CACHE_BYTES
+from mt.tune.bleu import WIDTH
 from mt.tune.devset import DevSet, Sentence
 from mt.tune.pool import Hypotheses
 from mt.tune.run import Run
 from mt.tune.settings import TuningSettings
 
 log = logging.getLogger(__name__)
+
+_THREAD_BYTES = 2 * CACHE_BYTES  # the rules of recent sentences, and the search of one
+_COPIES, _OVERLAP = 3, 2  # of the lists while they merge; and how often a hypothesis comes again
 
 
 def tune(
@@ -27,16 +33,23 @@ def tune(
     save: Callable[[dict[str, float]], object] | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
+    memory: int = DEFAULT_MEMORY,
 ) -> dict[str, float]:
     """Return the weights with the best BLEU that were found, starting from the decoder's.
 
     References are by sentence. `save` is called with each new best weights. With a `folder` for
     checkpoints a stopped run resumes, also from a decoder that has the weights last saved.
+    The lists, and as many parses as fit beside them, keep within about `memory` bytes.
     """
     if not decoder.weights:
         raise InputError("there are no weights to tune")
     settings, best = settings or TuningSettings(), decoder.weights
-    dev = DevSet(settings.limited(decoder), sources, references)
+    hypotheses = len(sources) * settings.k * settings.iterations
+    lists = _COPIES * hypotheses * 4 * (len(best) + WIDTH) // _OVERLAP
+    room = spare(memory, lists + _THREAD_BYTES, "tuning")
+    jobs = min(thread_count(jobs), 1 + room // (2 * _THREAD_BYTES))
+    room -= (jobs - 1) * _THREAD_BYTES
+    dev = DevSet(settings.limited(decoder), sources, references, room)
     for (run,) in iterate(dev, [Run.starting(best, settings)], folder, jobs, progress):
         log.info("tuning: BLEU %.2f after %d iterations", run.bleus[-1], len(run.bleus) - 1)
         if save and run.best != best:

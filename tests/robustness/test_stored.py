@@ -4,6 +4,7 @@ import contextlib
 import json
 import random
 
+import attrs
 import numpy as np
 import pytest
 
@@ -14,6 +15,7 @@ from deduce.semirings import SEMIRINGS
 from mt import Model
 from mt.align import Aligner, train_aligner
 from mt.decode.decoder import Decoder
+from mt.extract.indexed.corpus import IndexedCorpus
 from mt.text.corpus import Bitext
 from mt.text.files import read_parallel
 
@@ -53,9 +55,9 @@ def test_each_file_of_a_model_is_named_when_cut_short_or_missing(run, folder):
 )
 def test_every_command_refuses_a_model_from_a_newer_release(command, run, folder):
     path = folder / "raw-1" / "manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 3}))
     err = run(f"deduce-mt {command} text.en --model raw-1", status=2).err
-    assert "raw-1: a model of format 2, from a newer release" in err
+    assert "raw-1: a model of format 3, from a newer release" in err
 
 
 def edits(value, depth):
@@ -118,6 +120,19 @@ def test_a_grammar_with_an_odd_value_is_refused_or_decodes(folder):
     def use():
         check_grammar(grammar := load_grammar(stage))
         assert Decoder([grammar], known.weights, known.lm).translate("er schläft nicht mehr", 2)
+
+    assert refusals_of(stage, use)
+
+
+def test_an_indexed_corpus_with_an_odd_value_is_refused_or_decodes(folder):
+    model = mt.train("text.de", "text.en", "new", mt.Settings(tokenized=True), jobs=1)
+    (stage,), (grammar,) = folder.glob("new/corpus-*"), model.decoder.grammars
+    line = (folder / "text.de").read_text("utf-8").replace("\n", " ")
+
+    def use():
+        (corpus := IndexedCorpus.load([stage])).check(0, stage)
+        decoder = attrs.evolve(model.decoder, grammars=[attrs.evolve(grammar, corpus=corpus)])
+        assert decoder.translate(line, 2)
 
     assert refusals_of(stage, use)
 

@@ -10,7 +10,7 @@ from deduce.formalisms.slcfrs.rule import WEIGHT, Category, Rule
 from deduce.formalisms.slcfrs.symbols import decode, encode
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.distinct import distinct_rows
-from deduce.kernels.ragged import Ragged, ragged, row, row_count, take_rows
+from deduce.kernels.ragged import Ragged, members, ragged, row, row_count, take_rows
 from deduce.semirings import Weights
 
 
@@ -100,6 +100,20 @@ class Grammar:
 
     def __iter__(self) -> Iterator[Rule]:
         return map(self.rule, range(len(self)))
+
+    def take(self, bundles: np.ndarray) -> "Grammar":
+        """Return a copy of some bundles, which must be given in the order that a grammar has."""
+        first_rule, rules = members(self.first_rule, bundles)
+        return attrs.evolve(
+            self,
+            sources=take_rows(self.sources, bundles),
+            signatures=take_rows(self.signatures, bundles),
+            first_rule=first_rule,
+            targets=take_rows(self.targets, rules),
+            links=take_rows(self.links, rules),
+            features=self.features.take(rules, axis=0),
+            weights=None if self.weights is None else self.weights.take(rules),
+        )
 
     def weights_of(self, rules: np.ndarray) -> Weights:
         """Return the weights of some rules. A rule that has none weighs the semiring's one."""

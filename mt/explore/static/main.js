@@ -38,8 +38,8 @@ function restore() {
   run();
 }
 
-function introduce({ name, kind, rules, fanout, limits }) {
-  const facts = [name, `${kind} (${fanout})`, counted(rules, "rule")];
+function introduce({ name, kind, rules, pairs, fanout, limits }) {
+  const facts = [name, `${kind} (${fanout})`, pairs ? counted(pairs, "pair") : counted(rules, "rule")];
   byId("model").textContent = facts.join(" · ");
   k.max = limits.k;
   k.defaultValue = Math.min(k.defaultValue, limits.k);

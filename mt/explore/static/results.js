@@ -5,6 +5,7 @@ import { tabulateFeatures } from "./features.js";
 import { drawFigure } from "./figure.js";
 import { drawGrid } from "./grid.js";
 import { Lighting } from "./lighting.js";
+import { listOrigins } from "./origins.js";
 import { listRules } from "./rules.js";
 import { save } from "./save.js";
 import { listTranslations } from "./translations.js";
@@ -20,6 +21,8 @@ export function showResults({ words, weights, translations }) {
     tree = treeOf(words, translation);
     byId("features").replaceChildren(tabulateFeatures(translation, translations[0], weights));
     byId("rules").replaceChildren(...listRules(tree));
+    byId("origins").replaceChildren(...listOrigins(tree));
+    byId("origins").parentElement.hidden = !byId("origins").firstChild;
     byId("grid").replaceChildren(drawGrid(tree));
     redraw();
   }

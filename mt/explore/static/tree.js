@@ -19,10 +19,11 @@ export function treeOf(sourceWords, { words: targetWords, derivation }) {
   const nodes = [];
 
   function addNode(given, parent) {
-    const [id, { glue, labels, links }] = [nodes.length, given];
+    const [id, { glue, labels, links, origins }] = [nodes.length, given];
     const next = id > 1 ? nodes[id - 1].hue + 1 : 0;
     const hue = parent ? (next % HUES === parent.hue ? next + 1 : next) % HUES : "glue";
-    nodes.push({ id, parent, hue, glue, labels, links, ranges: bySide((side) => given[side]) });
+    const ranges = bySide((side) => given[side]);
+    nodes.push({ id, parent, hue, glue, labels, links, origins, ranges });
     return nodes[id];
   }
 

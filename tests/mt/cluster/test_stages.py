@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import mt
+from deduce.pools.threads import ordered_map
 from mt.align import batches
 from mt.cluster import connected
 from mt.extract import collection, runs
@@ -24,8 +25,8 @@ def train(tmp_path_factory):
         lines = (DEMO / f"train.{end}").read_text("utf-8").splitlines(keepends=True)
         (dev / end).write_text("".join(lines[end == "en" :][:12]), "utf-8")
 
-    def run(folder, **options):
-        settings = mt.Settings(tuning=TuningSettings(iterations=2, k=10))
+    def run(folder, given=(), **options):
+        settings = mt.Settings(tuning=TuningSettings(iterations=2, k=10), **dict(given))
         options |= {"dev_source": dev / "de", "dev_target": dev / "en"}
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(batches, "_CELLS", 2000)
@@ -45,13 +46,32 @@ def test_a_cluster_that_loses_a_worker_trains_and_tunes_the_same_model(
     cluster, train, model, tmp_path
 ):
     def progress(step, done, total):
-        if step == "counting rules" and done == 1 < total:
+        if step == "linking words" and done == 1 < total:
             cluster.kill_a_worker()
 
     with connected(cluster.address):
         train(tmp_path, progress=progress)
     assert cluster.workers[0].poll() is not None
     assert files(tmp_path) == files(model)
+
+
+@pytest.mark.parametrize("kind", ["hiero", "wei-xu", "mbot", "slcfrs"])
+def test_every_kind_of_model_is_the_same_on_a_cluster(kind, cluster, train, tmp_path):
+    lines = (DEMO / "train.en").read_text("utf-8").splitlines()
+    trees = (
+        "(S " + " ".join(f"(W{len(w) % 3} {w})" for w in line.split()) + ")\n" for line in lines
+    )
+    (tmp_path / "trees").write_text("".join(trees), "utf-8")
+    options = {"target_trees": tmp_path / "trees"} if kind in ("mbot", "slcfrs") else {}
+
+    def run(name):
+        folder = train(tmp_path / name, {"kind": kind, "tokenized": True}, jobs=1, **options)
+        model, sentences = mt.Model.load(folder), (DEMO / "test.de").read_text("utf-8").splitlines()
+        return files(folder), [*ordered_map(lambda line: str(model.translate(line)[0]), sentences)]
+
+    with connected(cluster.address):
+        together = run("together")
+    assert together == run("alone")
 
 
 def test_a_cluster_translates_as_one_machine_does(cluster, model, command):

@@ -19,12 +19,12 @@ from deduce.kernels.ragged import ragged
 from mt.align.links import read_links
 from mt.extract import Constraints, collection, extract, extraction, rules, runs
 from mt.text.corpus import Bitext, Text
+from tests.mt.extract.corpora import as_arrays, random_constraints, random_pair
 
 
 def run(corpus, folder, constraints=None, **options):
     """The grammar of a list of (source words, target words, links)."""
-    bitext = Bitext(Text.of(f for f, _, _ in corpus), Text.of(e for _, e, _ in corpus))
-    links = ragged([np.ravel(sorted(links)) for _, _, links in corpus], np.int16)
+    bitext, links = as_arrays(corpus)
     return extract(bitext, links, folder / "grammar", constraints or Constraints(), **options)
 
 
@@ -174,6 +174,10 @@ def best_partners(words, given, joint):
     return sum(math.log(max(joint[w, o] / n for o, n in totals.items())) for w in words)
 
 
+def is_plain(rule):
+    return {rule.lhs, *rule.children} == {Category()}
+
+
 def brute_force(corpus, constraints):
     """For each rule: its count, its links and its features."""
     seen, joint = defaultdict(Counter), Counter()
@@ -188,7 +192,9 @@ def brute_force(corpus, constraints):
     flipped = Counter({(e, f): n for (f, e), n in joint.items()})
     with_source, with_target = defaultdict(list), defaultdict(list)
     for rule, ways in seen.items():
-        with_source[rule.source].append(ways.total())
+        with_source[rule.source, False].append(ways.total())
+        if is_plain(rule):
+            with_source[rule.source, True].append(ways.total())
         with_target[rule.target].append(ways.total())
     of_count = Counter(ways.total() for ways in seen.values())
     discount = of_count[1] and of_count[1] / (of_count[1] + 2 * of_count[2])
@@ -201,7 +207,7 @@ def brute_force(corpus, constraints):
     for rule, ways in seen.items():
         count, links = ways.total(), max(sorted(ways), key=ways.get)
         f, e = terminals(rule.source), terminals(rule.target)
-        source, target = with_source[rule.source], with_target[rule.target]
+        source, target = with_source[rule.source, is_plain(rule)], with_target[rule.target]
         order = [s.child for block in rule.target for s in block if not isinstance(s, str)]
         expected[attrs.evolve(rule, links=links)] = {
             "TargetGivenSource": math.log(count / sum(source)),
@@ -227,27 +233,6 @@ def brute_force(corpus, constraints):
             "Rarity": 1 / count,
         }
     return expected
-
-
-def random_pair(rng, longest):
-    source, target = (rng.choices(words, k=rng.randint(2, longest)) for words in ("abc", "xy"))
-    order = rng.sample(range(len(target)), len(target))
-    links = {link for link in zip(range(len(source)), order, strict=False) if rng.random() < 0.85}
-    links |= {(rng.randrange(len(source)), rng.choice(order)) for _ in range(rng.randrange(3))}
-    return source, target, sorted(links)
-
-
-def random_constraints(rng):
-    switches = [field.name for field in attrs.fields(Constraints) if field.type is bool]
-    return Constraints(
-        source_fanout=rng.randint(1, 3),
-        target_fanout=rng.randint(1, 3),
-        phrase_length=rng.randint(3, 6),
-        gap_size=rng.randint(1, 3),
-        source_symbols=rng.randint(2, 6),
-        rank=rng.randint(0, 3),
-        **{name: rng.random() < 0.4 for name in switches},
-    )
 
 
 @pytest.mark.parametrize("seed", range(60))

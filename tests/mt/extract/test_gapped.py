@@ -11,6 +11,7 @@ import pytest
 from deduce.kernels.ragged import ragged
 from mt.extract import Constraints
 from mt.extract.collection import collect
+from mt.extract.extraction import longest_side
 from mt.extract.gapped import gapped_phrases
 from mt.text.corpus import Bitext, Text
 
@@ -18,7 +19,7 @@ from mt.text.corpus import Bitext, Text
 def phrases_of(corpus, folder):
     bitext = Bitext(Text.of(f for f, _, _ in corpus), Text.of(e for _, e, _ in corpus))
     links = ragged([np.ravel(sorted(links)) for _, _, links in corpus], np.int16)
-    grammar = collect(bitext, links, folder, gapped_phrases(bitext, Constraints()))
+    grammar = collect(bitext, links, folder, gapped_phrases(Constraints(), longest_side(bitext)))
     return {(*rule.lhs[:2], rule.source, rule.target): rule.features for rule in grammar}
 
 

@@ -26,6 +26,6 @@ def test_each_stage_asks_for_what_it_lacks_and_the_least_memory_gives_the_same_m
         megabytes += int(lacking)
         if len(asking) > 5:
             pytest.fail(f"raising the setting does not help: {asking}")
-    assert {"reading the corpus", "the aligner", "counting rules"} <= set(asking)
+    assert {"reading the corpus", "the aligner"} <= set(asking)
     mt.train(*TEXTS, tmp_path / "roomy", SETTINGS, jobs=1)
     assert contents(tmp_path / "tight") == contents(tmp_path / "roomy")

@@ -37,7 +37,7 @@ def test_a_copied_model_translates(folder):
     assert str(Model.load(folder).translate(SENTENCE)[0]) == TRANSLATION
 
 
-@pytest.mark.parametrize("stage", ["language model", "linking words", "scoring rules"])
+@pytest.mark.parametrize("stage", ["language model", "linking words", "indexing"])
 def test_a_stopped_run_resumes_to_the_same_model_whatever_the_threads(stage, tmp_path):
     def stop(step, done, total):
         if step == stage and done == total:
@@ -54,18 +54,17 @@ def test_a_stopped_run_resumes_to_the_same_model_whatever_the_threads(stage, tmp
 
 def test_a_failed_run_leaves_the_last_model_and_a_changed_setting_replaces_it(folder, monkeypatch):
     hiero = Settings(tokenized=True, constraints=Constraints(source_fanout=1, target_fanout=1))
-    rules = len(Model.load(folder).decoder.grammars[0])
     with monkeypatch.context() as patch, pytest.raises(InputError, match="No space"):
 
         def fill_disk(*arguments, **options):
             raise OSError(28, "No space left on device")
 
-        patch.setattr(training, "collect", fill_disk)
+        patch.setattr(training, "write_segment", fill_disk)
         train(SOURCE, TARGET, folder, hiero)
-    assert len(Model.load(folder).decoder.grammars[0]) == rules
+    assert len(Model.load(folder).decoder.grammars[0].categories) == 4
     replaced = train(SOURCE, TARGET, folder, hiero, alignment=DEMO / "train.align")
-    assert len(replaced.decoder.grammars[0]) < rules
-    assert len(list(folder.glob("grammar-*"))) == 1
+    assert len(replaced.decoder.grammars[0].categories) == 1
+    assert len(list(folder.glob("links-*"))) == 1
 
 
 def test_training_again_keeps_edited_weights(folder):
@@ -78,7 +77,7 @@ def test_training_again_keeps_edited_weights(folder):
 @pytest.mark.parametrize("damage", [lambda old: old[:-9], lambda old: old[:-1] + b"\x7f"])
 def test_a_damaged_file_is_named(folder, damage):
     Model.load(folder)
-    victim = max(folder.glob("grammar-*/*.npy"), key=lambda path: path.stat().st_size)
+    victim = max(folder.glob("corpus-*/*.npy"), key=lambda path: path.stat().st_size)
     victim.write_bytes(damage(victim.read_bytes()))
     with pytest.raises(InputError, match=f"{victim.name}: damaged"):
         Model.load(folder)
