@@ -33,7 +33,7 @@ def analyze(
     """Translate, and report the gaps and complex alignments of the best derivations."""
     from deduce.pools.threads import ordered_map
     from mt import Model
-    from mt.decode.translation import Translation
+    from mt.decode.results.translation import Translation
     from mt.evaluate.analysis import Analysis
     from mt.evaluate.plots import check_plot, plot_gaps
 

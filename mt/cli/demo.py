@@ -15,7 +15,7 @@ def demo() -> None:
     print("The first run compiles the kernels, which takes up to a minute.", file=sys.stderr)
     from deduce.io.text import read_lines
     from mt import Settings, train
-    from mt.decode.drawing import draw
+    from mt.decode.results.drawing import draw
 
     logging.getLogger("mt").setLevel(logging.ERROR)  # that the corpus is tiny is no news
     source, target, links = (_CORPUS / f"train.{ending}" for ending in ("de", "en", "align"))

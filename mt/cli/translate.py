@@ -82,8 +82,8 @@ def decode(
     import mt.lm
     from deduce.formalisms.slcfrs.formats import read_grammar
     from mt.cli.translations import Style, print_translations
+    from mt.decode.cdec.foreign import ForeignDecoder
     from mt.decode.decoder import Decoder
-    from mt.decode.foreign import ForeignDecoder
     from mt.decode.weights import read_weights
 
     is_cdec, given = input_format is InputFormat.CDEC, grammar or []

@@ -12,11 +12,11 @@ from deduce.formalisms.slcfrs.formats import format_rule
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.progress import silent
 from deduce.io.text import display_name, read_batch
-from mt.decode.drawing import draw
-from mt.decode.foreign import count_reference_paths
-from mt.decode.problem import Problem
-from mt.decode.search import count_paths
-from mt.decode.translation import Node, Translation
+from mt.decode.cdec.foreign import count_reference_paths
+from mt.decode.parsing.problem import Problem
+from mt.decode.results.drawing import draw
+from mt.decode.results.translation import Node, Translation
+from mt.decode.search.derivations import count_paths
 from mt.model.model import Origin
 
 log = logging.getLogger(__name__)

@@ -1,1 +1,1 @@
-"""The decoder."""
+"""The decoder. `decoder` runs its steps, which have a folder each: parsing, search, results."""

@@ -11,17 +11,17 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
-from mt.decode.choices import Choices
-from mt.decode.complement import Complement, where_unmatched
-from mt.decode.consensus import risks
 from mt.decode.features import RISK
-from mt.decode.glue import SENTENCE, glue_grammar, pass_through_grammar
-from mt.decode.kbest import KBest
-from mt.decode.problem import Problem
-from mt.decode.productive import productive
-from mt.decode.search import Effort, search
-from mt.decode.shortlist import shortlist
-from mt.decode.translation import Translation
+from mt.decode.parsing.glue import SENTENCE, glue_grammar, pass_through_grammar
+from mt.decode.parsing.problem import Problem
+from mt.decode.parsing.productive import productive
+from mt.decode.parsing.shortlist import shortlist
+from mt.decode.results.consensus import risks
+from mt.decode.results.kbest import KBest
+from mt.decode.results.translation import Translation
+from mt.decode.search.choices import Choices
+from mt.decode.search.derivations import Effort, search
+from mt.decode.wei_xu.complement import Complement, where_unmatched
 from mt.extract.source import RuleSource, rules_for
 from mt.lm import LanguageModel
 

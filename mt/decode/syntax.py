@@ -4,8 +4,8 @@ from deduce.formalisms.slcfrs.rule import Variable
 from deduce.formalisms.trees.brackets import ROOT
 from deduce.formalisms.trees.lifting import lower_phrases
 from deduce.formalisms.trees.tree import Leaf, Tree
-from mt.decode.glue import PREFIX, SENTENCE
-from mt.decode.translation import Node, Translation
+from mt.decode.parsing.glue import PREFIX, SENTENCE
+from mt.decode.results.translation import Node, Translation
 from mt.extract.trees.labels import node_labels
 
 _Blocks = list[list[Tree | Leaf]]

@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from deduce.formalisms.aligner.configurations import PATTERNS
-from mt.decode.drawing import draw
-from mt.decode.glue import PREFIX, SENTENCE
-from mt.decode.translation import Node, Translation
+from mt.decode.parsing.glue import PREFIX, SENTENCE
+from mt.decode.results.drawing import draw
+from mt.decode.results.translation import Node, Translation
 from mt.evaluate.discontinuity import Findings, SideFindings
 
 

@@ -8,7 +8,7 @@ import attrs
 
 from deduce.formalisms.aligner import Configuration, configurations
 from deduce.formalisms.aligner.pair import Words
-from mt.decode.translation import Node, Range
+from mt.decode.results.translation import Node, Range
 
 Blocks = tuple[Range, ...]
 

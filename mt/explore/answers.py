@@ -10,8 +10,8 @@ from deduce.formalisms.slcfrs.formats import format_rule
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.errors import LimitError
-from mt.decode.glue import PREFIX, SENTENCE
-from mt.decode.translation import Node, Translation
+from mt.decode.parsing.glue import PREFIX, SENTENCE
+from mt.decode.results.translation import Node, Translation
 from mt.explore.query import Limits, Query
 from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.source import RuleSource

@@ -9,13 +9,13 @@ import attrs
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
-from mt.decode.complement import Complement
 from mt.decode.decoder import Decoder
 from mt.decode.features import DISCONTINUOUS
+from mt.decode.wei_xu.complement import Complement
+from mt.decode.wei_xu.phrases import gapped_phrases
 from mt.extract import Constraints
 from mt.extract.collection import Extractor
 from mt.extract.extraction import hierarchical, longest_side
-from mt.extract.gapped import gapped_phrases
 from mt.extract.source import RuleSource
 from mt.extract.trees.constraints import TreeConstraints
 from mt.extract.trees.extractor import labelled

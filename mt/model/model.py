@@ -12,8 +12,8 @@ from deduce.io.errors import FilePath, InputError, suggest
 from mt import lm as language_models
 from mt.decode.decoder import Decoder
 from mt.decode.features import DECODER_FEATURES, DISCONTINUOUS
-from mt.decode.problem import Problem
-from mt.decode.translation import Translation
+from mt.decode.parsing.problem import Problem
+from mt.decode.results.translation import Translation
 from mt.decode.weights import read_weights
 from mt.extract.indexed.grammar import SAMPLE, CorpusGrammar
 from mt.extract.indexed.origins import origins

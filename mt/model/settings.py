@@ -6,7 +6,7 @@ import attrs
 
 from deduce.io.errors import InputError, suggest
 from mt.align import AlignmentSettings
-from mt.decode.transformed import GROUPS
+from mt.decode.wei_xu.transformed import GROUPS
 from mt.extract import Constraints
 from mt.extract.trees.constraints import TreeConstraints
 from mt.text.languages import language_code

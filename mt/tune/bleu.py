@@ -6,7 +6,7 @@ import numpy as np
 
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, join_rows, row_count
-from mt.decode.ngrams import ORDERS, count_ngrams
+from mt.decode.results.ngrams import ORDERS, count_ngrams
 
 MATCHES, TOTALS, REFERENCE_LENGTH, WIDTH = 0, ORDERS, 2 * ORDERS, 2 * ORDERS + 1
 """The columns of statistics. The first of the totals is the translation's length."""

@@ -13,7 +13,7 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
 from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
-from mt.decode.problem import Problem
+from mt.decode.parsing.problem import Problem
 from mt.extract.source import RuleSource, checksum
 from mt.tune.bleu import statistics
 from mt.tune.pool import Hypotheses

@@ -20,7 +20,7 @@ from deduce.formalisms.slcfrs.storage import check_grammar
 from deduce.formalisms.trees.scoring import evaluate
 from deduce.formalisms.trees.treebank import read_treebank
 from deduce.io.text import read_lines
-from mt.decode.inputs import parse_cdec_input
+from mt.decode.cdec.inputs import parse_cdec_input
 from mt.decode.weights import read_weights
 from mt.text.files import read_parallel
 

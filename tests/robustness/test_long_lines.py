@@ -9,7 +9,7 @@ from deduce.formalisms.slcfrs.formats.reader import parse_rule
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import instantiate
 from mt.decode.decoder import Decoder
-from mt.decode.search import count_paths
+from mt.decode.search.derivations import count_paths
 
 RULES = [  # with children that no terminal touches
     "a {,} {0} [X(0)] [Y] ||| a {0} [X(0)] [Y]",

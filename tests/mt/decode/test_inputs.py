@@ -3,7 +3,7 @@ import random
 import pytest
 
 from deduce.io.errors import InputError
-from mt.decode.inputs import parse_cdec_input
+from mt.decode.cdec.inputs import parse_cdec_input
 
 
 def test_plain_words_are_a_source_alone():

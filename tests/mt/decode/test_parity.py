@@ -10,7 +10,7 @@ import pytest
 import mt.lm
 from deduce.formalisms.slcfrs.formats import read_grammar
 from mt.decode.decoder import Decoder
-from mt.decode.search import count_paths
+from mt.decode.search.derivations import count_paths
 from mt.decode.weights import read_weights
 
 

@@ -4,8 +4,8 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
-from mt.decode.glue import SENTENCE, glue_grammar
-from mt.decode.productive import productive
+from mt.decode.parsing.glue import SENTENCE, glue_grammar
+from mt.decode.parsing.productive import productive
 
 
 def random_rule(rng):

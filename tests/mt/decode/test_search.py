@@ -13,7 +13,7 @@ from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
 from deduce.io.errors import InputError
 from mt.decode.decoder import Decoder
-from mt.decode.search import count_paths
+from mt.decode.search.derivations import count_paths
 from mt.lm import estimate, write_arpa
 from mt.text.corpus import Text
 

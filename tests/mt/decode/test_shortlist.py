@@ -2,7 +2,7 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
-from mt.decode.shortlist import shortlist
+from mt.decode.parsing.shortlist import shortlist
 
 
 def rule(name, score, *blocks):

@@ -1,4 +1,4 @@
-from mt.decode.translation import Node
+from mt.decode.results.translation import Node
 from mt.evaluate.discontinuity import Findings, Gap, SideFindings
 
 

@@ -11,8 +11,8 @@ import mt
 from deduce.formalisms.slcfrs.formats import parse_rule
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Category, Rule
-from mt.decode.complement import Complement
 from mt.decode.decoder import Decoder
+from mt.decode.wei_xu.complement import Complement
 
 DEMO = Path(mt.__file__).parent / "demo"
 WEIGHTS = {"F": 1.0, "PassThrough": -5.0}

@@ -11,10 +11,10 @@ from deduce.formalisms.lattice import Lattice, parse_plf
 from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.kernels.ragged import ragged
 from mt.align import align
+from mt.decode.wei_xu.phrases import gapped_phrases
 from mt.extract import Constraints
 from mt.extract.collection import collect
 from mt.extract.extraction import hierarchical, longest_side
-from mt.extract.gapped import gapped_phrases
 from mt.extract.indexed import grammar as indexed
 from mt.extract.indexed.corpus import IndexedCorpus, write_segment
 from mt.extract.indexed.frequencies import target_frequencies

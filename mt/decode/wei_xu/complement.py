@@ -9,8 +9,8 @@ from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.parser import Parse, Part
 from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
-from mt.decode.glue import PREFIX, WORD
-from mt.decode.transformed import GROUPS, transformed
+from mt.decode.parsing.glue import PREFIX, WORD
+from mt.decode.wei_xu.transformed import GROUPS, transformed
 from mt.extract.source import RuleSource, rules_for
 
 

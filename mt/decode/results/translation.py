@@ -8,7 +8,7 @@ import numpy as np
 
 from deduce.formalisms.slcfrs.rule import Rule, Variable
 from deduce.kernels.ragged import row
-from mt.decode.choices import Choices
+from mt.decode.search.choices import Choices
 
 Range = tuple[int, int]
 

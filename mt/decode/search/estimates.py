@@ -11,7 +11,7 @@ from deduce.kernels.heap import Heap, new_heap, pop, push
 from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import Ragged, row, row_count
 from deduce.semirings import VITERBI, Weights
-from mt.decode.allowance import allowance
+from mt.decode.search.allowance import allowance
 from mt.lm.fragments import Tables, add_word, empty
 
 _ROUNDING = 1e-9

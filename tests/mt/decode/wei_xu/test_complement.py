@@ -4,8 +4,8 @@ import pytest
 
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
-from mt.decode.complement import Complement
 from mt.decode.decoder import Decoder
+from mt.decode.wei_xu.complement import Complement
 
 WEIGHTS = {"Discontinuous": 1.0, "Glue": -0.1}
 HIERARCHICAL = "target", "source", "both"

@@ -25,7 +25,7 @@ from deduce.kernels.ragged import (
 )
 from deduce.semirings import Weights
 from mt.decode.features import DISCONTINUOUS, GLUE
-from mt.decode.glue import PREFIX, WORD
+from mt.decode.parsing.glue import PREFIX, WORD
 
 TABLE = (
     ("target", "X", "L", "X1 ∘ f1", "∘ e1 X1 e2"),

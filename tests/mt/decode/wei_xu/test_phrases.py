@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from deduce.kernels.ragged import ragged
+from mt.decode.wei_xu.phrases import gapped_phrases
 from mt.extract import Constraints
 from mt.extract.collection import collect
 from mt.extract.extraction import longest_side
-from mt.extract.gapped import gapped_phrases
 from mt.text.corpus import Bitext, Text
 
 

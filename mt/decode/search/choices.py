@@ -11,10 +11,10 @@ from deduce.formalisms.slcfrs.parser import Expansion
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, row, starts_of, take_rows
-from mt.decode.allowance import NO_ALLOWANCES, allowances_of
-from mt.decode.estimates import score_words
 from mt.decode.features import OF_EDGES, OF_RULES, Shapes
-from mt.decode.problem import Problem
+from mt.decode.parsing.problem import Problem
+from mt.decode.search.allowance import NO_ALLOWANCES, allowances_of
+from mt.decode.search.estimates import score_words
 from mt.lm import LanguageModel
 
 _NO_WORD = np.iinfo(np.int32).max

@@ -18,7 +18,7 @@ from deduce.kernels.ragged import Ragged, end_row, new_ragged, row, row_count
 from deduce.kernels.table import Table, append_key, clear, intern, new_table
 from deduce.kernels.vector import Vector
 from deduce.semirings import Weights
-from mt.decode.allowance import allowance
+from mt.decode.search.allowance import allowance
 from mt.lm.fragments import Tables, add_block, add_word, empty, sentence_start
 
 _EDGE, _AXIS, _RULE, _CHILDREN = range(4)

@@ -12,13 +12,13 @@ from deduce.hypergraph.yields import yields_of
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
 from deduce.semirings import COUNT, Weights
-from mt.decode.choices import Choices
-from mt.decode.cube import Cubes, Pruned, prune
-from mt.decode.estimates import promising_edges, rank_rules
 from mt.decode.features import LANGUAGE_MODEL
-from mt.decode.glue import PREFIX
-from mt.decode.kbest import KBest
-from mt.decode.problem import Problem
+from mt.decode.parsing.glue import PREFIX
+from mt.decode.parsing.problem import Problem
+from mt.decode.results.kbest import KBest
+from mt.decode.search.choices import Choices
+from mt.decode.search.cube import Cubes, Pruned, prune
+from mt.decode.search.estimates import promising_edges, rank_rules
 from mt.lm import LanguageModel
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deduce.kernels.ragged import Ragged
-from mt.decode.ngrams import count_ngrams
+from mt.decode.results.ngrams import count_ngrams
 
 _SHARPNESS = 0.7  # what turns scores into log probabilities, at the scale of the default weights
 

@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
-from mt.decode.glue import PREFIX, SENTENCE
-from mt.decode.translation import Node, Range, Translation
+from mt.decode.parsing.glue import PREFIX, SENTENCE
+from mt.decode.results.translation import Node, Range, Translation
 
 _COVERED, _GAP = "━", "·"
 

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from deduce.kernels.ragged import Ragged, row
-from mt.decode.choices import Choices
 from mt.decode.features import LANGUAGE_MODEL, RISK
-from mt.decode.translation import Translation
+from mt.decode.results.translation import Translation
+from mt.decode.search.choices import Choices
 
 
 @attrs.frozen(eq=False)

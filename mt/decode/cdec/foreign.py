@@ -13,10 +13,10 @@ from deduce.io.errors import InputError
 from deduce.io.text import split_words
 from deduce.io.vocabulary import Vocabulary
 from deduce.semirings import COUNT
-from mt.decode.choices import Choices
+from mt.decode.cdec.inputs import CdecInput, parse_cdec_input
 from mt.decode.decoder import Decoder
-from mt.decode.inputs import CdecInput, parse_cdec_input
-from mt.decode.problem import Problem
+from mt.decode.parsing.problem import Problem
+from mt.decode.search.choices import Choices
 
 
 @attrs.frozen(eq=False)

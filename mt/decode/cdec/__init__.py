@@ -1,0 +1,1 @@
+"""Decoding with other toolkits' grammars and input."""

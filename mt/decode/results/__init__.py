@@ -1,0 +1,1 @@
+"""What the search has found: translations, their lists and their drawings."""

@@ -1,0 +1,1 @@
+"""The second step: the best derivations of a forest, with the features that have state."""
