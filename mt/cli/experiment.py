@@ -27,7 +27,7 @@ def experiment(
     constraint: options.Constraint = None,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model.")] = 3,
     runs: Annotated[int, typer.Option(min=1, help="Tuning runs for each system.")] = 4,
-    method: Optimiser = Method.MIRA,
+    method: Optimiser = Method.RISK,
     iterations: Iterations = 6,
     trials: Annotated[int, typer.Option(min=1, help="Of each test of significance.")] = 10_000,
     as_json: Json = False,

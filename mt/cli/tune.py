@@ -16,6 +16,7 @@ from mt.cli import options
 class Method(enum.StrEnum):
     """The optimisers."""
 
+    RISK = "risk"
     MERT = "mert"
     MIRA = "mira"
 
@@ -30,7 +31,7 @@ def tune(
     model: options.ModelFolder,
     dev_source: DevSource,
     dev_target: DevTarget,
-    method: Optimiser = Method.MIRA,
+    method: Optimiser = Method.RISK,
     iterations: Iterations = 6,
     k: Annotated[int, typer.Option("-k", min=2, help="The length of each list.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="Of the optimiser.")] = 1,

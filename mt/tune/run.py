@@ -14,6 +14,7 @@ from mt.tune.bleu import WIDTH, bleu
 from mt.tune.mert import mert
 from mt.tune.mira import mira
 from mt.tune.pool import Hypotheses, Pool
+from mt.tune.risk import Space, minimum_risk
 from mt.tune.settings import TuningSettings
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 _OPTIMISERS = {"mert": mert, "mira": mira}
 _VERSION = 1
 _LEAST_GAIN = 0.05  # in BLEU, that the lists must promise for another iteration
+_LEAST_STEP = 0.1  # in spreads of the scores, that the weights must move for another iteration
 _PATIENCE = 2  # iterations in a row that may fail to bring it
 
 
@@ -55,24 +57,44 @@ class Run:
 
     @property
     def best(self) -> dict[str, float]:
-        """The weights whose translations had the best BLEU."""
-        return dict(zip(self.names, self.weights[np.argmax(self.bleus)].tolist(), strict=True))
+        """The best weights that have been decoded with.
+
+        Minimum risk guards itself against overfitting, so its latest count as best unless they do
+        worse than the first. For the other methods, the BLEU of their translations decides.
+        """
+        is_trusted = self.settings.method == "risk" and self.bleus[-1] >= self.bleus[0]
+        number = len(self.bleus) - 1 if is_trusted else int(np.argmax(self.bleus))
+        return dict(zip(self.names, self.weights[number].tolist(), strict=True))
 
     def advanced(self, lists: Sequence[Hypotheses]) -> "Run":
         """Return the run after an iteration, given the lists under the latest weights."""
         sums = np.sum([hypotheses.statistics[:1] for hypotheses in lists], axis=0)
         scored = attrs.evolve(self, bleus=(*self.bleus, float(bleu(sums)[0])), pool=None)
-        earlier = max(scored.bleus[:-_PATIENCE], default=-np.inf)
-        if len(self.bleus) == self.settings.iterations or max(scored.bleus) < earlier + _LEAST_GAIN:
+        if len(self.bleus) == self.settings.iterations:
             return scored
         pool = self.pool.merged(lists) if self.pool else Pool.of(lists)
-        random = np.random.default_rng([self.settings.seed, len(self.bleus)])
-        start = max(self.weights, key=pool.bleu)
-        weights = _OPTIMISERS[self.settings.method](pool, start, random)
-        if pool.bleu(weights) < max(scored.bleus) + _LEAST_GAIN:
+        weights = (
+            scored._least_risky(pool) if self.settings.method == "risk" else scored._highest(pool)
+        )
+        if weights is None:
             return scored
         weights = _rescaled(weights, self.weights[0], pool)
         return attrs.evolve(scored, weights=np.vstack([self.weights, weights]), pool=pool)
+
+    def _least_risky(self, pool: Pool) -> np.ndarray | None:
+        """Return the next weights, unless they have settled. The folds are the same each time."""
+        first = self.weights[0]
+        weights = minimum_risk(pool, first, np.random.default_rng(self.settings.seed))
+        step = Space.around(first, pool).distance(weights, self.weights[-1])
+        return weights if step > _LEAST_STEP else None
+
+    def _highest(self, pool: Pool) -> np.ndarray | None:
+        """Return the next weights by MERT or MIRA, unless BLEU has stopped rising."""
+        if max(self.bleus) < max(self.bleus[:-_PATIENCE], default=-np.inf) + _LEAST_GAIN:
+            return None
+        random = np.random.default_rng([self.settings.seed, len(self.bleus) - 1])
+        weights = _OPTIMISERS[self.settings.method](pool, max(self.weights, key=pool.bleu), random)
+        return weights if pool.bleu(weights) >= max(self.bleus) + _LEAST_GAIN else None
 
     def write(self, path: Path) -> None:
         """Replace the checkpoint in one step."""

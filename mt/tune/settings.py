@@ -13,7 +13,7 @@ class TuningSettings:
     A low `pop_limit` gives lists that serve as well, in half the time; 0 keeps the decoder's.
     """
 
-    method: str = attrs.field(default="mira", validator=in_(("mert", "mira")))
+    method: str = attrs.field(default="risk", validator=in_(("risk", "mert", "mira")))
     iterations: int = attrs.field(default=6, validator=ge(1))
     k: int = attrs.field(default=200, validator=ge(2))
     pop_limit: int = attrs.field(default=50, validator=ge(0))

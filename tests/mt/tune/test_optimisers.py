@@ -7,6 +7,7 @@ from mt.tune.bleu import TOTALS, bleu
 from mt.tune.mert import line_search, mert
 from mt.tune.mira import mira
 from mt.tune.pool import Hypotheses, Pool
+from mt.tune.risk import Space, minimum_risk, objective
 
 
 def bleu_of_best(pool, scores):
@@ -29,12 +30,33 @@ def test_line_search_equals_trying_between_all_crossings(random_pool, reach):
         assert bleu_of_best(pool, scores + step * slopes) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("optimise", [mert, mira])
+@pytest.mark.parametrize("optimise", [mert, mira, minimum_risk])
 def test_an_optimiser_finds_the_feature_that_tells_and_leaves_a_constant_one(random_pool, optimise):
     pool, unseen = random_pool(0, sentences=200), random_pool(1, sentences=200)
     found = optimise(pool, np.array([0.2, 1.0, -0.5, 0.7]), np.random.default_rng(0))
     assert bleu_of_best(unseen, unseen.features @ found) > 0.97 * unseen.bleu(-np.eye(4)[0])
     assert found[3] == pytest.approx(0.7)
+
+
+def test_the_gradient_of_the_expected_bleu_equals_its_differences(random_pool):
+    pool, weights = random_pool(3, sentences=30), np.array([-0.4, 1.0, -0.5, 0.7])
+    space, sentences = Space.around(weights, pool), np.arange(0, 30, 2)
+
+    def value(at):
+        return objective(pool, space, at, sentences)[0]
+
+    differences = [
+        (value(weights + step) - value(weights - step)) / 2e-5 for step in 1e-5 * np.eye(4)
+    ]
+    assert objective(pool, space, weights, sentences)[1] == pytest.approx(differences, abs=1e-3)
+
+
+def test_minimum_risk_does_not_fit_features_that_are_noise(random_pool):
+    pool, first = random_pool(4, sentences=40), np.array([-1.0, *np.zeros(30)])
+    noise = np.random.default_rng(0).normal(size=(len(pool.features), 30)).astype(np.float32)
+    pool = pool._replace(features=np.hstack([pool.features[:, :1], noise]))
+    found = [minimum_risk(pool, first, np.random.default_rng(seed)) for seed in (1, 2)]
+    assert max(Space.around(first, pool).distance(own, first) for own in found) < 0.1
 
 
 def test_after_mira_no_other_weight_for_the_length_does_better(random_pool):
