@@ -53,7 +53,7 @@ def translate(
     limits = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
     loaded = Model.load(model, weights, sample=sample, mbr=mbr, fair_blocks=fair_blocks, **limits)
     as_tree = functools.partial(target_tree, lowers=lower) if tree else None
-    style = Style(k, as_json, draw, as_tree, functools.lru_cache(1 << 12)(loaded.origins))
+    style = Style(k, as_json, draw, as_tree, loaded.origins)
     print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)
 
 

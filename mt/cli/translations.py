@@ -1,6 +1,7 @@
 """How translations are printed: in order, as they are ready, and one answer for each input line."""
 
 import contextlib
+import functools
 import logging
 import sys
 from collections.abc import Callable
@@ -75,9 +76,10 @@ def _formatted(index: int, problem: Problem | None, found: list[Translation], st
         }
         if problem and problem.reference:
             record["reference_paths"] = count_reference_paths(problem, problem.reference)
-        return json_line(
-            record | ({"translations": [_record(t, style) for t in found]} if style.k else {})
-        )
+        if style.k:
+            own = style._replace(origins=style.origins and functools.cache(style.origins))
+            record["translations"] = [_record(translation, own) for translation in found]
+        return json_line(record)
     if style.k:
         return "\n".join(_entry(index, t, style) for t in found) or f"{index} |||  |||  ||| 0"
     if style.draws and best and problem and len(problem.lattice.words) == problem.lattice.size:

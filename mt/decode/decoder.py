@@ -23,7 +23,7 @@ from mt.decode.search.choices import Choices
 from mt.decode.search.derivations import Effort, search
 from mt.decode.wei_xu.complement import Complement, where_unmatched
 from mt.extract.source import RuleSource, rules_for
-from mt.lm import LanguageModel
+from mt.lm import LanguageModel, StatefulFeature
 
 Source = str | Sequence[str] | Lattice
 """A tokenised line, its words, or a lattice."""
@@ -45,6 +45,7 @@ class Decoder:
     - If the weights name Risk, it is measured among the `mbr` best translations.
     - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
     - A `complement` has further rules, for where no other rule matches.
+    - `stateful` has features with state besides the language model, used if the weights name them.
     """
 
     grammars: Sequence[Grammar | RuleSource]
@@ -58,6 +59,7 @@ class Decoder:
     mbr: int = attrs.field(default=100, kw_only=True, validator=attrs.validators.ge(0))
     guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
+    stateful: Mapping[str, StatefulFeature] = attrs.field(factory=dict, kw_only=True)
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
     @functools.cached_property
@@ -101,14 +103,13 @@ class Decoder:
             found = self.kbest(choices, weights, k)
             return list(map(found.translation, range(len(found))))
         found = self.kbest(choices, weights, max(k, self.mbr))
-        own = risks(found.words, found.scores)
-        found = attrs.evolve(found, scores=found.scores + weights[RISK] * own, risks=own)
+        found = found.rescored(RISK, risks(found.words, found.scores), weights[RISK])
         return list(map(found.translation, np.argsort(-found.scores, kind="stable")[:k]))
 
     def choices(self, problem: Problem, features: Collection[str]) -> Choices:
         """Return the rules for a problem that has a parse, with the named features."""
-        return Choices.of(problem, self.lm, features, self.fair_blocks)
+        return Choices.of(problem, self.lm, features, self.fair_blocks, self.stateful)
 
     def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
         """Return the k best distinct translations under any weights, as arrays, without Risk."""
-        return search(choices, weights, self.lm, Effort(self.pop_limit, self.gap_ratio), k)
+        return search(choices, weights, Effort(self.pop_limit, self.gap_ratio), k)

@@ -61,7 +61,7 @@ def look_up_or_ask(lm: Memo, context: int, word: int) -> int:
         lm.answer[0] = math.nan
         lm.ask(context_of(lm, added), word)
         if math.isnan(lm.answer[0]):  # ctypes swallows what a callback raises, such as Ctrl-C
-            raise RuntimeError("interrupted while asking the language model")
+            raise RuntimeError("a feature with state failed, or was interrupted")
         length = lm.length[lm.suffix[added]] + 1
         is_state = length < lm.order
         lm.length.append(length)

@@ -60,6 +60,7 @@ class DevSet:
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
             decoder.fair_blocks,
+            {name: own.score(self.references[0][0]) for name, own in decoder.stateful.items()},
         )
 
     def lists(self, wishes: Sequence[Wish], jobs: int | None = None) -> Iterator[list[Hypotheses]]:

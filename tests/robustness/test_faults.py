@@ -19,7 +19,7 @@ KILL = """
 import os, pathlib, signal
 rename = pathlib.Path.replace
 def replace(scratch, path):
-    if path.name.startswith("grammar-"):
+    if path.name.startswith("corpus-"):
         os.kill(os.getpid(), signal.SIGKILL)
     return rename(scratch, path)
 pathlib.Path.replace = replace
@@ -64,7 +64,7 @@ def states_of(train, folder, monkeypatch):
 def test_training_resumes_to_the_same_model_from_every_step(run, folder, monkeypatch):
     states = states_of(lambda: run(f"{TRAIN} straight"), folder / "straight", monkeypatch)
     unfinished = {p.name.split("-")[0] for state in states for p in Path(state).glob(".*.partial")}
-    assert unfinished >= {".text", ".lm", ".links", ".grammar", ".tuning"}
+    assert unfinished >= {".text", ".lm", ".links", ".corpus", ".tuning"}
     for state in states:
         run(f"{TRAIN} {state}")
         assert contents(state) == contents("straight"), state

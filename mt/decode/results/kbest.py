@@ -1,12 +1,11 @@
 """The best translations of one input, as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from deduce.kernels.ragged import Ragged, row
-from mt.decode.features import LANGUAGE_MODEL, RISK
 from mt.decode.results.translation import Translation
 from mt.decode.search.choices import Choices
 
@@ -18,21 +17,24 @@ class KBest:
     choices: Choices
     words: Ragged
     scores: np.ndarray
-    lm_scores: np.ndarray | None
+    of_whole: Mapping[str, np.ndarray]  # the values of features that no rule or edge has
     edges: Ragged  # of the parse, in preorder
     rules: Ragged
-    risks: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.scores)
 
+    def rescored(self, name: str, values: np.ndarray, weight: float) -> "KBest":
+        """Return the list with one more feature of whole translations, in the same order."""
+        of_whole = {**self.of_whole, name: values}
+        return attrs.evolve(self, scores=self.scores + weight * values, of_whole=of_whole)
+
     def translation(self, number: int) -> Translation:
         """Return one of the translations."""
-        whole = {LANGUAGE_MODEL: self.lm_scores, RISK: self.risks}
         return Translation(
             tuple(map(self.choices.word, row(self.words, number).tolist())),
             float(self.scores[number]),
-            {name: float(own[number]) for name, own in whole.items() if own is not None},
+            {name: float(own[number]) for name, own in self.of_whole.items()},
             self.choices,
             row(self.edges, number),
             row(self.rules, number),
@@ -40,9 +42,7 @@ class KBest:
 
     def features(self, names: Sequence[str]) -> np.ndarray:
         """Return a row for each translation, with a column for each of the named features."""
-        totals = {name: np.zeros(len(self)) for name in names}
-        if self.lm_scores is not None and LANGUAGE_MODEL in totals:
-            totals[LANGUAGE_MODEL] += self.lm_scores
+        totals = {name: np.zeros(len(self)) + self.of_whole.get(name, 0) for name in names}
         choices = self.choices
         for own, steps in (choices.rule_features, self.rules), (choices.edge_features, self.edges):
             sums = np.add.reduceat(own.values[:, steps.values], steps.starts[:-1], axis=1)

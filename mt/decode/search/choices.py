@@ -11,15 +11,15 @@ from deduce.formalisms.slcfrs.parser import Expansion
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, row, starts_of, take_rows
-from mt.decode.features import OF_EDGES, OF_RULES, Shapes
+from mt.decode.features import LANGUAGE_MODEL, OF_EDGES, OF_RULES, Shapes
 from mt.decode.parsing.problem import Problem
 from mt.decode.search.allowance import NO_ALLOWANCES, allowances_of
 from mt.decode.search.estimates import score_words
-from mt.lm import LanguageModel
+from mt.lm import LanguageModel, StatefulFeature
 
 _NO_WORD = np.iinfo(np.int32).max
-_lm_ids: weakref.WeakKeyDictionary[Vocabulary, tuple[LanguageModel, np.ndarray]]
-_lm_ids = weakref.WeakKeyDictionary()
+_known_ids: weakref.WeakKeyDictionary[Vocabulary, dict[int, tuple[StatefulFeature, np.ndarray]]]
+_known_ids = weakref.WeakKeyDictionary()
 
 
 @attrs.frozen(eq=False)
@@ -52,8 +52,9 @@ class Choices:
     origins: np.ndarray  # by rule: its part, and its number there
     further_words: Vocabulary
     targets: Ragged  # by rule
-    lm_targets: Ragged  # the same over the language model's ids
-    lm_estimates: np.ndarray  # by rule
+    stateful: Mapping[str, StatefulFeature]
+    symbols: np.ndarray  # for each of those, the values of `targets` in its ids
+    estimates: Columns  # what each of those makes of a rule alone
     allowances: np.ndarray
     rule_features: Columns
     edge_features: Columns
@@ -65,8 +66,14 @@ class Choices:
         lm: LanguageModel | None,
         features: Collection[str],
         fair_blocks: bool = False,
+        further: Mapping[str, StatefulFeature] | None = None,
     ) -> "Choices":
-        """Return the choices with the grammars' features, and the decoder's that are named."""
+        """Return the choices with the grammars' features, and the decoder's that are named.
+
+        The language model is always in use, and a `further` feature with state if it is named.
+        """
+        stateful: dict[str, StatefulFeature] = {LANGUAGE_MODEL: lm} if lm else {}
+        stateful |= {name: own for name, own in (further or {}).items() if name in features}
         parse, grammars = problem.parse, [part.grammar for part in problem.parts]
         labels = np.flatnonzero(np.bincount(parse.graph.labels))
         bundle_of_label = np.zeros(len(parse.instances.bundles), np.int64)
@@ -79,12 +86,23 @@ class Choices:
             sizes = np.concatenate([sizes, np.diff(starts)])
             chosen.append(rules)
         part_of_rule = np.repeat(np.arange(len(grammars)), [len(rules) for rules in chosen])
-        targets, lm_targets, further_words = _targets(grammars, chosen, lm)
+        targets, symbols, further_words = _targets(grammars, chosen, [*stateful.values()])
         is_glue = np.array([part.is_anchored for part in problem.parts])[part_of_rule]
-        shapes = Shapes(lm_targets, lm.unknown if lm else _NO_WORD, is_glue)
+        shapes = Shapes(
+            Ragged(targets.starts, symbols[0]) if lm else targets,
+            lm.unknown if lm else _NO_WORD,
+            is_glue,
+        )
         of_rules = {name: value(shapes) for name, value in OF_RULES.items() if name in features}
         of_edges = {name: value(parse) for name, value in OF_EDGES.items() if name in features}
         allowances = allowances_of(lm) if lm and fair_blocks else NO_ALLOWANCES
+        estimates = np.zeros((len(stateful), len(is_glue)))
+        for number, feature in enumerate(stateful.values()):
+            sides, credits = (
+                Ragged(targets.starts, symbols[number]),
+                NO_ALLOWANCES if number else allowances,
+            )
+            estimates[number] = score_words(sides, feature.tables(), credits)
         return cls(
             problem,
             bundle_of_label,
@@ -92,8 +110,9 @@ class Choices:
             np.stack([part_of_rule, np.concatenate(chosen)], axis=1),
             further_words,
             targets,
-            lm_targets,
-            score_words(lm_targets, lm.tables(), allowances) if lm else np.zeros(len(is_glue)),
+            stateful,
+            symbols,
+            Columns(tuple(stateful), estimates),
             allowances,
             _rule_features(grammars, chosen, of_rules),
             _edge_features(problem, of_edges),
@@ -121,13 +140,14 @@ class Choices:
 
 
 def _targets(
-    grammars: Sequence[Grammar], chosen: list[np.ndarray], lm: LanguageModel | None
-) -> tuple[Ragged, Ragged, Vocabulary]:
+    grammars: Sequence[Grammar], chosen: list[np.ndarray], features: Sequence[StatefulFeature]
+) -> tuple[Ragged, np.ndarray, Vocabulary]:
     first, further = grammars[0].target_words, Vocabulary()
-    targets, lm_targets = [], []
+    targets, symbols = [], []
     for grammar, rules in zip(grammars, chosen, strict=True):
         own, words = take_rows(grammar.targets, rules), grammar.target_words
-        lm_targets.append(_renumbered(own, _ids_in(lm, words)) if lm else own)
+        in_ids = [_renumbered(own, _ids_in(feature, words)).values for feature in features]
+        symbols.append(np.array(in_ids, np.int32).reshape(len(features), len(own.values)))
         if words is not first:
             used = np.unique(own.values[own.values >= 0]).tolist()
             ids = np.zeros(len(words), np.int32)
@@ -137,15 +157,15 @@ def _targets(
             ]
             own = _renumbered(own, ids)
         targets.append(own)
-    return join_rows(targets), join_rows(lm_targets), further
+    return join_rows(targets), np.hstack(symbols), further
 
 
-def _ids_in(lm: LanguageModel, words: Vocabulary) -> np.ndarray:
+def _ids_in(feature: StatefulFeature, words: Vocabulary) -> np.ndarray:
     """A large grammar's words are looked up once, not for each sentence."""
-    known = _lm_ids.get(words)
-    if known is None or known[0] is not lm:
-        known = _lm_ids[words] = lm, lm.ids(words)
-    return known[1]
+    known = _known_ids.setdefault(words, {})
+    if id(feature) not in known:
+        known[id(feature)] = feature, feature.ids(words)  # kept, so that its id is not used again
+    return known[id(feature)][1]
 
 
 def _renumbered(targets: Ragged, ids: np.ndarray) -> Ragged:

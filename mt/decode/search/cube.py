@@ -1,4 +1,4 @@
-"""Cube pruning (Chiang 2007), with a language-model state for each target block (thesis 5.3.2).
+"""Cube pruning (Chiang 2007), with the features' states for each target block (thesis 5.3.2).
 
 Each edge of the parse is a cube: one axis has the rules of its bundle, and one more for each child
 has that child's hypotheses, all best first. A node pops its best candidates from all its cubes,
@@ -9,6 +9,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numba import literal_unroll
 
 from deduce.hypergraph import Hypergraph
 from deduce.hypergraph.templates import GAP, block_of, child_of
@@ -20,6 +21,9 @@ from deduce.kernels.vector import Vector
 from deduce.semirings import Weights
 from mt.decode.search.allowance import allowance
 from mt.lm.fragments import Tables, add_block, add_word, empty, sentence_start
+from mt.lm.words import END
+
+Features = tuple[Tables, ...]
 
 _EDGE, _AXIS, _RULE, _CHILDREN = range(4)
 """The places in a candidate's record. The children's hypotheses are followed by its own states."""
@@ -38,19 +42,19 @@ class Cubes(NamedTuple):
     first_rule: np.ndarray  # by bundle
     ranked_rules: np.ndarray  # within each bundle, best first
     rule_scores: np.ndarray
-    targets: Ragged  # by rule, with the language model's ids
-    allowances: np.ndarray  # by entry of the language model
-    lm_weight: float
-    end: int  # the word that ends a sentence
+    first_symbol: np.ndarray  # by rule
+    symbols: np.ndarray  # of the rules' targets: a row for each feature with state, in its ids
+    weights: np.ndarray  # of those features
+    allowances: np.ndarray  # by entry of the first
 
 
 class Pruned(NamedTuple):
-    """The search hypergraph and, by its labels, an edge, a rule and a log10 probability."""
+    """The search hypergraph and, by its labels, an edge, a rule and the stateful features."""
 
     graph: Hypergraph
     edges: np.ndarray
     rules: np.ndarray
-    lm_scores: np.ndarray
+    values: np.ndarray
 
 
 class _Hypotheses(NamedTuple):
@@ -58,12 +62,12 @@ class _Hypotheses(NamedTuple):
 
     first: Vector  # by node
     scores: Vector
-    states: Ragged  # left and right of each block
+    states: Ragged  # for each block and each feature, left and right
     first_edge: Vector
     tails: Ragged
     edges: Vector
     rules: Vector
-    lm_scores: Vector
+    values: Vector  # for each edge and each feature with state
 
 
 class _Beam(NamedTuple):
@@ -71,7 +75,7 @@ class _Beam(NamedTuple):
 
     heap: Heap
     candidates: Ragged
-    lm_scores: Vector  # by candidate
+    values: Vector  # for each candidate and each feature with state
     states: Table
     best: Vector  # by state: its score
     last_pop: Vector  # by state: where its list in `pops` starts
@@ -79,7 +83,7 @@ class _Beam(NamedTuple):
     draft: Vector  # the record of the candidate that is being made
 
 
-def prune(cubes: Cubes, lm: Tables, pop_limit: int) -> Pruned:
+def prune(cubes: Cubes, features: Features, pop_limit: int) -> Pruned:
     """Return the search hypergraph of an acyclic parse. A pop limit of 0 searches exhaustively."""
     integers, floats = functools.partial(Vector, np.int32), functools.partial(Vector, np.float64)
     found = _Hypotheses(
@@ -90,21 +94,26 @@ def prune(cubes: Cubes, lm: Tables, pop_limit: int) -> Pruned:
         tails=new_ragged(),
         edges=integers(),
         rules=integers(),
-        lm_scores=floats(),
+        values=floats(),
     )
     beam = _Beam(
         heap=new_heap(),
         candidates=new_ragged(),
-        lm_scores=floats(),
+        values=floats(),
         states=new_table(),
         best=floats(),
         last_pop=integers(),
         pops=integers(),
         draft=integers(),
     )
-    _prune(cubes, lm, min(pop_limit or 1 << 62, 1 << 62), beam, found)
-    edges, rules, lm_scores = found.edges.array(), found.rules.array(), found.lm_scores.array()
-    scores = cubes.edge_scores[edges] + cubes.rule_scores[rules] + cubes.lm_weight * lm_scores
+    _prune(cubes, features, min(pop_limit or 1 << 62, 1 << 62), beam, found)
+    edges, rules = found.edges.array(), found.rules.array()
+    values = found.values.array().reshape(-1, len(features))
+    scores = (
+        cubes.edge_scores[edges]
+        + cubes.rule_scores[rules]
+        + np.einsum("ef,f->e", values, cubes.weights)
+    )
     graph = Hypergraph(
         found.first_edge.array(),
         found.tails.starts.array().astype(np.uint32),
@@ -113,11 +122,13 @@ def prune(cubes: Cubes, lm: Tables, pop_limit: int) -> Pruned:
         Weights.from_logs(scores),
         np.array([len(found.scores) - 1], np.int32),
     )
-    return Pruned(graph, edges, rules, lm_scores)
+    return Pruned(graph, edges, rules, values)
 
 
 @kernel
-def _prune(cubes: Cubes, lm: Tables, pop_limit: int, beam: _Beam, found: _Hypotheses) -> None:
+def _prune(
+    cubes: Cubes, features: Features, pop_limit: int, beam: _Beam, found: _Hypotheses
+) -> None:
     draft = beam.draft
     for node in range(len(cubes.fanouts)):
         for edge in range(cubes.first_edge[node], cubes.first_edge[node + 1]):
@@ -130,12 +141,12 @@ def _prune(cubes: Cubes, lm: Tables, pop_limit: int, beam: _Beam, found: _Hypoth
                     break
                 draft.append(found.first[child])
             else:
-                _propose(cubes, lm, node, beam, found)
+                _propose(cubes, features, node, beam, found)
         for _ in range(pop_limit):
             if is_empty(beam.heap):
                 break
             score, candidate = pop(beam.heap)
-            _recombine(beam, candidate, score, 2 * cubes.fanouts[node])
+            _recombine(beam, candidate, score, _width(cubes, node))
             # Moving on only from the axis last moved reaches each corner of a cube just once.
             start = beam.candidates.starts[candidate]
             edge = beam.candidates.values[start + _EDGE]
@@ -149,45 +160,66 @@ def _prune(cubes: Cubes, lm: Tables, pop_limit: int, beam: _Beam, found: _Hypoth
                     draft.resize(0)
                     append_key(draft, row(beam.candidates, candidate)[: _CHILDREN + len(children)])
                     draft[_AXIS], draft[axis] = axis, draft[axis] + 1
-                    _propose(cubes, lm, node, beam, found)
-        _finish(cubes, beam, found, 2 * cubes.fanouts[node])
+                    _propose(cubes, features, node, beam, found)
+        _finish(cubes, beam, found, _width(cubes, node))
 
 
 @inline
-def _propose(cubes: Cubes, lm: Tables, node: int, beam: _Beam, found: _Hypotheses) -> None:
+def _propose(cubes: Cubes, features: Features, node: int, beam: _Beam, found: _Hypotheses) -> None:
     """Score the draft, and add it to the candidates."""
     draft, record = beam.draft, beam.candidates.values
     append_key(record, draft.part(0, len(draft)))
-    edge, rule = draft[_EDGE], cubes.ranked_rules[draft[_RULE]]
-    score = cubes.edge_scores[edge] + cubes.rule_scores[rule]
+    record.resize(len(record) + _width(cubes, node))
+    score = cubes.edge_scores[draft[_EDGE]] + cubes.rule_scores[cubes.ranked_rules[draft[_RULE]]]
     for place in range(_CHILDREN, len(draft)):
         score += found.scores[draft[place]]
-    opens = cubes.is_prefix[node] and not cubes.is_prefix[row(cubes.tails, edge)[0]]
-    lm_score, fragment = 0.0, sentence_start(lm) if opens else empty(lm)
-    for symbol in row(cubes.targets, rule):
-        if symbol >= 0:
-            fragment = add_word(lm, fragment, symbol)
-        elif symbol == GAP:
-            append_key(record, (fragment.left, fragment.right))
-            lm_score, fragment = lm_score + fragment.score, empty(lm)
-        else:
-            state = found.states.starts[draft[_CHILDREN + child_of(symbol)]] + 2 * block_of(symbol)
-            if block_of(symbol):
-                lm_score -= allowance(cubes.allowances, found.states.values[state])
-            fragment = add_block(
-                lm, fragment, found.states.values[state], found.states.values[state + 1]
-            )
-    if node == len(cubes.fanouts) - 1:
-        fragment = add_word(lm, fragment, cubes.end)
-        append_key(record, (0, 0))  # nothing follows, so all hypotheses recombine
-    else:
-        append_key(record, (fragment.left, fragment.right))
-    lm_score += fragment.score
-    for later in range(1, cubes.fanouts[node]):
-        lm_score += allowance(cubes.allowances, record[len(record) - 2 * later])
-    push(beam.heap, score + cubes.lm_weight * lm_score, len(beam.lm_scores))
-    beam.lm_scores.append(lm_score)
+    number = 0
+    for tables in literal_unroll(features):
+        value = _join(cubes, tables, number, node, beam, found)
+        beam.values.append(value)
+        score += cubes.weights[number] * value
+        number += 1  # noqa: SIM113 (numba cannot unroll `enumerate`)
+    push(beam.heap, score, row_count(beam.candidates))
     end_row(beam.candidates)
+
+
+@inline
+def _join(
+    cubes: Cubes, tables: Tables, number: int, node: int, beam: _Beam, found: _Hypotheses
+) -> float:
+    """Write one feature's states into the draft's record, and return what the draft adds to it."""
+    draft, record, step = beam.draft, beam.candidates.values, 2 * len(cubes.weights)
+    rule, first = cubes.ranked_rules[draft[_RULE]], len(record) - _width(cubes, node) + 2 * number
+    opens = cubes.is_prefix[node] and not cubes.is_prefix[row(cubes.tails, draft[_EDGE])[0]]
+    value, own, fragment = 0.0, first, sentence_start(tables) if opens else empty(tables)
+    allowances = cubes.allowances[: 0 if number else len(cubes.allowances)]
+    for place in range(cubes.first_symbol[rule], cubes.first_symbol[rule + 1]):
+        symbol = cubes.symbols[number, place]
+        if symbol >= 0:
+            fragment = add_word(tables, fragment, symbol)
+        elif symbol == GAP:
+            record[own], record[own + 1] = fragment.left, fragment.right
+            value, own, fragment = value + fragment.score, own + step, empty(tables)
+        else:
+            child, states = draft[_CHILDREN + child_of(symbol)], found.states.values
+            state = found.states.starts[child] + step * block_of(symbol) + 2 * number
+            if block_of(symbol):
+                value -= allowance(allowances, states[state])
+            fragment = add_block(tables, fragment, states[state], states[state + 1])
+    if node == len(cubes.fanouts) - 1:  # nothing follows, so its states stay 0 and all recombine
+        fragment = add_word(tables, fragment, END)
+    else:
+        record[own], record[own + 1] = fragment.left, fragment.right
+    value += fragment.score
+    for later in range(own, first, -step):
+        value += allowance(allowances, record[later])
+    return value
+
+
+@inline
+def _width(cubes: Cubes, node: int) -> int:
+    """Return how many numbers the states of a node's hypothesis have."""
+    return 2 * len(cubes.weights) * cubes.fanouts[node]
 
 
 @inline
@@ -220,14 +252,15 @@ def _finish(cubes: Cubes, beam: _Beam, found: _Hypotheses, width: int) -> None:
             end_row(found.tails)
             found.edges.append(record[_EDGE])
             found.rules.append(cubes.ranked_rules[record[_RULE]])
-            found.lm_scores.append(beam.lm_scores[beam.pops[place]])
+            for number in range(len(cubes.weights)):
+                found.values.append(beam.values[len(cubes.weights) * beam.pops[place] + number])
             place = beam.pops[place + 1]
         found.first_edge.append(row_count(found.tails))
     found.first.append(len(found.scores))
     clear(beam.states)
     beam.candidates.starts.resize(1)
     beam.candidates.values.resize(0)
-    beam.lm_scores.resize(0)
+    beam.values.resize(0)
     beam.best.resize(0)
     beam.last_pop.resize(0)
     beam.pops.resize(0)

@@ -12,14 +12,12 @@ from deduce.hypergraph.yields import yields_of
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
 from deduce.semirings import COUNT, Weights
-from mt.decode.features import LANGUAGE_MODEL
 from mt.decode.parsing.glue import PREFIX
 from mt.decode.parsing.problem import Problem
 from mt.decode.results.kbest import KBest
 from mt.decode.search.choices import Choices
 from mt.decode.search.cube import Cubes, Pruned, prune
 from mt.decode.search.estimates import promising_edges, rank_rules
-from mt.lm import LanguageModel
 
 
 class Effort(NamedTuple):
@@ -29,11 +27,9 @@ class Effort(NamedTuple):
     gap_ratio: float
 
 
-def search(
-    choices: Choices, weights: Mapping[str, float], lm: LanguageModel | None, effort: Effort, k: int
-) -> KBest:
-    """Return up to k distinct translations, best first. Without a language model this is exact."""
-    found = _with_lm(choices, weights, lm, effort) if lm else _without_lm(choices, weights)
+def search(choices: Choices, weights: Mapping[str, float], effort: Effort, k: int) -> KBest:
+    """Return up to k distinct translations, best first. Without states this is exact."""
+    found = _pruned(choices, weights, effort) if choices.stateful else _expanded(choices, weights)
     yields = Yields(choices.targets, found.rules.astype(np.int32, copy=False))
     scores, derivations = kbest_edges(found.graph, k, yields if k > 1 else None)
     starts, labels = derivations.starts, found.graph.labels[derivations.values]
@@ -41,7 +37,9 @@ def search(
         choices,
         yields_of(found.graph.arrays, derivations, yields),
         scores,
-        np.add.reduceat(found.lm_scores[labels], starts[:-1]) if lm else None,
+        dict(
+            zip(choices.stateful, np.add.reduceat(found.values[labels], starts[:-1]).T, strict=True)
+        ),
         Ragged(starts, found.edges[labels]),
         Ragged(starts, found.rules[labels]),
     )
@@ -53,27 +51,29 @@ def count_paths(problem: Problem) -> int | float:
     return sum(map(COUNT.read, inside(graph, COUNT)[graph.roots]))
 
 
-def _without_lm(choices: Choices, weights: Mapping[str, float]) -> Pruned:
+def _expanded(choices: Choices, weights: Mapping[str, float]) -> Pruned:
     graph, edges, rules = choices.expand()
     scores = choices.edge_features.scores(weights)[edges]
     scores += choices.rule_features.scores(weights)[rules]
-    return Pruned(attrs.evolve(graph, weights=Weights.from_logs(scores)), edges, rules, np.zeros(0))
+    return Pruned(
+        attrs.evolve(graph, weights=Weights.from_logs(scores)),
+        edges,
+        rules,
+        np.zeros((len(rules), 0)),
+    )
 
 
-def _with_lm(
-    choices: Choices, weights: Mapping[str, float], lm: LanguageModel, effort: Effort
-) -> Pruned:
+def _pruned(choices: Choices, weights: Mapping[str, float], effort: Effort) -> Pruned:
     parse, graph = choices.problem.parse, choices.problem.parse.graph
     if len(graph.cycles):
         raise InputError(
             f"the unary rules for [{parse.category(graph.cycles[0, 0]).source}] form a cycle,"
             " which cube pruning cannot search; remove one of them"
         )
-    lm_weight = float(weights.get(LANGUAGE_MODEL, 0.0))
     bundles = choices.bundle_of_label[graph.labels]
     edge_scores = choices.edge_features.scores(weights)
     rule_scores = choices.rule_features.scores(weights)
-    ranked, best = rank_rules(choices.first_rule, rule_scores + lm_weight * choices.lm_estimates)
+    ranked, best = rank_rules(choices.first_rule, rule_scores + choices.estimates.scores(weights))
     fanouts = np.array([(c.source_fanout, c.target_fanout) for c in parse.categories])
     fanouts = fanouts[parse.category_of_node]
     has_gap, most = fanouts.max(axis=1) > 1, graph.node_count
@@ -90,9 +90,11 @@ def _with_lm(
         first_rule=choices.first_rule,
         ranked_rules=ranked,
         rule_scores=rule_scores,
-        targets=choices.lm_targets,
+        first_symbol=choices.targets.starts,
+        symbols=choices.symbols,
+        weights=np.array([weights.get(name, 0) for name in choices.stateful], np.float64),
         allowances=choices.allowances,
-        lm_weight=lm_weight,
-        end=lm.end,
     )
-    return prune(cubes, lm.tables(), effort.pop_limit)
+    return prune(
+        cubes, tuple(feature.tables() for feature in choices.stateful.values()), effort.pop_limit
+    )

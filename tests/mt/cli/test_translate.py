@@ -62,7 +62,7 @@ def test_the_stages_as_commands_decode_like_the_model_and_agree_with_kenlm(run, 
     arpa.write_text(run("lm", DEMO / "train.en", "--order", order).stdout, "utf-8")
     options = "--grammar", grammar, "--lm", arpa, "--weights", model / "weights.txt"
     decoded = records(run("decode", *options, "--json", input=TEST))
-    translated = records(run("translate", "--model", model, "--json", input=TEST))
+    translated = records(run("translate", "--model", model, "--sample", 0, "--json", input=TEST))
     oracle = kenlm.Model(str(arpa))
     for ours, theirs in zip(translated, decoded, strict=True):
         assert ours.keys() == {"line", "translation", "score", "features", "derivation", "paths"}

@@ -374,9 +374,11 @@ def test_real_alignments_give_a_sound_grammar_whose_probabilities_sum_to_one(dat
     assert has_gaps(grammar)
     sources = np.repeat(distinct_rows(grammar.sources)[1], np.diff(grammar.first_rule))
     targets = distinct_rows(grammar.targets)[1]
-    for name, given in [("TargetGivenSource", sources), ("SourceGivenTarget", targets)]:
-        values = grammar.features[:, grammar.feature_names.index(name)]
-        np.testing.assert_allclose(np.bincount(given, np.exp(values)), 1, rtol=1e-5)
+    forward, backward = np.exp(grammar.features[:, :2]).T
+    np.testing.assert_allclose(np.bincount(targets, backward), 1, rtol=1e-5)
+    plain = np.array([is_plain(rule) for rule in grammar])  # these compete among themselves
+    rivals = plain | (np.bincount(sources, plain)[sources] == 0)
+    np.testing.assert_allclose(np.bincount(sources, forward * rivals), 1, rtol=1e-5)
 
 
 def test_any_folder_name_will_do_and_nothing_is_left_beside_it(tmp_path):
