@@ -130,7 +130,7 @@ class Experiment:
         jobs: int | None,
         progress: Progress,
     ) -> list[Run]:
-        tuning = self.settings.tuning
+        tuning = self.settings.tuning.for_sentences(len(self.dev[0]))
         seeds = [attrs.evolve(tuning, seed=tuning.seed + run) for run in range(self.runs)]
         runs = [Run.starting(system.weights, seeded) for system in systems for seeded in seeds]
         dev = DevSet(tuning.limited(model.decoder), *dev_words(model, self.dev))

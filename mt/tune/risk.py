@@ -53,8 +53,8 @@ class Space(NamedTuple):
 def minimum_risk(pool: Pool, first: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return the weights that do best on held-out sentences; the first ones if none do better."""
     space, sentences = Space.around(first, pool), random.permutation(len(pool.starts) - 1)
-    parts = [np.sort(sentences[fold::_FOLDS]) for fold in range(min(_FOLDS, len(sentences)))]
-    folds = [(np.setdiff1d(sentences, held) if len(parts) > 1 else held, held) for held in parts]
+    parts = [np.sort(sentences[fold::_FOLDS]) for fold in range(_FOLDS)]
+    folds = [(np.setdiff1d(sentences, held), held) for held in parts]
     steps = np.zeros((len(folds), len(first)))
     best, highest = first, _log_bleu(_expected(pool, space, first, sentences)[0])[0]
     for strength in _STRENGTHS:

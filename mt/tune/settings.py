@@ -5,6 +5,8 @@ from attrs.validators import ge, in_
 
 from mt.decode.decoder import Decoder
 
+_FEWEST_TO_HOLD_OUT = 24
+
 
 @attrs.frozen(kw_only=True)
 class TuningSettings:
@@ -18,6 +20,11 @@ class TuningSettings:
     k: int = attrs.field(default=200, validator=ge(2))
     pop_limit: int = attrs.field(default=50, validator=ge(0))
     seed: int = attrs.field(default=1, validator=ge(0))
+
+    def for_sentences(self, count: int) -> "TuningSettings":
+        """Return the settings for so many sentences. Minimum risk needs some to hold out."""
+        is_too_few = self.method == "risk" and count < _FEWEST_TO_HOLD_OUT
+        return attrs.evolve(self, method="mira") if is_too_few else self
 
     def limited(self, decoder: Decoder) -> Decoder:
         """Return the decoder that makes the lists."""

@@ -43,7 +43,7 @@ def tune(
     """
     if not decoder.weights:
         raise InputError("there are no weights to tune")
-    settings, best = settings or TuningSettings(), decoder.weights
+    settings, best = (settings or TuningSettings()).for_sentences(len(sources)), decoder.weights
     hypotheses = len(sources) * settings.k * settings.iterations
     lists = _COPIES * hypotheses * 4 * (len(best) + WIDTH) // _OVERLAP
     room = spare(memory, lists + _THREAD_BYTES, "tuning")

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+import attrs
 import pytest
 
 import mt
@@ -65,6 +66,25 @@ def test_a_failed_run_leaves_the_last_model_and_a_changed_setting_replaces_it(fo
     replaced = train(SOURCE, TARGET, folder, hiero, alignment=DEMO / "train.align")
     assert len(replaced.decoder.grammars[0].categories) == 1
     assert len(list(folder.glob("links-*"))) == 1
+
+
+def test_a_model_whose_gaps_are_priced_out_is_hiero(data, tmp_path):
+    lines = {}
+    for end in "de", "en":
+        lines[end] = (data / "ted-de-en" / f"train.{end}").read_text("utf-8").splitlines(True)
+        (tmp_path / end).write_text("".join(lines[end][:1500]), "utf-8")
+    sources = [line for line in lines["de"][1500:] if 8 < len(line.split()) < 20][:15]
+
+    def translations(kind, **weights):
+        settings = Settings(tokenized=True, kind=kind)
+        decoder = train(tmp_path / "de", tmp_path / "en", tmp_path / "m", settings, jobs=1).decoder
+        decoder = attrs.evolve(decoder, weights={**decoder.weights, **weights})
+        found = [decoder.translate(line)[0] for line in sources]
+        return [str(t) for t in found], [round(t.score, 4) for t in found]
+
+    hiero = translations("hiero")
+    assert translations("slcfrs", SourceGaps=-1e3, TargetGaps=-1e3) == hiero
+    assert translations("slcfrs", SourceGaps=1, TargetGaps=1) != hiero
 
 
 def test_training_again_keeps_edited_weights(folder):

@@ -17,7 +17,7 @@ from mt.tune.run import Run
 from mt.tune.tuning import iterate
 
 START = {"LanguageModel": 0.1, "Fault": 0.3, "Noise": 1.0, "PassThrough": -50.0, "Unused": 0.5}
-SETTINGS = TuningSettings(k=10, iterations=10)
+SETTINGS = TuningSettings(method="mira", k=10, iterations=10)
 
 
 def decoder_of(seed):
@@ -62,6 +62,17 @@ def test_tuning_reaches_the_references_and_saves_each_better_weights(task, metho
     ]
     assert scores == sorted(set(scores))
     assert (saved[-1], weights["Unused"]) == (weights, 0.5)
+
+
+def test_minimum_risk_reaches_the_references_whether_or_not_parses_are_kept(task):
+    decoder, sources, references = task
+    settings = attrs.evolve(SETTINGS, method="risk")
+    weights = tune(decoder, sources * 2, references * 2, settings)
+    assert translations(decoder, weights, sources) == [" ".join(own[0]) for own in references]
+    forgetful = DevSet(settings.limited(decoder), sources * 2, references * 2, memory=100_000)
+    *_, (run,) = iterate(forgetful, [Run.starting(START, settings)])
+    assert run.best == weights
+    assert 0 < len(forgetful._problems) < len(sources)
 
 
 def test_lists_have_the_features_of_the_translations_and_sacrebleus_score(task):
