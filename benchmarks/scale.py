@@ -1,6 +1,6 @@
 """Training on a generated corpus of any size, and translating with the mapped model. Linux only.
 
-python benchmarks/scale.py FOLDER PAIRS [--fanout S,T] [--memory SIZE] [--lines N]
+python benchmarks/scale.py FOLDER PAIRS [--words N] [--fanout S,T] [--memory SIZE] [--lines N]
 
 The corpus and the model stay in FOLDER, so a second run only measures translation.
 """
@@ -23,6 +23,7 @@ CORPUS = DATA / "multi30k"
 _FIXED = 30  # so many of the commonest pairs of linked words are never exchanged
 _COMMON = 300  # and so many never get a prefix
 _EXCHANGED, _PREFIXED = 0.5, 0.3  # the chances for the others
+_CAPTION = 13  # words, on average
 _Pair = tuple[list[str], list[str]]
 
 
@@ -55,6 +56,18 @@ def generate(count: int) -> Iterator[_Pair]:
         yield source, target
 
 
+def joined(count: int, words: float) -> Iterator[_Pair]:
+    """Yield so many pairs, each of as many generated captions as keeps their mean at `words`."""
+    captions, total = generate(count * (2 + int(words) // 10)), 0
+    for number in range(1, count + 1):
+        source, target = map(list, next(captions))
+        while total + len(target) < words * number - _CAPTION // 2:
+            more = next(captions)
+            source, target = source + more[0], target + more[1]
+        total += len(target)
+        yield source, target
+
+
 def _links() -> list[str]:
     texts = "--source", CORPUS / "train.de", "--target", CORPUS / "train.en"
     return measure(ours("deduce-mt"), "align", *texts).output.splitlines()
@@ -67,21 +80,21 @@ def _single_links(line: str) -> list[tuple[int, int]]:
     return [(i, j) for i, j in links if sources[i] == targets[j] == 1]
 
 
-def write_corpus(folder: Path, count: int) -> None:
+def write_corpus(folder: Path, count: int, length: float) -> None:
     words: tuple[set[str], set[str]] = set(), set()
     with (
         (folder / "train.de").open("w", encoding="utf-8") as source,
         (folder / "train.en").open("w", encoding="utf-8") as target,
     ):
-        for pair in generate(count):
+        for pair in joined(count, length):
             for sentence, stream, seen in zip(pair, (source, target), words, strict=True):
                 print(*sentence, file=stream)
                 seen.update(sentence)
     print(f"{count:,} pairs; {len(words[0]):,} and {len(words[1]):,} distinct words", flush=True)
 
 
-def _gigabytes(field: str, process: int | str = "self") -> float:
-    lines = Path(f"/proc/{process}/status").read_text().splitlines()
+def _gigabytes(field: str, process: int | str = "self", file: str = "status") -> float:
+    lines = Path(f"/proc/{process}/{file}").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1024 / 1e9
 
 
@@ -126,22 +139,46 @@ def train(folder: Path, fanout: str, memory: str, jobs: int | None) -> None:
     settings = mt.Settings(tokenized=True, constraints=constraints_of(fanout, None))
     texts, stages = (folder / "train.de", folder / "train.en"), Stages(folder)
     options = {"jobs": jobs, "memory": bytes_of(memory), "progress": stages}
-    model = mt.train(*texts, folder / "model", settings, **options)
+    mt.train(*texts, folder / "model", settings, **options)
     stages.end("checking")
-    print(f"{len(model.decoder.grammars[0]):,} rules; {_disk(folder / 'model'):.1f} GB")
+    print(f"the model has {_disk(folder / 'model'):.2f} GB", flush=True)
 
 
 def first_translation(folder: Path) -> None:
     (folder / "first.de").write_text(" ".join(_captions("test.de")[0]) + "\n", encoding="utf-8")
-    for _ in range(3):
+    for _ in range(2):
         cost = measure(
             ours("deduce-mt"), "translate", "--model", folder / "model", folder / "first.de"
         )
         print(f"first translation      {cost}", flush=True)
 
 
+def translate_and_add(folder: Path) -> None:
+    """Time a hundred lines of two captions each, and the adding of ten pairs."""
+    for name, end, count in ("some", "de", 100), ("new", "de", 10), ("new", "en", 10):
+        captions = iter(_captions(f"test.{end}")[: 2 * count])
+        lines = (
+            " ".join(one + other) + "\n" for one, other in zip(captions, captions, strict=True)
+        )
+        (folder / f"{name}.{end}").write_text("".join(lines), encoding="utf-8")
+    command, model = ours("deduce-mt"), ("--model", folder / "model")
+    cost = measure(command, "translate", *model, "--jobs", 1, folder / "some.de")
+    print(f"100 lines of 24 words  {cost}", flush=True)
+    cost = measure(
+        command, "add", *model, "--source", folder / "new.de", "--target", folder / "new.en"
+    )
+    print(f"adding ten pairs       {cost}", flush=True)
+
+
+def _private_gigabytes(process: int) -> float:
+    """Return the memory of a process and its children, with shared pages divided among them."""
+    tasks = Path(f"/proc/{process}/task").iterdir()
+    children = [int(child) for task in tasks for child in (task / "children").read_text().split()]
+    return _gigabytes("Pss_Anon", process, "smaps_rollup") + sum(map(_private_gigabytes, children))
+
+
 def translate_many(folder: Path, count: int, length: int) -> None:
-    """Print the memory after each tenth of the lines. They all differ, and have an unknown word."""
+    """Print the memory of all processes after each tenth of the lines, which all differ."""
     pieces = (s[n : n + length - 1] for n in itertools.count() for s in _captions("train.de"))
     lines = (
         " ".join([*words, f"w{n}"]) + "\n"
@@ -154,14 +191,14 @@ def translate_many(folder: Path, count: int, length: int) -> None:
         threading.Thread(target=os.write, args=(child.stdin.fileno(), text)).start()
         for done, _ in enumerate(itertools.islice(child.stdout, count), 1):
             if done % (count // 10) == 0:
-                own, mapped = (_gigabytes(field, child.pid) for field in ("RssAnon", "RssFile"))
-                print(f"{done:9,} lines: {own:.3f} GB, and {mapped:.2f} GB of files", flush=True)
+                print(f"{done:9,} lines: {_private_gigabytes(child.pid):.3f} GB", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("pairs", type=int)
+    parser.add_argument("--words", type=float, default=22, help="of a sentence, on average")
     parser.add_argument("--fanout", default="2,2")
     parser.add_argument("--memory", default="4G")
     parser.add_argument("--jobs", type=int)
@@ -171,11 +208,12 @@ def main() -> None:
     given.folder.mkdir(parents=True, exist_ok=True)
     if not (given.folder / "train.en").exists():
         with ProcessPoolExecutor(1) as apart:  # so that its memory does not count
-            apart.submit(write_corpus, given.folder, given.pairs).result()
+            apart.submit(write_corpus, given.folder, given.pairs, given.words).result()
     if not (given.folder / "model" / "manifest.json").exists():
         with ProcessPoolExecutor(1) as apart:
             apart.submit(train, given.folder, given.fanout, given.memory, given.jobs).result()
     first_translation(given.folder)
+    translate_and_add(given.folder)
     if given.lines:
         translate_many(given.folder, given.lines, given.length)
 
