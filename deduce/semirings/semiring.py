@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from deduce.io.errors import InputError
+from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.foreign import foreign
 from deduce.semirings.weights import Weights
 
@@ -168,11 +169,15 @@ class Semiring:
         return values
 
 
-@functools.cache
 def jitable(function: Any) -> Any:
-    """Return an operation that kernels can call: the same one each time, so they are shared."""
+    """Return an operation that kernels can call: the same one while it reads the same values."""
     if function is None or getattr(function, "is_jitable", False):
         return function
+    return _jitable(function, fingerprint(function))
+
+
+@functools.cache
+def _jitable(function: Any, digest: str) -> Any:
     is_python = isinstance(getattr(function, "py_func", function), types.FunctionType)
     operation = foreign(function if is_python else lambda left, right: function(left, right))
     operation.is_jitable = True  # type: ignore[union-attr]

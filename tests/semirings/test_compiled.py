@@ -70,3 +70,11 @@ def test_what_cannot_be_compiled_is_a_clear_error():
         inside(TWO_TOSSES, attrs.evolve(DUAL, plus=lambda a, b: a + b))
     with pytest.raises(InputError, match="fields of numbers"):
         attrs.evolve(DUAL, dtype=[("name", "U3")])
+
+
+def test_a_new_semiring_reads_the_present_value_of_a_global():
+    script = {}
+    exec("def plus(a, b): return min(a + b, MOST)", script)
+    for script["MOST"] in 0.5, 0.625:
+        capped = Semiring("capped", zero=0.0, one=1.0, plus=script["plus"], times=min, dtype=float)
+        assert inside(TWO_TOSSES, capped)[0] == script["MOST"]
