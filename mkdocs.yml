@@ -4,6 +4,7 @@ theme:
   name: readthedocs
   highlightjs: false
   navigation_depth: 2
+extra_css: [site.css]
 hooks:
   - docs/hooks.py  # the home page, the navigation and the reference
 exclude_docs: |

@@ -41,6 +41,11 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
         files.append(File.generated(config, path, content=content))
 
 
+def on_page_content(html: str, **_: object) -> str:
+    """In a table's cell, a bar is written with a backslash, which MkDocs would show in code."""
+    return re.sub(r"<td>.*?</td>", lambda cell: cell[0].replace("\\|", "|"), html)
+
+
 def public_names() -> dict[str, list[str]]:
     """Return the names in the tables of api.md, by module."""
     names = defaultdict(list)

@@ -12,9 +12,9 @@ import numpy as np
 from deduce.engine.forest import Answers, Items
 from deduce.engine.run import Limits
 from deduce.engine.system import System
+from deduce.formalisms.forecast import Forecast, Forecasting
 from deduce.formalisms.plugin import Parse, Parser
 from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.forecast import Forecast, Forecasting
 from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
 from deduce.formalisms.rewriting.lexicon import Lexicon, Reading
 from deduce.formalisms.rewriting.words import Words
@@ -73,10 +73,12 @@ class TreeParser(Parser[Tree]):
         words = Words(terminals, lattice.starts[arcs], lattice.ends[arcs], weights, lattice.size)
         system, limits = self.system.with_names(self._name), limits or Limits()
         forecast = Forecast(
-            words,
+            words.length,
             limits,
-            functools.partial(self.answers, system),
-            lambda stretch, budget: system.run(self.facts(stretch), limits=budget),
+            lambda start, size, own: self.answers(system, words.stretch(start, size), own),
+            lambda start, size, own: (
+                system.run(self.facts(words.stretch(start, size)), limits=own).work
+            ),
         )
         answers = cast(Answers, Forecasting(forecast, self.is_eager))
         leaves = [Leaf(int(lattice.starts[arc]), lattice.words[arc]) for arc in arcs]

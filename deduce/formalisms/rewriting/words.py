@@ -24,6 +24,8 @@ class Words(NamedTuple):
 
     def stretch(self, start: int, length: int) -> "Words":
         """Return so many words from a position on, as a sentence of their own."""
+        if length == self.length:
+            return self
         kept = np.flatnonzero((start <= self.starts) & (self.ends <= start + length))
         places = self.starts[kept] - start, self.ends[kept] - start
         return Words(self.terminals[kept], *places, self.weights.take(kept), length)

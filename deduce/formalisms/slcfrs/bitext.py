@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from deduce.engine.run import Limits
+from deduce.formalisms.forecast import Forecast
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.plugin import Formalism, Parse, Parser
 from deduce.formalisms.sentence import Sentence
@@ -78,7 +79,7 @@ class BitextParser(Parser[Bitree]):
         An arc's probability, e to the sum of its features, multiplies the rule that reads it.
         """
         source, target = (Sentence.of(text).lattice for text in given)
-        first = parser.parse(self._parts, source, _GOAL, limits)
+        first = self._parse_source(source, limits or Limits())
         (graph, edges, rules), yields = self._expand(first)
         with chart_of(f"a pair of {source.size:,} and {target.size:,} words"):
             forest, labels, target_arcs = intersect(
@@ -99,6 +100,18 @@ class BitextParser(Parser[Bitree]):
 
         cause = "" if len(graph.roots) else self._cause(source, target, len(first.graph.roots) > 0)
         return Parse(attrs.evolve(forest, graph=graph), tree, cause)
+
+    def _parse_source(self, source: Lattice, limits: Limits) -> parser.Parse:
+        """Return the first parse. A sentence, unlike a lattice, may be refused before the work."""
+        whole = functools.partial(parser.parse, self._parts, source, _GOAL, limits)
+        if len(source.words) != source.size:
+            return whole()
+
+        def stretch(start: int, size: int, own: Limits) -> parser.Parse:
+            return parser.parse(self._parts, Lattice.of(source.words[start:][:size]), _GOAL, own)
+
+        forecast = Forecast(source.size, limits, stretch, lambda *place: stretch(*place).work)
+        return forecast.ask(type, whole)
 
     def _expand(self, parse: parser.Parse) -> tuple[parser.Expansion, Yields]:
         """Return the weighted forest of rules. Those of the top are numbered last."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.forest import Forest
+from deduce.engine.forest import Forest, Work
 from deduce.engine.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.facts import Applicable, facts_of
@@ -54,6 +54,7 @@ class Parse:
     categories: tuple[Category, ...]
     category_of_node: np.ndarray
     spans: Ragged  # by node: the starts and ends of its source blocks
+    work: tuple[Work, ...] = ()
 
     def category(self, node: int) -> Category:
         """Return a node's category."""
@@ -104,7 +105,7 @@ def parse(
     graph, items = _bundle_forest(forest, len(part_of), [*facts.keys() - {"pins", "start"}])
     instances = Instance(part_of, np.concatenate([bundles for bundles, _ in found]), rules.sides)
     spans = forest.items.terms.rows_of(items[:, 1])
-    return Parse(graph, instances, tuple(numbers), items[:, 0], spans)
+    return Parse(graph, instances, tuple(numbers), items[:, 0], spans, forest.work)
 
 
 def _bundle_forest(forest: Forest, count: int, facts: list[str]) -> tuple[Hypergraph, np.ndarray]:

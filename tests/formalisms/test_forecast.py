@@ -21,6 +21,12 @@ def test_an_lcfrs_is_forecast_too(parser_of):
         parser.parse("a " * 400, LIMITS).value("count")
 
 
+def test_the_source_of_a_pair_is_forecast_too(tmp_path):
+    (tmp_path / "g").write_text("[S] ||| [S,1] [S,2] ||| [S,1] [S,2]\n[S] ||| a ||| a")
+    with pytest.raises(LimitError, match=r"1,200 words is too long .* would need about"):
+        BitextParser.read(tmp_path / "g").parse(("a " * 1200, "a"), LIMITS)
+
+
 def test_a_question_that_needs_no_edges_is_not_refused_for_them(parser_of):
     assert len(parser_of(DENSE).parse("a " * 300, LIMITS).trees()[0].words()) == 300
 

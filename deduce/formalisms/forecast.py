@@ -10,18 +10,17 @@ import contextlib
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
 
-from deduce.engine.forest import Answers, Forest
+from deduce.engine.forest import Work
 from deduce.engine.run import Limits
-from deduce.formalisms.rewriting.words import Words
 from deduce.io.errors import DeduceError, LimitError
 from deduce.io.limits import chart_of, too_large
 
-Question = Callable[[Answers], Any]
+Question = Callable[[Any], Any]
 
 _DEGREES = {"items": 2, "edges": 3}  # of a dense chart of CKY, in the sentence's length
 _SHORT = 128  # words; a shorter sentence is simply tried
@@ -33,17 +32,17 @@ _MARGIN = 1.5
 
 @attrs.frozen
 class Forecast:
-    """One sentence, with the two ways to parse it or a stretch of it."""
+    """A sentence's length, and two ways to parse a stretch of it, given its start and length."""
 
-    words: Words
+    length: int
     limits: Limits
-    answers: Callable[[Words, Limits], Answers]
-    exhaust: Callable[[Words, Limits], Forest]  # derives every item, and counts the work
+    answers: Callable[[int, int, Limits], Any]  # returns what questions are put to
+    work: Callable[[int, int, Limits], Iterable[Work]]  # derives every item, and counts
 
     def ask(self, question: Question, whole: Callable[[], Any]) -> Any:
         """Return `whole()`, which puts the question to the whole sentence, unless it cannot fit."""
-        subject = f"a sentence of {self.words.length:,} words"
-        is_costly = self.words.length > _SHORT and min(self.limits.items, self.limits.edges) >= _FEW
+        subject = f"a sentence of {self.length:,} words"
+        is_costly = self.length > _SHORT and min(self.limits.items, self.limits.edges) >= _FEW
         if is_costly and not self._sample_fits(question):
             sizes = [self._size_from(place) for place in (0, 0.5, 1)]
             for name in reversed(_DEGREES):
@@ -54,10 +53,9 @@ class Forecast:
             return whole()
 
     def _sample_fits(self, question: Question) -> bool:
-        sample = self.words.stretch(0, self.words.length // _SAMPLE - 1)
         limits = {name: getattr(self.limits, name) // _SAMPLE**d for name, d in _DEGREES.items()}
         try:
-            question(self.answers(sample, Limits(**limits)))
+            question(self.answers(0, self.length // _SAMPLE - 1, Limits(**limits)))
         except DeduceError as error:  # any other is left for the whole sentence to raise
             return not isinstance(error, LimitError)
         return True
@@ -65,12 +63,11 @@ class Forecast:
     def _size_from(self, place: float) -> dict[str, float]:
         """Return the whole chart's size, if it grows as it does at this fraction of the way."""
         budget = Limits(self.limits.items // _BUDGET, self.limits.edges // _BUDGET)
-        total, length = self.words.length, 4
+        total, length = self.length, 4
         counts: list[dict[str, int]] = []
         with contextlib.suppress(LimitError):
             while 4 * length <= total:
-                stretch = self.words.stretch(int(place * (total - 2 * length)), 2 * length)
-                work = self.exhaust(stretch, budget).work
+                work = list(self.work(int(place * (total - 2 * length)), 2 * length, budget))
                 counts.append({name: sum(getattr(w, name) for w in work) + 1 for name in _DEGREES})
                 length *= 2
         if len(counts) < 2:
@@ -87,7 +84,7 @@ class Forecasting:
         """Where the answers of a long sentence are made at once, that is the first question."""
         self._forecast = forecast
         first: Question = operator.methodcaller("forest_for") if is_eager else type
-        whole = functools.partial(forecast.answers, forecast.words, forecast.limits)
+        whole = functools.partial(forecast.answers, 0, forecast.length, forecast.limits)
         self._answers = forecast.ask(first, whole)
 
     @property  # type: ignore[misc]
