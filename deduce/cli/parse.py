@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 def parse(
     grammar: Annotated[
-        str, typer.Argument(help="NLTK's, bitpar's or disco-dop's format, or LCFRS rules.")
+        str, typer.Argument(help="NLTK's, bitpar's or disco-dop's format, .gr, .lt or LCFRS.")
     ],
     sentences: Input = STANDARD_INPUT,
     lexicon: Annotated[

@@ -3,12 +3,13 @@
 import logging
 import re
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 import attrs
 
 from deduce.io.errors import FilePath, InputError, suggest
-from deduce.io.text import display_name, read_lines, split_words
+from deduce.io.text import STANDARD_INPUT, display_name, read_lines, split_words
 
 log = logging.getLogger(__name__)
 
@@ -73,6 +74,8 @@ def read_parameters(path: FilePath) -> Parameters:
     """Return the settings of a file. The name 'collins' stands for `COLLINS`."""
     if isinstance(path, str) and path.lower() == "collins":
         return COLLINS
+    if path != STANDARD_INPUT and not Path(path).exists():
+        raise InputError("there is no such file, and only 'collins' is built in", path)
     name, sets, settings, unknown = display_name(path), defaultdict(set), dict[str, Any](), []
     is_recognised = False
     for number, line in enumerate(read_lines(path), 1):

@@ -76,3 +76,8 @@ def test_a_misspelt_keyword_is_a_warning(tmp_path, caplog):
     (tmp_path / "p").write_text("CUTOFF_LEN 70\nDELETE_LABLE .\n")
     assert read_parameters(tmp_path / "p").cutoff == 70
     assert "p:2: unknown keyword 'DELETE_LABLE'; did you mean DELETE_LABEL?" in caplog.text
+
+
+def test_a_name_that_is_no_file_points_to_the_built_in_one():
+    with pytest.raises(InputError, match="colins: there is no such file, and only 'collins'"):
+        read_parameters("colins")
