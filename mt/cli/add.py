@@ -17,5 +17,6 @@ def add(
     """Teach a model more sentence pairs. The next translation uses them, in a running serve too."""
     from mt.model.model import Model
 
-    first = Path(options.first_file(source, target, corpus))
-    Model.load(model).add(first, Path(target) if target else None, alignment=alignment)
+    files = list(map(Path, options.source_files(source, target, corpus)))
+    sides = (files[0], Path(target)) if target else (files, None)
+    Model.load(model).add(*sides, alignment=alignment)

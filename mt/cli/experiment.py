@@ -52,7 +52,7 @@ def experiment(
         source_language=source_language,
         target_language=target_language,
     )
-    first = options.first_file(source, target, corpus)
+    first = options.source_files(source, target, corpus)
     dev, test = read_dev(dev_source, dev_target), read_in_step([test_source, *test_target])
     with progress_bars() as progress:
         results = Experiment(first, target, dev, test, settings, runs).run(output, jobs, progress)

@@ -16,7 +16,14 @@ if TYPE_CHECKING:
 Source = Annotated[str | None, typer.Option(metavar="FILE", help="Source text, a sentence a line.")]
 Target = Annotated[str | None, typer.Option(metavar="FILE", help="Its translation, line by line.")]
 Corpus = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Or both in one: TSV, source ||| target, TMX.")
+    list[str] | None,
+    typer.Option(metavar="FILE...", help="Or both in one: TSV, CSV, TMX, XLIFF, PO or a ||| b."),
+]
+Glossary = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Terms and their translations, to be obeyed.")
+]
+ExactMatches = Annotated[
+    bool, typer.Option(help="Answer a sentence of a raw corpus with its stored translation.")
 ]
 Tokenized = Annotated[bool, typer.Option("--tokenized", help="Take the text as it is.")]
 Alignment = Annotated[
@@ -63,7 +70,7 @@ KBest = Annotated[
     typer.Option("-k", min=1, help="Print k distinct: id ||| translation ||| features ||| score."),
 ]
 
-_LISTS = {"--dev-target", "--test-target", "--reference", "--monolingual"}
+_LISTS = {"--dev-target", "--test-target", "--reference", "--monolingual", "--corpus"}
 
 
 def repeat_flags(arguments: list[str]) -> list[str]:
@@ -78,10 +85,10 @@ def repeat_flags(arguments: list[str]) -> list[str]:
     return repeated
 
 
-def first_file(source: str | None, target: str | None, corpus: str | None) -> str:
-    """Return the file that holds the source side."""
+def source_files(source: str | None, target: str | None, corpus: list[str] | None) -> list[str]:
+    """Return the files that hold the source side."""
     if source and target and not corpus:
-        return source
+        return [source]
     if corpus and not source and not target:
         return corpus
     raise InputError("give --source and --target, or one file with both sides as --corpus")

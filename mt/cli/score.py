@@ -26,7 +26,7 @@ Metrics = Annotated[
 ]
 Lowercase = Annotated[bool, typer.Option("--lowercase", help="Ignore case.")]
 Language = Annotated[
-    str | None, typer.Option(metavar="CODE", help="With zh, BLEU splits Chinese into characters.")
+    str | None, typer.Option(metavar="CODE", help="Such as zh or ja, for BLEU to split them.")
 ]
 
 

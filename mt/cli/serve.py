@@ -15,6 +15,8 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 for any that is free.")] = 8000,
     browser: Annotated[bool, typer.Option(help="Open the page, if run in a terminal.")] = True,
+    glossary: options.Glossary = None,
+    exact_matches: options.ExactMatches = True,
     max_words: Annotated[int, typer.Option(min=1, help="Refuse a longer sentence.")] = 200,
     max_k: Annotated[int, typer.Option(min=1, help="Refuse to give more translations.")] = 50,
     pop_limit: options.PopLimit = 200,
@@ -24,7 +26,7 @@ def serve(
     weights: options.OtherWeights = None,
     jobs: Jobs = None,
 ) -> None:
-    """Explore a model's translations and their derivations in a browser."""
+    """Explore a model's translations in a browser, and serve them as LibreTranslate does."""
     from mt.explore import server
     from mt.explore.query import Limits
 
@@ -35,7 +37,9 @@ def serve(
     from mt.model.model import Model
 
     search = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
-    loaded = Model.load(model, weights, sample=sample, **search)
+    loaded = Model.load(
+        model, weights, sample=sample, glossary=glossary, exact_matches=exact_matches, **search
+    )
     print("Starting. The very first run compiles for about a minute.", file=sys.stderr)
     loaded.translate(". .", k=2)  # so that the page does not wait for the kernels
     limits, url = Limits(max_words, max_k), server.url_of(listener)

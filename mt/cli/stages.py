@@ -42,7 +42,7 @@ def align(
     if save and (not save.parent.is_dir() or save.is_file() or any(save.glob("*"))):
         raise InputError("give --save a new or empty folder, inside one that exists", save)
     bitext = Bitext.of(
-        read_parallel(options.first_file(source, target, corpus), target, links=gold)
+        read_parallel(options.source_files(source, target, corpus), target, links=gold)
     )
     expected = list(mt.align.read_gold(gold, bitext)) if gold else None
     settings = mt.align.AlignmentSettings(**({"hmm_iterations": 0} if diagonal else {}))
@@ -102,7 +102,7 @@ def extract(
     settings = Settings(kind=kind, constraints=options.constraints_of(fanout, constraint, defaults))
     check_trees(settings, target_trees is not None)
     most = options.bytes_of(memory)
-    first = options.first_file(source, target, corpus)
+    first = options.source_files(source, target, corpus)
     bitext = Bitext.of(read_parallel(first, target, links=alignment))
     trees = TargetTrees.read(target_trees, bitext.target, kind == "mbot") if target_trees else None
     with tempfile.TemporaryDirectory() as scratch:

@@ -78,7 +78,7 @@ def train(
     )
     with progress_bars() as progress:
         mt.train(
-            options.first_file(source, target, corpus),
+            options.source_files(source, target, corpus),
             target,
             model,
             settings,

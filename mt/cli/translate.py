@@ -2,14 +2,21 @@
 
 import enum
 import functools
+import logging
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Input, Jobs, Json
 from deduce.io.errors import InputError
 from mt.cli import options
+
+log = logging.getLogger(__name__)
+
+_BY_ENDING = {".po": "po", ".pot": "po", ".xlf": "xliff", ".xliff": "xliff"}
 
 Draw = Annotated[bool, typer.Option("--draw", help="Draw each best derivation.")]
 
@@ -21,9 +28,22 @@ class InputFormat(enum.StrEnum):
     CDEC = "cdec"
 
 
+class FileFormat(enum.StrEnum):
+    """What the input of `translate` is."""
+
+    TEXT = "text"
+    PO = "po"
+    XLIFF = "xliff"
+
+
 def translate(
     model: options.ModelFolder,
     path: Input = "-",
+    input_format: Annotated[
+        FileFormat, typer.Option(help="po and xliff print the file with its empty entries filled.")
+    ] = FileFormat.TEXT,
+    glossary: options.Glossary = None,
+    exact_matches: options.ExactMatches = True,
     k: options.KBest = None,
     pop_limit: options.PopLimit = 200,
     max_span: options.MaxSpan = 10,
@@ -50,8 +70,26 @@ def translate(
 
     if tree and draw:
         raise InputError("give either --tree or --draw")
+    if input_format is not FileFormat.TEXT and (k or as_json or draw or tree):
+        raise InputError("-k, --json, --draw and --tree are for --input-format text")
+    if input_format is FileFormat.TEXT and (known := _BY_ENDING.get(Path(path).suffix.lower())):
+        log.warning("%s: is read line by line; to fill it, give --input-format %s", path, known)
     limits = {"pop_limit": pop_limit, "max_span": max_span, "gap_ratio": gap_ratio}
-    loaded = Model.load(model, weights, sample=sample, mbr=mbr, fair_blocks=fair_blocks, **limits)
+    loaded = Model.load(
+        model,
+        weights,
+        sample=sample,
+        glossary=glossary,
+        exact_matches=exact_matches,
+        mbr=mbr,
+        fair_blocks=fair_blocks,
+        **limits,
+    )
+    if input_format is not FileFormat.TEXT:
+        with progress_bars() as progress:
+            filled = loaded.translate_file(path, input_format.value, jobs=jobs, progress=progress)
+        sys.stdout.buffer.write(filled)
+        return
     as_tree = functools.partial(target_tree, lowers=lower) if tree else None
     style = Style(k, as_json, draw, as_tree, loaded.origins)
     print_translations(path, lambda _, line: loaded.prepare(line), loaded.search, style, jobs)

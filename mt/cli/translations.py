@@ -105,6 +105,7 @@ def _record(translation: Translation | None, style: Style) -> dict[str, Any]:
         "score": translation.score,
         "features": translation.features,
         "derivation": [_node(node, style) for node in translation.derivation],
+        **({"exact_match": True} if getattr(translation, "is_exact_match", False) else {}),
         **tree,
     }
 

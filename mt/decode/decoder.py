@@ -12,7 +12,7 @@ from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
 from mt.decode.features import RISK
-from mt.decode.parsing.glue import SENTENCE, glue_grammar, pass_through_grammar
+from mt.decode.parsing.glue import SENTENCE, Forced, forced_rule, glue_grammar, pass_through_grammar
 from mt.decode.parsing.problem import Problem
 from mt.decode.parsing.productive import productive
 from mt.decode.parsing.shortlist import shortlist
@@ -70,8 +70,11 @@ class Decoder:
         """Return up to k distinct translations, best first; none if the input has no parse."""
         return self.search(self.prepare(source), k)
 
-    def prepare(self, source: Source) -> Problem:
-        """Return the parse, which serves any weights."""
+    def prepare(self, source: Source, forced: Forced | None = None) -> Problem:
+        """Return the parse, which serves any weights.
+
+        A word that no grammar has can be `forced` to pass through as other words.
+        """
         if not isinstance(source, Lattice):
             source = Lattice.of(split_words(source) if isinstance(source, str) else source)
         select = None
@@ -81,7 +84,7 @@ class Decoder:
         grammars = [rules_for(grammar, source, self.max_span) for grammar in self.grammars]
         parts = [Part(grammar, self.max_span, select=select) for grammar in grammars]
         if self.pass_through:
-            copies = pass_through_grammar(source.words, grammars, self.unknown_labels)
+            copies = pass_through_grammar(source.words, grammars, self.unknown_labels, forced or {})
             parts.append(Part(copies))
         parts.append(Part(self._glue, is_anchored=True))
         ordinary = len(parts)
@@ -90,6 +93,12 @@ class Decoder:
         if len(self._glue.categories) > _FEW_CATEGORIES:
             parts = productive(parts, source)
         return Problem(parts, source, where_unmatched(parse(parts, source, SENTENCE), ordinary))
+
+    def prepare_as(self, source: Sequence[str], target: Sequence[str]) -> Problem:
+        """Return a parse whose only translation is the given one."""
+        lattice, rule = Lattice.of(source), Grammar.of([forced_rule(source, target)])
+        parts = [Part(rule), Part(glue_grammar(frozenset()), is_anchored=True)]
+        return Problem(parts, lattice, parse(parts, lattice, SENTENCE))
 
     def search(self, problem: Problem, k: int = 1) -> list[Translation]:
         """Return what `translate` does, for an input that is already prepared."""

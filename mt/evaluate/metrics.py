@@ -1,14 +1,21 @@
 """BLEU, chrF and TER. Every number is sacrebleu's (Post 2018), so its signature applies."""
 
+import logging
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
+import regex
 
 from deduce.io.errors import InputError, suggest
 from deduce.io.text import check_in_step
+from mt.text.languages import language_code, primary
+from mt.text.segmentation import UNSPACED
+
+log = logging.getLogger(__name__)
 
 METRICS = "bleu", "chrf", "ter"
+_UNSPACED = "ja", "th", "lo", "km", "my"
 
 Lines = Sequence[str]
 
@@ -29,8 +36,8 @@ class Score:
 class Scorer:
     """One metric with its references, each of which is a whole translation of the corpus.
 
-    BLEU splits `tokenized` text at spaces only. Other text goes through the 13a tokeniser, or the
-    one for Chinese if that is the `language`.
+    BLEU splits `tokenized` text at spaces only. Other text goes through the 13a tokeniser. Chinese
+    has its own, and other languages that are written without spaces are split into characters.
     """
 
     def __init__(
@@ -53,7 +60,7 @@ class Scorer:
         self._metric: BLEU | CHRF | TER
         match metric.lower():
             case "bleu":
-                splitter = "none" if tokenized else "zh" if language == "zh" else "13a"
+                splitter = "none" if tokenized else _splitter(language, references[0])
                 self._metric = BLEU(lowercase, True, splitter, references=references)
             case "chrf":
                 self._metric = CHRF(lowercase=lowercase, references=references)
@@ -84,6 +91,21 @@ class Scorer:
     def signature(self) -> str:
         """The settings and version from which sacrebleu gives the same values."""
         return str(self._metric.get_signature())
+
+
+def _splitter(language: str | None, reference: Lines) -> str:
+    """Return the name of sacrebleu's tokeniser. Without a language, the script decides."""
+    if language:
+        code = primary(language_code(language))
+        return "zh" if code in ("zh", "yue", "cmn") else "char" if code in _UNSPACED else "13a"
+    text = "".join(reference[:1000])
+    if (
+        len(regex.findall(rf"[{UNSPACED}\p{{Katakana}}]", text))
+        > 5 * text.count(" ") + len(text) / 5
+    ):
+        log.warning("the reference has few spaces, so BLEU counts characters; give --language")
+        return "char"
+    return "13a"
 
 
 def score(

@@ -4,14 +4,17 @@ import contextvars
 import ipaddress
 import logging
 import mimetypes
+from collections.abc import Mapping
+from typing import Any
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from deduce.io.errors import DeduceError, InputError, LimitError
+from mt.explore import libretranslate
 from mt.explore.answers import Record, answer, describe
-from mt.explore.query import Limits, parse_query
+from mt.explore.query import Limits, parse_object, parse_query
 from mt.model.model import Model
 
 log = logging.getLogger(__name__)
@@ -65,6 +68,22 @@ def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") 
         return context.copy().run(
             answer, current(), parse_query(request.get_data(), limits), limits
         )
+
+    @app.route("/languages", methods=["GET", "POST"])
+    def languages() -> list[Record]:
+        return libretranslate.languages(current())
+
+    @app.post("/translate")
+    def translate_for_tools() -> Record:
+        origin = request.headers.get("Origin", "")  # any site's page could send a form
+        if origin.startswith(("http", "null")) and origin != request.host_url.rstrip("/"):
+            abort(403, "other sites' pages may not use this server")
+        fields: Mapping[str, Any] = request.values
+        if request.is_json:
+            fields = parse_object(
+                request.get_data(), '{"q": "Hund", "source": "de", "target": "en"}'
+            )
+        return context.copy().run(libretranslate.translate, current(), fields, limits)
 
     @app.errorhandler(RequestEntityTooLarge)
     def too_large(_: RequestEntityTooLarge) -> tuple[Record, int]:

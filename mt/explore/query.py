@@ -1,6 +1,7 @@
 """What a client may ask for."""
 
 import json
+from typing import Any
 
 import attrs
 
@@ -32,12 +33,7 @@ class Query:
 
 def parse_query(body: bytes, limits: Limits) -> Query:
     """Return the query in the body of a request."""
-    try:
-        fields = json.loads(body)
-    except (ValueError, RecursionError):
-        fields = None
-    if not isinstance(fields, dict):
-        raise InputError(f"the request must be a JSON object in UTF-8, such as {_EXAMPLE}")
+    fields = parse_object(body, _EXAMPLE)
     known = attrs.fields_dict(Query)
     for name in fields:
         if name not in known:
@@ -45,8 +41,25 @@ def parse_query(body: bytes, limits: Limits) -> Query:
     sentence, k = fields.get("sentence"), fields.get("k", 1)
     if not isinstance(sentence, str):
         raise InputError(f"the request needs a sentence, as a string: {_EXAMPLE}")
-    if any("\ud800" <= letter <= "\udfff" for letter in sentence):
-        raise InputError("the sentence has half of a surrogate pair, which is not text")
+    check_text(sentence)
     if type(k) is not int or not 1 <= k <= limits.k:
         raise InputError(f"k must be a whole number from 1 to {limits.k}; --max-k raises the limit")
     return Query(sentence, k)
+
+
+def parse_object(body: bytes, example: str) -> dict[str, Any]:
+    """Return the JSON object in the body of a request."""
+    try:
+        fields = json.loads(body)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict):
+        raise InputError(f"the request must be a JSON object in UTF-8, such as {example}")
+    return fields
+
+
+def check_text(text: str) -> str:
+    """Return a string from JSON, unless it is not text."""
+    if any("\ud800" <= letter <= "\udfff" for letter in text):
+        raise InputError("the sentence has half of a surrogate pair, which is not text")
+    return text

@@ -16,7 +16,7 @@ from mt.align import Aligner, read_links
 from mt.extract.indexed.corpus import IndexedCorpus, write_segment
 from mt.extract.indexed.suffixes import without_separators
 from mt.model.manifest import Manifest, Stage
-from mt.model.preparation import ROLES, pipelines, usable_lines
+from mt.model.preparation import ROLES, TEXT, pipelines, usable_lines
 from mt.model.rules import ADDED, CORPUS, open_corpus
 from mt.model.stages import build, writing
 from mt.text.corpus import Bitext, Text
@@ -60,6 +60,12 @@ def add_pairs(
     return len(kept)
 
 
+def added_pairs(folder: Path, manifest: Manifest) -> list[tuple[str, str]]:
+    """Return the pairs that have been added, as they were given."""
+    source, target = (_lines(folder, manifest.stages.get(ADDED), role) for role in ROLES)
+    return list(zip(source, target, strict=True))
+
+
 def set_aside(folder: Path, added: Stage) -> None:
     """Keep the text of added pairs, which a model that is trained anew does not have."""
     kept = folder / _SET_ASIDE / added.folder.removeprefix(f"{ADDED}-")
@@ -75,7 +81,7 @@ def _check_extensible(folder: Path, manifest: Manifest, alignment: FilePath | No
         raise InputError("a model of format 1 takes no more pairs; train it again first", folder)
     if CORPUS not in manifest.stages:
         raise InputError("a model of target trees takes no more pairs; train it with them", folder)
-    if alignment and "text" in manifest.stages:
+    if alignment and TEXT in manifest.stages:
         raise InputError("--alignment needs a model of tokenised text", folder)
 
 
@@ -83,7 +89,7 @@ def _aligned(
     folder: Path, manifest: Manifest, lines: Sequence[Sequence[str]], alignment: FilePath | None
 ) -> tuple[Bitext, Ragged, np.ndarray]:
     """Return the usable pairs, their links, and their numbers among the lines."""
-    sides = zip(pipelines(folder, manifest.stages.get("text")), lines, ROLES, strict=True)
+    sides = zip(pipelines(folder, manifest.stages.get(TEXT)), lines, ROLES, strict=True)
     whole = Bitext(*(Text.of(map(side.words, own), f"the {role}") for side, own, role in sides))
     settings, stage = manifest.settings, manifest.stages["links"]
     kept = usable_lines(whole, 0 if settings["tokenized"] else settings["max_length"])

@@ -23,6 +23,7 @@ from mt.model.model import Model
 from mt.model.settings import Settings
 from mt.model.training import train
 from mt.model.tuned import dev_words
+from mt.text.files import Files, listed
 from mt.tune.devset import DevSet
 from mt.tune.run import Run
 from mt.tune.tuning import iterate
@@ -80,7 +81,7 @@ class _Answer(NamedTuple):
 class Experiment:
     """`dev` and `test` have the lines of the source, and then those of each reference."""
 
-    source: FilePath
+    source: Files
     target: FilePath | None
     dev: list[list[str]]
     test: list[list[str]]
@@ -109,7 +110,9 @@ class Experiment:
         return {system: _read(folder / system.name) for system in SYSTEMS}
 
     def _digest(self) -> str:
-        corpus = [fingerprint(*read_blocks(path)) for path in (self.source, self.target) if path]
+        corpus = [
+            fingerprint(*read_blocks(path)) for path in (*listed(self.source), self.target) if path
+        ]
         return fingerprint(corpus, self.dev, self.test, self.settings, self.runs, DEFAULT_WEIGHTS)
 
     def _train(
@@ -120,7 +123,8 @@ class Experiment:
             self.settings.constraints, source_fanout=fanout[0], target_fanout=fanout[1]
         )
         settings = attrs.evolve(self.settings, constraints=limits)
-        return train(self.source, self.target, folder, settings, jobs=jobs, progress=progress)
+        train(self.source, self.target, folder, settings, jobs=jobs, progress=progress)
+        return Model.load(folder, exact_matches=False)
 
     def _tune(
         self,
@@ -168,7 +172,7 @@ def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) ->
         best = decoder.best(choices, own, 1)[0]
         seconds = shared + time.thread_time() - start
         gapped = sum(len(node.source) > 1 or len(node.target) > 1 for node in best.derivation)
-        answers.append(_Answer(seconds, gapped, model.text(best.words)))
+        answers.append(_Answer(seconds, gapped, model.written(problem, best)))
     return answers
 
 

@@ -78,6 +78,8 @@ def are_settings(settings: Mapping[str, Any]) -> bool:
     return (
         settings.get("kind") in KINDS
         and isinstance(settings.get("gap_groups"), list | tuple)
+        and isinstance(languages := settings.get("languages", [None] * 2), list)
+        and [isinstance(tag, str | None) for tag in languages] == [True, True]
         and isinstance(labels, dict)
         and all(isinstance(share, float) and 0 < share <= 1 for share in labels.values())
     )

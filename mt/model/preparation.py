@@ -1,7 +1,7 @@
 """The first stage of a model of raw text: how each side becomes words, and the corpus as words."""
 
+import functools
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,34 +12,44 @@ from deduce.io.progress import Progress
 from deduce.kernels.fingerprint import fingerprint
 from mt.model.manifest import Stage
 from mt.model.stages import build
-from mt.text.casing import Casing
 from mt.text.corpus import Bitext, Text
 from mt.text.files import Side
-from mt.text.pipeline import Pipeline, Verbatim
-from mt.text.tokens import Tokeniser
+from mt.text.languages import Languages, primary
+from mt.text.memory import write_memory
+from mt.text.pipeline import Pipeline, load_pipeline
+from mt.text.preparation import Preparation, Verbatim
 
 log = logging.getLogger(__name__)
 
+TEXT = "text"
 ROLES = "source", "target"
 _REPORT = 1000  # lines
+_VERSION = 2  # so that the stage of a model of format 1 is not taken for this one
 
 
 def prepare(folder: Path, sides: tuple[Side, Side], splits: bool, progress: Progress) -> Stage:
-    """Return the stage with each side's pipeline and words. Only a German source is split."""
+    """Return the stage with each side's pipeline and words, and the text as it was written.
+
+    Only a German source has its compounds split.
+    """
 
     def make(path: Path) -> None:
-        path.mkdir()
+        write_memory(path, sides[0].lines, sides[1].lines)
         for role, side in zip(ROLES, sides, strict=True):
             _warn_of_doubts(role, side)
-            tokens = Text.of(_tokens(side, f"tokenising the {role}", progress))
-            is_split = splits and role == "source" and side.language == "de"
-            pipeline = Pipeline(side.language, Casing.learn(tokens), is_split)
+            is_split = splits and role == "source" and primary(side.language) == "de"
+            report = functools.partial(
+                _report, progress, f"tokenising the {role}", 2 * len(side.lines)
+            )
+            pipeline = Pipeline.learn(side.language, side.lines, is_split, report)
             pipeline.save(path / f"{role}.json")
             with write_text(path / f"{role}.txt") as stream:
-                stream.writelines(" ".join(pipeline.refine(line)) + "\n" for line in tokens)
+                for done, line in enumerate(side.lines, len(side.lines) + 1):
+                    stream.write(" ".join(pipeline.words(line)) + "\n")
+                    report(done)
 
-    inputs = [(side.language, fingerprint(side.lines)) for side in sides], splits
-    return build(folder, "text", inputs, make)
+    inputs = [(side.language, fingerprint(side.lines)) for side in sides], splits, _VERSION
+    return build(folder, TEXT, inputs, make)
 
 
 def prepared_text(folder: Path, stage: Stage) -> list[Text]:
@@ -47,12 +57,14 @@ def prepared_text(folder: Path, stage: Stage) -> list[Text]:
     return [Text.read(folder / stage.folder / f"{role}.txt") for role in ROLES]
 
 
-def pipelines(folder: Path, stage: Stage | None) -> list[Pipeline | Verbatim]:
-    """Return that of each side. A model of tokenised text has no such stage."""
+def pipelines(
+    folder: Path, stage: Stage | None, languages: Languages = (None, None)
+) -> list[Preparation]:
+    """Return that of each side. A model of tokenised text has no such stage, only `languages`."""
     if stage is None:
-        return [Verbatim(), Verbatim()]
+        return list(map(Verbatim, languages))
     stage.verify(folder)
-    return [Pipeline.load(folder / stage.folder / f"{role}.json") for role in ROLES]
+    return [load_pipeline(folder / stage.folder / f"{role}.json") for role in ROLES]
 
 
 def usable_lines(bitext: Bitext, most: int) -> np.ndarray:
@@ -70,12 +82,9 @@ def usable_lines(bitext: Bitext, most: int) -> np.ndarray:
     return kept
 
 
-def _tokens(side: Side, step: str, progress: Progress) -> Iterator[list[str]]:
-    tokeniser = Tokeniser(side.language)
-    for done, line in enumerate(side.lines, 1):
-        yield tokeniser.split(line)
-        if done % _REPORT == 0 or done == len(side.lines):
-            progress(step, done, len(side.lines))
+def _report(progress: Progress, step: str, total: int, done: int) -> None:
+    if done % _REPORT == 0 or done == total:
+        progress(step, done, total)
 
 
 def _warn_of_doubts(role: str, side: Side) -> None:

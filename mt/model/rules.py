@@ -17,6 +17,8 @@ from mt.extract.indexed.grammar import CorpusGrammar
 from mt.lm import LanguageModel
 from mt.model.kinds import GRAMMAR, PHRASES, extractors
 from mt.model.manifest import MANIFEST, Manifest, Stage
+from mt.model.preparation import TEXT
+from mt.text.sentence import is_conserved
 
 CORPUS, ADDED = "corpus", "added"
 """The stages that hold the segments of the corpus."""
@@ -37,7 +39,11 @@ def open_grammars(
         by_name = extractors(manifest.settings, corpus.longest)
     except (KeyError, TypeError, InputError):
         raise InputError("damaged: it lacks its constraints", folder / MANIFEST) from None
-    return {name: CorpusGrammar(corpus, own, sample, features) for name, own in by_name.items()}
+    conserved = is_conserved if TEXT in stages else None
+    return {
+        name: CorpusGrammar(corpus, own, sample, features, conserved)
+        for name, own in by_name.items()
+    }
 
 
 def open_corpus(folder: Path, manifest: Manifest) -> IndexedCorpus:

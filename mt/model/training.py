@@ -1,10 +1,11 @@
 """From parallel text to a model: words, language model, word alignment, index and weights."""
 
+import contextlib
 import functools
 import itertools
 import logging
-import os
-from collections.abc import Iterable, Sequence
+import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
@@ -20,6 +21,7 @@ from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import read_links, train_aligner
 from mt.align.training import aligner_of_links
+from mt.decode.weights import read_weights, write_weights
 from mt.extract.collection import collect
 from mt.extract.features import FEATURES
 from mt.extract.indexed.corpus import write_segment
@@ -36,24 +38,22 @@ from mt.model.kinds import (
     whole_extractor,
 )
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
-from mt.model.model import Model
-from mt.model.preparation import pipelines, prepare, prepared_text, usable_lines
+from mt.model.model import Model, model_weights
+from mt.model.preparation import TEXT, pipelines, prepare, prepared_text, usable_lines
 from mt.model.rules import ADDED, CORPUS
 from mt.model.settings import Settings
 from mt.model.stages import build, claim, sweep, writing
 from mt.model.tuned import TUNING, read_dev, tune_model
 from mt.text.corpus import Bitext, Text
-from mt.text.files import read_parallel
+from mt.text.files import Files, listed, read_parallel
 
 log = logging.getLogger(__name__)
 
 _INDEX_BYTES = 10  # for each token: one side's copy of the text, and its suffixes twice
 
-Files = FilePath | Sequence[FilePath]
-
 
 def train(
-    source: FilePath,
+    source: Files,
     target: FilePath | None,
     folder: FilePath,
     settings: Settings | None = None,
@@ -68,8 +68,9 @@ def train(
     memory: int = DEFAULT_MEMORY,
     progress: Progress = silent,
 ) -> Model:
-    """Train a model into a folder and return it. With no `target`, `source` holds both sides.
+    """Train a model into a folder and return it. Without a `target`, `source` holds both sides.
 
+    It may then be several files.
     `dev_target` has a file for each reference, and `monolingual` more text for the language model.
     `alignment` and `lm` are files to use instead of training those. `target_trees` has a parse of
     each target sentence, from which labelled rules are read.
@@ -78,7 +79,7 @@ def train(
     and a model already in the folder stays whole until the new one is. A folder that another
     process is writing to is refused.
     """
-    folder, settings, monolingual = Path(folder), settings or Settings(), _listed(monolingual)
+    folder, settings, monolingual = Path(folder), settings or Settings(), listed(monolingual)
     if alignment and not settings.tokenized:
         raise InputError("--alignment needs --tokenized: tokenising moves the words that it links")
     if lm and monolingual:
@@ -89,27 +90,33 @@ def train(
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
         raise InputError("no line has words on both sides", sides[0].name)
     check_lines(memory, sides)
-    dev = read_dev(dev_source, _listed(dev_target))
+    dev = read_dev(dev_source, listed(dev_target))
     extra_keys = [fingerprint(block) for path in monolingual for block in read_blocks(path)]
     given_lm = language_models.load(lm) if lm else None
     whole = Bitext.of(sides) if settings.tokenized else None
     links = read_links(alignment, whole) if whole and alignment else None
-    trees = _read_trees(target_trees, whole, settings) if whole else None
+    trees = _read_trees(target_trees, whole.target, settings) if whole else None
 
     claim(folder)
     with writing(folder):
         stages: dict[str, Stage] = {}
         if whole is None:
-            stages["text"] = prepare(folder, sides, settings.split_compounds, progress)
-            whole = Bitext(*prepared_text(folder, stages["text"]))
-            trees = _read_trees(target_trees, whole, settings)
+            stages[TEXT] = prepare(folder, sides, settings.split_compounds, progress)
+            whole = Bitext(*prepared_text(folder, stages[TEXT]))
+            if target_trees:  # trees have the words as they are written, not their classes
+                read = pipelines(folder, stages[TEXT])[1].read
+                written = Text.of(
+                    [token.text for token in read(line).visible] for line in sides[1].lines
+                )
+                trees = _read_trees(target_trees, written, settings)
+        stated = [side.language for side in sides]
         del sides  # the stages need the memory
         work = _Work(folder, settings, jobs, memory, progress, whole)
         if lm and given_lm:
             save = functools.partial(language_models.save, given_lm)
             stages["lm"] = build(folder, "lm", _file_key(Path(lm)), save)
         else:
-            words = pipelines(folder, stages.get("text"))[1].words
+            words = pipelines(folder, stages.get(TEXT))[1].words
             extra = (words(line) for file in monolingual for line in read_lines(file))
             stages["lm"] = work.language_model(filter(None, extra), extra_keys)
         stages["links"] = work.links(links)
@@ -118,7 +125,10 @@ def train(
         else:
             trees = trees.take(work.kept)
             stages[GRAMMAR] = work.grammar(stages["links"], trees)
-        described = recorded(settings, trees, work.bitext.target) | {"lines": len(whole)}
+        described = recorded(settings, trees, work.bitext.target) | {
+            "lines": len(whole),
+            "languages": stated,
+        }
         del work, whole
 
         _install(folder, Manifest(described, stages))
@@ -229,10 +239,10 @@ class _Work:
         return rows
 
 
-def _read_trees(path: FilePath | None, whole: Bitext, settings: Settings) -> TargetTrees | None:
+def _read_trees(path: FilePath | None, target: Text, settings: Settings) -> TargetTrees | None:
     if path is None:
         return None
-    return TargetTrees.read(path, whole.target, settings.kind == "mbot", not settings.tokenized)
+    return TargetTrees.read(path, target, settings.kind == "mbot", not settings.tokenized)
 
 
 def _install(folder: Path, manifest: Manifest) -> None:
@@ -243,7 +253,7 @@ def _install(folder: Path, manifest: Manifest) -> None:
         earlier = Manifest({}, {})
     stages = dict(manifest.stages)
     if ADDED in earlier.stages:
-        if all(earlier.stages.get(name) == stages.get(name) for name in ("text", CORPUS)):
+        if all(earlier.stages.get(name) == stages.get(name) for name in (TEXT, CORPUS)):
             stages[ADDED] = earlier.stages[ADDED]
         else:
             set_aside(folder, earlier.stages[ADDED])
@@ -253,12 +263,23 @@ def _install(folder: Path, manifest: Manifest) -> None:
     )
     if is_same and (folder / WEIGHTS).exists():
         attrs.evolve(manifest, stages=earlier.stages).write(folder)
+        _repair_weights(folder, earlier)
     else:
         attrs.evolve(manifest, stages=stages).install(folder, default_weights(manifest.settings))
 
 
-def _listed(files: Files) -> Sequence[FilePath]:
-    return [files] if isinstance(files, str | os.PathLike) else files
+def _repair_weights(folder: Path, manifest: Manifest) -> None:
+    """Put the tuned or the default weights in the place of damaged ones, which are kept aside."""
+    try:
+        model_weights(folder / WEIGHTS, tuple(FEATURES))
+    except InputError as error:
+        names = (folder / f"weights.damaged-{number}.txt" for number in itertools.count(1))
+        shutil.copyfile(folder / WEIGHTS, kept := next(path for path in names if not path.exists()))
+        log.warning("%s; the file is kept as %s, and written anew", error, kept.name)
+        weights = default_weights(manifest.settings)
+        with contextlib.suppress(KeyError, InputError):
+            weights = read_weights(folder / manifest.stages[TUNING].folder / WEIGHTS)
+        write_weights(weights, folder / WEIGHTS)
 
 
 def _key(text: Text) -> str:

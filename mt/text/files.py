@@ -1,25 +1,34 @@
-"""The files that parallel text comes in: two in step, TSV, `source ||| target` and TMX."""
+"""Reading parallel text: two files in step, or files that hold both sides."""
 
+import contextlib
+import logging
 import os
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from deduce.io.cells import QUOTED_CELL, unquote_cell
+from deduce.io.decoding import assume_encoding, unpacked
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import check_in_step, display_name, read_lines
-from mt.text.languages import headed_language, language_of, languages_of
-from mt.text.tmx import read_tmx
+from mt.text.formats.document import declared_charset
+from mt.text.formats.po import is_po, read_po
+from mt.text.formats.table import read_table
+from mt.text.formats.tmx import read_tmx
+from mt.text.formats.units import Faults, Pairs
+from mt.text.formats.xliff import read_xliff
+from mt.text.formats.xml import root_name
+from mt.text.languages import Languages, closeness, is_reversed, language_of, languages_of
 
-Languages = tuple[str | None, str | None]
-Lines = FilePath | Iterable[str] | Iterable[Sequence[str]]
-"""A sentence, sentences, pairs of them, or a file."""
+log = logging.getLogger(__name__)
+
+Files = FilePath | Sequence[FilePath]
+Lines = FilePath | Iterable[str] | Iterable[Sequence[str]] | Iterable[Path]
+"""A sentence, sentences, pairs of them, or files."""
 
 _LINE_END = re.compile(r"[\r\n\0]+")
-_XML = re.compile(r"\s*<(\?xml|tmx|!DOCTYPE tmx)\b")
-_BARS = re.compile(r"(?<!\|)\|\|\|(?!\|)")
-_HEADINGS = (["source", "target"], ["src", "tgt"], ["src", "trg"])
+_OPENING = 200  # lines in which the first element of an XML file is sought
 
 
 class Side(NamedTuple):
@@ -31,39 +40,115 @@ class Side(NamedTuple):
 
 
 def read_in_step(paths: Sequence[FilePath]) -> list[list[str]]:
-    """Return the lines of files that must have equally many."""
-    texts = [list(read_lines(path)) for path in paths]
+    """Return the lines of files that must have equally many, blank ones at the end aside."""
+    texts = _without_blank_tails([list(read_lines(path)) for path in paths])
     check_in_step([(display_name(p), len(lines)) for p, lines in zip(paths, texts, strict=True)])
     return texts
 
 
 def read_parallel(
-    source: FilePath,
+    source: Files,
     target: FilePath | None = None,
     languages: Languages = (None, None),
     links: FilePath | None = None,
 ) -> tuple[Side, Side]:
-    """Return the sides of two files, or of one, whose format is recognised from its content.
+    """Return the sides of two files, or of any number that each hold both.
 
-    A language that is not given is taken from what the file says of itself, or from its name.
-    If the two files are out of step, the error also counts the lines of `links`.
+    A language that is not given is taken from what a file says of itself, or from its name. If the
+    two files are out of step, the error also counts the lines of `links`.
     """
-    names = display_name(source), display_name(target or source)
     if target is not None:
-        texts = [list(read_lines(path)) for path in (source, target)]
-        counts = list(zip(names, map(len, texts), strict=True))
-        if links and len(texts[0]) != len(texts[1]):
-            counts.append((display_name(links), sum(1 for _ in read_lines(links))))
-        check_in_step(counts)
-        named = language_of(source), language_of(target)
-    else:
-        try:
-            pairs, named = _pairs(list(read_lines(source)), languages, languages_of(source))
-        except InputError as error:
-            raise error.at(names[0]) from None
-        texts = [[pair[side] for pair in pairs] for side in range(2)]
-    first, second = (Side(names[n], languages[n] or named[n], texts[n]) for n in range(2))
+        return _read_two(listed(source)[0], target, languages, links)
+    rows: list[tuple[str, str]] = []
+    for path in listed(source):
+        pairs = read_both(path, languages)
+        rows += pairs.rows
+        languages = languages[0] or pairs.languages[0], languages[1] or pairs.languages[1]
+    name = ", ".join(map(display_name, listed(source)))
+    first, second = (Side(name, languages[n], [row[n] for row in rows]) for n in range(2))
     return first, second
+
+
+def read_both(path: FilePath, given: Languages = (None, None)) -> Pairs:
+    """Return the pairs of one file, in the given direction. Its content tells its format."""
+    name = display_name(path)
+    try:
+        pairs = _read_format(path, given, Faults(name))
+    except InputError as error:
+        raise error.at(name) from None
+    if is_named := pairs.languages == (None, None):
+        pairs = pairs._replace(languages=languages_of(path))
+    if is_reversed(given, pairs.languages):
+        pairs = pairs.reversed()
+        if is_named:
+            log.warning(
+                "%s: its name says %s to %s; reading it the other way", name, *pairs.languages[::-1]
+            )
+    for wanted, stated in zip(given, pairs.languages, strict=True):
+        _warn_if_contrary(name, wanted, stated)
+    return pairs
+
+
+def listed(files: Files) -> Sequence[FilePath]:
+    """Return one file or several as several."""
+    return [files] if isinstance(files, str | os.PathLike) else files
+
+
+def _read_format(path: FilePath, given: Languages, faults: Faults) -> Pairs:
+    with assume_encoding(charset) if (charset := _charset_of(path)) else contextlib.nullcontext():
+        lines = list(read_lines(path))
+    root = root_name("\n".join(lines[:_OPENING]))
+    if root == "tmx":
+        return read_tmx("\n".join(lines), faults, given)
+    if root == "xliff":
+        return read_xliff("\n".join(lines), faults, given)
+    if root and not any("\t" in line.strip() or "|||" in line for line in lines[:1]):
+        raise InputError(f"XML that starts with <{root}> is neither TMX nor XLIFF")
+    if is_po(lines):
+        return read_po(lines, faults)
+    return read_table(lines, faults, given, ".csv" in map(str.lower, Path(path).suffixes))
+
+
+def _charset_of(path: FilePath) -> str | None:
+    """Return the legacy encoding of a PO file. Any trouble is for the real reading to report."""
+    with contextlib.suppress(OSError, InputError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as stream:
+                opening = next(unpacked(stream), b"")
+            is_utf8 = (
+                "\ufffd" not in opening.decode("utf-8", "replace")[:-1] and not opening.isascii()
+            )
+            return None if is_utf8 else declared_charset(opening)
+    return None
+
+
+def _read_two(
+    source: FilePath, target: FilePath, given: Languages, links: FilePath | None
+) -> tuple[Side, Side]:
+    texts = _without_blank_tails([list(read_lines(path)) for path in (source, target)])
+    names = display_name(source), display_name(target)
+    counts = list(zip(names, map(len, texts), strict=True))
+    if links and len(texts[0]) != len(texts[1]):
+        counts.append((display_name(links), sum(1 for _ in read_lines(links))))
+    check_in_step(counts)
+    named = language_of(source), language_of(target)
+    for name, wanted, stated in zip(names, given, named, strict=True):
+        _warn_if_contrary(name, wanted, stated)
+    first, second = (Side(names[n], given[n] or named[n], texts[n]) for n in range(2))
+    return first, second
+
+
+def _without_blank_tails(texts: list[list[str]]) -> list[list[str]]:
+    """Drop the lines past the end of the shortest text, if they are all blank."""
+    shortest = min(map(len, texts))
+    if any(line.strip() for lines in texts for line in lines[shortest:]):
+        return texts
+    return [lines[:shortest] for lines in texts]
+
+
+def _warn_if_contrary(name: str, wanted: str | None, stated: str | None) -> None:
+    if wanted and stated and not closeness(wanted, stated):
+        log.warning("%s: seems to be in %s, and is read as %s", name, stated, wanted)
 
 
 def read_pairs(source: Lines, target: Lines | None, languages: Languages) -> list[list[str]]:
@@ -74,6 +159,8 @@ def read_pairs(source: Lines, target: Lines | None, languages: Languages) -> lis
         return [side.lines for side in read_parallel(source, target, languages)]
     if target is None:
         pairs = list(cast(Iterable[Any], source))
+        if pairs and all(isinstance(pair, os.PathLike) for pair in pairs):
+            return [side.lines for side in read_parallel(pairs, None, languages)]
         if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
             raise InputError("give the target too, or pairs of a source and a target")
         source, target = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
@@ -87,43 +174,3 @@ def _sentences(side: Any) -> list[str]:
         return list(read_lines(side))
     given = [side] if isinstance(side, str) else side
     return [_LINE_END.sub(" ", unicodedata.normalize("NFC", line)).strip() for line in given]
-
-
-def _pairs(
-    lines: list[str], given: Languages, named: Languages
-) -> tuple[Sequence[Sequence[str]], Languages]:
-    if _XML.match(next(filter(str.strip, lines), "")):
-        return read_tmx(lines, given[0], given[1])
-    is_tsv = sum("\t" in line for line in lines) >= sum("|||" in line for line in lines)
-    rows = [_row(line, is_tsv, number) for number, line in enumerate(lines, 1)]
-    if is_tsv and rows:
-        rows = _unquoted(rows)
-        first, second = map(headed_language, rows[0])
-        if first and second and first != second:
-            is_swapped = second == given[0] or first == given[1]
-            rows, named = rows[1:], (second, first) if is_swapped else (first, second)
-            rows = [row[::-1] for row in rows] if is_swapped else rows
-        elif [cell.lower() for cell in rows[0]] in _HEADINGS:
-            rows = rows[1:]
-    return rows, named
-
-
-def _row(line: str, is_tsv: bool, number: int) -> list[str]:
-    cells = [cell.strip() for cell in (line.split("\t") if is_tsv else _BARS.split(line))]
-    if len(cells) == 1 and cells[0]:
-        cause = "expected a source and a target with a tab or ||| between them, or a TMX file"
-        raise InputError(cause, line=number)
-    if any(cells[2:]):
-        fix = "keep two, as with cut -f1,2" if is_tsv else "if ||| is a word, use two files or TSV"
-        raise InputError(f"{len(cells)} columns for a source and a target; {fix}", line=number)
-    return [*cells, ""][:2]
-
-
-def _unquoted(rows: list[list[str]]) -> list[list[str]]:
-    """Undo a spreadsheet's quoting, if every cell that has a quotation mark is written that way."""
-    marked = [cell for row in rows for cell in row if '"' in cell]
-    if not all(map(QUOTED_CELL.fullmatch, marked)):
-        return rows
-    if not any('""' in cell for cell in marked) and len(marked) < sum(map(any, rows)) * 2:
-        return rows  # a few sentences of direct speech
-    return [list(map(unquote_cell, row)) for row in rows]

@@ -23,6 +23,10 @@ from deduce.io.text import read_lines
 from mt.decode.cdec.inputs import parse_cdec_input
 from mt.decode.weights import read_weights
 from mt.text.files import read_parallel
+from mt.text.formats.document import read_exactly
+from mt.text.formats.po import po_document
+from mt.text.formats.units import Faults
+from mt.text.formats.xliff import xliff_document
 
 TRIALS = 150 * int(os.environ.get("DEDUCE_FUZZ", "1"))
 TOKEN = re.compile(r"\w+|.", re.DOTALL)
@@ -70,6 +74,18 @@ def rules(path):
     return list(grammar)
 
 
+def filled(document):
+    return document.filled(message.text for message in document.messages)
+
+
+def catalogue(path):
+    return read_parallel(path), filled(po_document(read_exactly(path)[0], Faults(path)))
+
+
+def xliff(path):
+    return read_parallel(path), filled(xliff_document(read_exactly(path)[0], Faults(path), "en"))
+
+
 READS = {
     "paths.dy": lambda path: System.read(path).source(),
     **dict.fromkeys(
@@ -84,7 +100,9 @@ READS = {
     **dict.fromkeys(["bank.mrg", "bank.disc", "bank.export", "bank.conllu"], treebank),
     **dict.fromkeys(["bank.xml", "bank.psd", "bank.bracket"], treebank),
     "scores.prm": lambda path: evaluate("bank.mrg", "bank.mrg", path),
-    **dict.fromkeys(["corpus.tsv", "corpus.bars", "corpus.tmx"], read_parallel),
+    **dict.fromkeys(["corpus.tsv", "corpus.bars", "corpus.tmx", "corpus.csv"], read_parallel),
+    "corpus.po": catalogue,
+    "corpus.xlf": xliff,
     "text.links": lambda path: read_pairs("text.de", "text.en", path),
     "input.plf": lines_of(lambda line: (READERS["plf-log"](line), READERS["plf"](line))),
     "input.tagged": lines_of(READERS["tagged"]),

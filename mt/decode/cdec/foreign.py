@@ -1,5 +1,6 @@
 """Decoding with other toolkits' grammars, under cdec's conventions."""
 
+import logging
 from pathlib import Path
 
 import attrs
@@ -7,6 +8,7 @@ import numpy as np
 
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.formats import read_grammar
+from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.intersection import intersect
 from deduce.hypergraph import Yields
 from deduce.io.errors import InputError
@@ -17,6 +19,9 @@ from mt.decode.cdec.inputs import CdecInput, parse_cdec_input
 from mt.decode.decoder import Decoder
 from mt.decode.parsing.problem import Problem
 from mt.decode.search.choices import Choices
+from mt.extract.source import RuleSource
+
+log = logging.getLogger(__name__)
 
 
 @attrs.frozen(eq=False)
@@ -31,6 +36,7 @@ class ForeignDecoder:
     folders: tuple[Path, ...] = ()
     homes: tuple[Path, ...] = ()
     reads_cdec_input: bool = False
+    _checked: set[str] = attrs.field(factory=set, init=False)
 
     def prepare(self, index: int, line: str) -> Problem:
         """Return the problem of the input line with this index, counted from 0."""
@@ -43,8 +49,18 @@ class ForeignDecoder:
         if request.source.size and not paths:
             paths = [_own_grammar(folder, index) for folder in self.folders]
         grammars = [*self.decoder.grammars, *map(read_grammar, paths)]
+        self._check_weights(grammars)
         problem = attrs.evolve(self.decoder, grammars=grammars).prepare(request.source)
         return attrs.evolve(problem, reference=request.reference)
+
+    def _check_weights(self, grammars: list[Grammar | RuleSource]) -> None:
+        """Warn, once, if the rules have features and the weights name none of them."""
+        names = list(dict.fromkeys(name for grammar in grammars for name in grammar.feature_names))
+        if names and not self._checked:
+            self._checked.update(names)
+            if self.decoder.weights.keys().isdisjoint(names):
+                shown = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
+                log.warning("no weight names a feature of the grammar, which has %s", shown)
 
     def _find(self, name: str) -> Path:
         places = [home / name for home in (Path(), *self.folders, *self.homes)]

@@ -18,6 +18,8 @@ PREFIX = Category("<glue>", "<glue>")
 SENTENCE = Category("<goal>", "<goal>")
 WORD = Category("X", "X")
 
+Forced = Mapping[str, Sequence[str]]
+
 
 @functools.lru_cache(maxsize=16)
 def glue_grammar(categories: frozenset[Category]) -> Grammar:
@@ -40,14 +42,18 @@ def glue_grammar(categories: frozenset[Category]) -> Grammar:
 
 
 def pass_through_grammar(
-    words: Iterable[str], grammars: Sequence[Grammar], labels: Mapping[str, float]
+    words: Iterable[str], grammars: Sequence[Grammar], labels: Mapping[str, float], forced: Forced
 ) -> Grammar:
     """Return rules that translate each word as itself.
 
     A word that has no rule of its own gets one for each of the labels, which have probabilities.
+    One that is `forced` gets the translation that is given for it instead.
     """
     rules = []
     for word in dict.fromkeys(words):
+        if word in forced:
+            rules.append(forced_rule([word], forced[word]))
+            continue
         side, choices = ((word,),), [(WORD, {PASS_THROUGH: 1.0})]
         if labels and not any(_has_rule(grammar, word) for grammar in grammars):
             choices = [
@@ -56,6 +62,12 @@ def pass_through_grammar(
             ]
         rules += [Rule(lhs, (), side, side, features, ((0, 0),)) for lhs, features in choices]
     return Grammar.of(rules)
+
+
+def forced_rule(source: Sequence[str], target: Sequence[str]) -> Rule:
+    """Return a rule without features. If its source is one word, all its target is linked to it."""
+    links = tuple((0, place) for place in range(len(target) if len(source) == 1 else 0))
+    return Rule(WORD, (), (tuple(source),), (tuple(target),), {}, links)
 
 
 def _has_rule(grammar: Grammar, word: str) -> bool:

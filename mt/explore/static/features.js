@@ -8,6 +8,11 @@ const signed = (x) => (decimal(x) === "0.00" ? "" : `${x > 0 ? "+" : ""}${decima
 
 const breakable = (name) => name.split(/(?<=[a-z_])(?=[A-Z])/).map((part) => [part, html("wbr")]);
 
+let explanations = {};
+
+/** Take the sentence that each feature shows when it is pointed at. */
+export const explainFeatures = (given) => (explanations = given);
+
 /** Return the table, largest share first. Any but the best is compared with the best. */
 export function tabulateFeatures(translation, best, weights) {
   const rows = sharesOf(translation, best, weights);
@@ -20,6 +25,7 @@ export function tabulateFeatures(translation, best, weights) {
   ];
   const line = ({ name, value, weight, share, change }) => {
     const bar = html("th", { scope: "row", class: share < 0 ? "loss" : "gain" }, breakable(name));
+    if (Object.hasOwn(explanations, name)) bar.title = explanations[name];
     bar.style.backgroundSize = `${(100 * Math.abs(share)) / largest}% 1.1rem`;
     const factors = [value, weight].map((x) => html("td", { class: "factor" }, factor(x)));
     return html("tr", {}, bar, factors, sums(share, change));

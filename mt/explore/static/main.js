@@ -2,6 +2,7 @@
 
 import { describeModel, translate } from "./api.js";
 import { byId } from "./dom.js";
+import { explainFeatures } from "./features.js";
 import { showResults } from "./results.js";
 import { counted } from "./text.js";
 import { offerThemes } from "./theme.js";
@@ -18,6 +19,7 @@ function report(status, error = "") {
 async function run() {
   const turn = ++latest;
   results.ariaBusy = true;
+  byId("example").hidden ||= Boolean(sentence.value);
   report("Translating…");
   const answer = await translate(sentence.value, Number(k.value)).catch((error) => ({ error }));
   if (turn !== latest) return; // a slow answer must not replace a later one
@@ -38,9 +40,16 @@ function restore() {
   run();
 }
 
-function introduce({ name, kind, rules, pairs, fanout, limits }) {
+function introduce({ name, kind, rules, pairs, fanout, languages, example, features, limits }) {
+  const direction = languages.map((language) => language?.name ?? "?").join(" → ");
   const facts = [name, `${kind} (${fanout})`, pairs ? counted(pairs, "pair") : counted(rules, "rule")];
-  byId("model").textContent = facts.join(" · ");
+  byId("model").textContent = [...(languages.some(Boolean) ? [direction] : []), ...facts].join(" · ");
+  if (languages[0]) sentence.lang = languages[0].code;
+  explainFeatures(features);
+  if (example) {
+    byId("example").hidden = false;
+    byId("example").lastElementChild.textContent = example;
+  }
   k.max = limits.k;
   k.defaultValue = Math.min(k.defaultValue, limits.k);
 }
@@ -50,6 +59,10 @@ byId("query").addEventListener("submit", (event) => {
   const hash = `#${new URLSearchParams({ sentence: sentence.value, k: k.value })}`;
   if (hash !== location.hash) history.pushState(null, "", hash);
   run();
+});
+byId("example").lastElementChild.addEventListener("click", ({ target }) => {
+  sentence.value = target.textContent;
+  byId("query").requestSubmit();
 });
 addEventListener("popstate", restore);
 offerThemes(byId("theme"));

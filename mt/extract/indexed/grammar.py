@@ -2,7 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -44,17 +45,24 @@ class CorpusGrammar:
 
     The rules of a source pattern are counted in a `sample` of its occurrences. With 0 they are
     counted in all, and then rules and counts are those of the whole grammar. The counts of target
-    sides are always estimates.
+    sides are always estimates. A word that `is_conserved` stands equally often on both sides.
     """
 
     corpus: IndexedCorpus
     extractor: Extractor
     sample: int = attrs.field(default=SAMPLE, validator=attrs.validators.ge(0))
     features: Features = FEATURES
+    is_conserved: Callable[[str], object] | None = None
     _idle: list[PatternCache] = attrs.field(factory=list, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CorpusGrammar, (self.corpus, self.extractor, self.sample, self.features)
+        return CorpusGrammar, (
+            self.corpus,
+            self.extractor,
+            self.sample,
+            self.features,
+            self.is_conserved,
+        )
 
     @property
     def categories(self) -> tuple[Category, ...]:
@@ -117,7 +125,18 @@ class CorpusGrammar:
         assert self.extractor.occurrences_at
         for segment, own in zip(self.corpus.segments, samples, strict=True):
             rules, ends = self.extractor.occurrences_at(segment.shard, own.matches)
-            yield rules, _owners(ends)
+            matches = _owners(ends)
+            if self._tokens and len(matches):
+                source, target = (
+                    np.add.reduceat(tokens[np.maximum(side.values, -1)], side.starts[:-1])
+                    for tokens, side in zip(self._tokens, (rules.source, rules.target), strict=True)
+                )
+                if len(kept := np.flatnonzero(source == target)) < len(matches):
+                    rules, matches = (
+                        Rules(*(take_rows(rows, kept) for rows in rules)),
+                        matches[kept],
+                    )
+            yield rules, matches
 
     def sampled(self, rows: Ragged) -> list[Sample]:
         """Return each segment's matches of some patterns."""
@@ -127,6 +146,15 @@ class CorpusGrammar:
     def _empty(self) -> Grammar:
         words = self.corpus.source_words, self.corpus.target_words
         return empty_grammar(*words, self.categories, self.feature_names)
+
+    @functools.cached_property
+    def _tokens(self) -> list[np.ndarray]:
+        """For each side, a number for each conserved word; 0 for the others and for variables."""
+        return [
+            np.array([zlib.crc32(w.encode()) if self.is_conserved(w) else 0 for w in words] + [0])
+            for words in (self.corpus.source_words, self.corpus.target_words)
+            if self.is_conserved
+        ]
 
     def _sample(self, rows: Ragged, cache: PatternCache) -> list[Sample]:
         samples = self.sampled(rows)

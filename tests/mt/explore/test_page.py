@@ -237,6 +237,17 @@ def test_a_slow_answer_does_not_replace_a_later_one(page):
     assert texts(page, ".word.source") == ["quick"]
 
 
+def test_an_example_starts_the_page_and_unknown_words_and_features_are_explained(page):
+    page.locator("#example button").click()
+    expect(page.locator("#origins li").first).to_contain_text("pair ")
+    assert page.get_by_label("Sentence").input_value() in texts(page, "#example button")
+    ask(page, "er ruft zwerge an .")
+    expect(page.locator("#translations mark").first).to_have_text("zwerge")
+    assert "fluent" in page.get_by_role("rowheader", name="Language").first.evaluate(
+        "cell => [...cell.closest('tbody').querySelectorAll('th')].map(th => th.title).join()"
+    )
+
+
 def test_the_address_keeps_the_sentence(page):
     ask(page, "er & sie #1")
     ask(page, GAPPED)

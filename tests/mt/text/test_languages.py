@@ -12,7 +12,7 @@ from mt.text.languages import language_code, language_of
         ("train.DE.txt", "de"),
         ("dev.en.15", "en"),
         ("German.txt", "de"),
-        ("train.pt-BR", "pt"),
+        ("train.pt-BR", "pt-BR"),
         ("train.src", None),
         ("corpus.txt", None),
         ("-", None),
@@ -23,6 +23,7 @@ def test_the_end_of_a_name_gives_the_language(name, language):
 
 
 def test_a_language_has_several_spellings():
-    assert {language_code(tag) for tag in ("de", "DE-at", "de_DE", "deu", "German")} == {"de"}
-    with pytest.raises(InputError, match="such as de or en, not 'Klingon'"):
-        language_code("Klingon")
+    assert {language_code(tag) for tag in ("de", "DE", "deu", "ger", "German")} == {"de"}
+    assert {language_code(tag) for tag in ("DE-at", "de_AT", "deu-AT")} == {"de-AT"}
+    with pytest.raises(InputError, match="such as de or pt-BR, not 'Martian'"):
+        language_code("Martian")

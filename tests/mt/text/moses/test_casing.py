@@ -1,9 +1,9 @@
 import pytest
 
-from mt.text.casing import Casing
+from mt.text.moses.casing import Casing
 
-TEXT = ["The dog saw Anna .", "Anna saw the iPhone .", "We saw the US and us , us ."]
-CASING = Casing.learn(map(str.split, TEXT))
+COUNTS = {"The": 0, "the": 2, "dog": 1, "saw": 3, "Anna": 1, "iPhone": 1, "US": 1, "us": 2}
+CASING = Casing(COUNTS, capitalises=True)
 
 
 @pytest.mark.parametrize(
@@ -33,4 +33,4 @@ def test_sentences_start_with_a_capital_where_a_word_can_take_one(true, written)
 
 
 def test_a_corpus_in_lower_case_gives_no_capitals():
-    assert Casing.learn([["the", "dog"]]).recase(["the", "dog"]) == ["the", "dog"]
+    assert Casing(COUNTS, capitalises=False).recase(["the", "dog"]) == ["the", "dog"]

@@ -1,0 +1,1 @@
+"""The files that hold both sides of a parallel text, one format a module."""
