@@ -23,7 +23,7 @@ def analyze(
         Path | None, typer.Option(metavar="FILE", help="Gap sizes and depths: PDF, PNG or SVG.")
     ] = None,
     pop_limit: options.PopLimit = 200,
-    max_span: options.MaxSpan = 10,
+    max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     weights: options.OtherWeights = None,
     as_json: Json = False,

@@ -59,6 +59,10 @@ OtherWeights = Annotated[
 ]
 PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
 MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
+ModelSpan = Annotated[
+    int | None,
+    typer.Option(min=0, help="The widest phrase; 0 for any.  [default: 10 or 20, by the corpus]"),
+]
 GapRatio = Annotated[
     float, typer.Option(min=0, help="Items with a gap to search for each without; 0 for all.")
 ]

@@ -51,6 +51,7 @@ def train(
         str, typer.Option(metavar="NAME,...", help="The groups of rules that wei-xu adds.")
     ] = "target,glue,source,both",
     constraint: options.Constraint = None,
+    max_span: options.ModelSpan = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 5,
@@ -74,6 +75,7 @@ def train(
         source_language=source_language,
         target_language=target_language,
         max_length=max_length,
+        max_span=max_span,
         split_compounds=split_compounds,
     )
     with progress_bars() as progress:

@@ -46,7 +46,7 @@ def translate(
     exact_matches: options.ExactMatches = True,
     k: options.KBest = None,
     pop_limit: options.PopLimit = 200,
-    max_span: options.MaxSpan = 10,
+    max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     sample: options.Sample = 100,
     mbr: Annotated[int, typer.Option(min=0, help="Rivals for the feature Risk; 0 for none.")] = 100,

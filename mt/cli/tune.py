@@ -41,7 +41,7 @@ def tune(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, and leave the model as it is.")
     ] = None,
-    max_span: options.MaxSpan = 10,
+    max_span: options.ModelSpan = None,
     sample: options.Sample = 100,
     memory: options.Memory = "2G",
     jobs: Jobs = None,

@@ -9,6 +9,7 @@ import attrs
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
+from mt.align.order import NARROW
 from mt.decode.decoder import Decoder
 from mt.decode.features import DISCONTINUOUS
 from mt.decode.wei_xu.complement import Complement
@@ -69,7 +70,9 @@ def recorded(settings: Settings, trees: TargetTrees | None, target: Text) -> dic
 
 def rule_settings(settings: Mapping[str, Any]) -> str:
     """Return, in a form that compares, those settings of a manifest that decide its rules."""
-    return json.dumps([settings.get(name) for name in ("kind", "constraints", "gap_groups")])
+    return json.dumps(
+        [settings.get(name) for name in ("kind", "constraints", "gap_groups", "max_span")]
+    )
 
 
 def are_settings(settings: Mapping[str, Any]) -> bool:
@@ -80,6 +83,8 @@ def are_settings(settings: Mapping[str, Any]) -> bool:
         and isinstance(settings.get("gap_groups"), list | tuple)
         and isinstance(languages := settings.get("languages", [None] * 2), list)
         and [isinstance(tag, str | None) for tag in languages] == [True, True]
+        and isinstance(span := settings.get("max_span", NARROW), int)
+        and span >= 0
         and isinstance(labels, dict)
         and all(isinstance(share, float) and 0 < share <= 1 for share in labels.values())
     )
@@ -105,6 +110,7 @@ def decoder_of(
         [grammars[GRAMMAR]],
         weights,
         lm,
+        max_span=settings.get("max_span", NARROW),
         guide=default_weights(settings),
         complement=complement,
         unknown_labels=settings.get(_UNKNOWN_LABELS, {}),

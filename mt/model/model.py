@@ -63,7 +63,7 @@ class Model:
         sample: int = SAMPLE,
         glossary: FilePath | Mapping[str, str] | None = None,
         exact_matches: bool = True,
-        **search: float,
+        **search: float | None,
     ) -> "Model":
         """Return the model, with other weights if given. `search` is passed on to the `Decoder`.
 
@@ -95,6 +95,7 @@ class Model:
         values = model_weights(
             search.pop("weights") or folder / WEIGHTS, grammars[GRAMMAR].feature_names
         )
+        search = {name: value for name, value in search.items() if value is not None}
         decoder = attrs.evolve(decoder_of(manifest.settings, grammars, values, lm), **search)
         first, second = manifest.settings.get("languages", (None, None))
         source, target = pipelines(folder, stages.get(TEXT), (first, second))

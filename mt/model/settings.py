@@ -35,7 +35,8 @@ class Settings:
 
     Two settings concern raw text only: a pair with a side of more than `max_length` words is
     dropped (0 keeps all), and `split_compounds` acts on a German source. `gap_groups` are the
-    groups of rules that a model of the kind wei-xu uses.
+    groups of rules that a model of the kind wei-xu uses. `max_span` is the model's span limit, by
+    default one that suits how far its corpus reorders.
     """
 
     kind: str = attrs.field(default="slcfrs")
@@ -47,6 +48,9 @@ class Settings:
     source_language: str | None = attrs.field(default=None, converter=_language)
     target_language: str | None = attrs.field(default=None, converter=_language)
     max_length: int = attrs.field(default=80, validator=attrs.validators.ge(0))
+    max_span: int | None = attrs.field(
+        default=None, validator=attrs.validators.optional(attrs.validators.ge(0))
+    )
     split_compounds: bool = True
     gap_groups: tuple[str, ...] = attrs.field(default=GROUPS, converter=_groups)
 

@@ -20,6 +20,7 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import read_links, train_aligner
+from mt.align.order import span_limit
 from mt.align.training import aligner_of_links
 from mt.decode.weights import read_weights, write_weights
 from mt.extract.collection import collect
@@ -125,9 +126,15 @@ def train(
         else:
             trees = trees.take(work.kept)
             stages[GRAMMAR] = work.grammar(stages["links"], trees)
+        span = (
+            span_limit(work.read(stages["links"]))
+            if settings.max_span is None
+            else settings.max_span
+        )
         described = recorded(settings, trees, work.bitext.target) | {
             "lines": len(whole),
             "languages": stated,
+            "max_span": span,
         }
         del work, whole
 
@@ -206,7 +213,7 @@ class _Work:
             )
             spare(self.room(), _INDEX_BYTES * tokens, "the index")
             self.progress("indexing", 0, 1)
-            write_segment(path, self.bitext, self._read(links), self.kept)
+            write_segment(path, self.bitext, self._read_and_report(links), self.kept)
             self.progress("indexing", 1, 1)
             log.info("indexed %s pairs", f"{len(self.bitext):,}")
 
@@ -216,7 +223,7 @@ class _Work:
         """Extract and store all rules of the target trees."""
 
         def make(path: Path) -> None:
-            rows = self._read(links)
+            rows = self._read_and_report(links)
             extractor = whole_extractor(self.settings, self.bitext, rows, trees)
             jobs, room, progress = self.jobs, self.room(), self.progress
             rules = len(
@@ -230,10 +237,13 @@ class _Work:
         inputs = links.folder, list(trees.labels), trees.nodes, *method, *FEATURES
         return build(self.folder, GRAMMAR, inputs, make)
 
-    def _read(self, links: Stage) -> Ragged:
+    def read(self, links: Stage) -> Ragged:
+        """Return the links of their stage."""
         path = self.folder / links.folder
-        rows = Ragged(map_array(path, "starts", np.int64), map_array(path, "values", np.int16))
-        if skipped := np.count_nonzero(np.diff(rows.starts) == 0):
+        return Ragged(map_array(path, "starts", np.int64), map_array(path, "values", np.int16))
+
+    def _read_and_report(self, links: Stage) -> Ragged:
+        if skipped := np.count_nonzero(np.diff((rows := self.read(links)).starts) == 0):
             message = "skipped %d of %d pairs: an empty side or no links"
             log.warning(message, skipped, len(self.bitext))
         return rows

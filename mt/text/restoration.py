@@ -10,6 +10,7 @@ from mt.text.casing import BOUNDARIES, SENTENCE_ENDS, Casing, is_word, starts_of
 from mt.text.pieces import Piece
 from mt.text.sentence import CLASSES, Role, Sentence, Token
 from mt.text.tags import placed_tags
+from mt.text.tokens import CLOSING_QUOTES, OPENING_QUOTES
 from mt.text.typography import (
     IDEOGRAPH,
     Typography,
@@ -19,7 +20,7 @@ from mt.text.typography import (
     usual_space,
 )
 
-_OF_THE_LANGUAGE = regex.compile(r"[\p{Term}\p{Ps}\p{Pe}\p{Sc}“”‘’…–%¿¡']")
+_OF_THE_LANGUAGE = regex.compile(r"[\p{Term}\p{Sc}“”‘’…–%¿¡']")
 """The marks whose spacing differs between languages."""
 
 
@@ -136,7 +137,10 @@ class Restoration:
             is_same = all(
                 e == o for e, o in zip(edges, originals, strict=True) if is_mark(e) or is_mark(o)
             )
-            return is_same and (learnt is None or _is_inside_word(tokens, following))
+            is_empty_quote = one.word in OPENING_QUOTES and other.word in CLOSING_QUOTES
+            return is_same and (
+                learnt is None or is_empty_quote or _is_inside_word(tokens, following)
+            )
         return are_copies or not any(
             is_mark(e) and not own for e, own in zip(edges, is_fixed, strict=True)
         )

@@ -19,7 +19,7 @@ from mt.tune.settings import TuningSettings
 
 log = logging.getLogger(__name__)
 
-_THREAD_BYTES = 2 * CACHE_BYTES  # the rules of recent sentences, and the search of one
+_THREAD_BYTES = CACHE_BYTES + (64 << 20)  # the rules of recent sentences, and the search of one
 _COPIES, _OVERLAP = 3, 2  # of the lists while they merge; and how often a hypothesis comes again
 
 

@@ -32,7 +32,7 @@ from mt.extract.source import checksum
 SAMPLE = 100
 """The occurrences of a source pattern that its rules are counted in, by default."""
 
-CACHE_BYTES = 128 << 20  # for each thread
+CACHE_BYTES = 192 << 20  # for each thread
 _PROBED = 200  # pairs
 _BATCH = 20_000  # matches whose rules are counted at a time, unless one pattern has more
 # Smoothing wants to know the whole grammar: its size, and how its rarest rules divide.

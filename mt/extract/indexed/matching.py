@@ -19,8 +19,8 @@ from mt.extract.indexed.patterns import BREAK
 from mt.extract.indexed.suffixes import IndexedText, find_run
 from mt.extract.rules import Matches
 
-_VISITS = 10  # places of the rarest run, at most, for each match that is wanted
-_GAPPED = 4  # rules with gaps cost the most, and come from only the first part of a sample
+_VISITS = 6  # places of the rarest run, at most, for each match that is wanted
+_GAPPED = 8  # rules with gaps cost the most, and come from only the first part of a sample
 _GOLDEN = 0.6180339887498949  # steps of this share spread any number of visits evenly
 _ALL = 1 << 40
 
