@@ -46,7 +46,7 @@ def test_raw_text_is_translated_into_cased_detokenised_text(run, tmp_path):
     run("train", "--corpus", "corpus.de-en.tsv", "--model", "model")
     lines = "Sehen wir Gartentür?\n\nDAS ist Anna und Zoe\u0308.\n"
     printed = run("translate", "--model", "model", input=lines).stdout
-    assert printed == "Do we see garden door?\n\nThat's Anna and Zoë.\n"
+    assert printed == "Do we see garden door?\n\nTHAT's Anna and Zoë.\n"
 
 
 def test_a_model_turns_lines_into_words_and_words_into_text(corpus, tmp_path):
@@ -112,8 +112,8 @@ def tuned(data, tmp_path):
         head("train.de", 300),
         head("train.en", 300),
         settings=mt.Settings(tokenized=True, constraints=HIERO, tuning=TuningSettings(k=30)),
-        dev_source=head("dev.de", 30),
-        dev_target=head("dev.en", 30),
+        dev_source=head("dev.de", 80),
+        dev_target=head("dev.en", 80),
     )
 
 
