@@ -3,12 +3,13 @@
 import itertools
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from deduce.cli.options import parse_fanout
 from deduce.io.errors import InputError, suggest
+from mt.model.kinds import KINDS
 
 if TYPE_CHECKING:
     from mt.extract import Constraints
@@ -37,6 +38,10 @@ ModelFolder = Annotated[Path, typer.Option("--model", metavar="DIR", help="The m
 LanguageModel = Annotated[
     Path | None,
     typer.Option("--lm", metavar="FILE", help="A language model: ARPA or KenLM binary."),
+]
+Kind = Annotated[
+    Literal[*KINDS],  # type: ignore[valid-type]
+    typer.Option(help="hiero is slcfrs at 1,1; mbot needs trees."),
 ]
 Fanout = Annotated[
     str | None,
@@ -68,6 +73,9 @@ GapRatio = Annotated[
 ]
 Sample = Annotated[
     int, typer.Option(min=0, help="Occurrences of a phrase to count its rules in; 0 for all.")
+]
+Rescore = Annotated[
+    int, typer.Option(min=0, help="Translations that a neural model reorders; 0 for none.")
 ]
 KBest = Annotated[
     int | None,

@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
 from deduce.io.errors import InputError
 from mt.cli import options
+from mt.model.kinds import DEFAULT_KIND, KINDS
 
 
 def align(
@@ -78,9 +79,7 @@ def extract(
     target: options.Target = None,
     corpus: options.Corpus = None,
     alignment: options.Alignment = None,
-    kind: Annotated[
-        Literal["slcfrs", "hiero", "mbot"], typer.Option(help="As for train.")
-    ] = "slcfrs",
+    kind: options.Kind = DEFAULT_KIND,
     fanout: options.Fanout = None,
     target_trees: options.TargetTrees = None,
     constraint: options.Constraint = None,
@@ -93,18 +92,21 @@ def extract(
     from deduce.formalisms.slcfrs.formats import write_grammar
     from mt.extract.collection import collect
     from mt.extract.trees.targets import TargetTrees
-    from mt.model.kinds import check_trees, whole_extractor
+    from mt.model.assembly import check_trees, whole_extractor
     from mt.model.settings import Settings
     from mt.text.corpus import Bitext
     from mt.text.files import read_parallel
 
+    if KINDS[kind].has_complement:
+        raise InputError(f"the rules of --kind {kind} are made for each sentence; use train")
     defaults = options.constraints_of_kind(kind, target_trees is not None)
     settings = Settings(kind=kind, constraints=options.constraints_of(fanout, constraint, defaults))
     check_trees(settings, target_trees is not None)
     most = options.bytes_of(memory)
     first = options.source_files(source, target, corpus)
     bitext = Bitext.of(read_parallel(first, target, links=alignment))
-    trees = TargetTrees.read(target_trees, bitext.target, kind == "mbot") if target_trees else None
+    lifts = KINDS[kind].has_fragments
+    trees = TargetTrees.read(target_trees, bitext.target, lifts) if target_trees else None
     with tempfile.TemporaryDirectory() as scratch:
         with progress_bars() as progress:
             if alignment:

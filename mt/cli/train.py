@@ -1,6 +1,5 @@
 """deduce-mt train."""
 
-import enum
 from typing import Annotated, Any
 
 import typer
@@ -8,19 +7,11 @@ import typer
 from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
 from mt.cli import options
+from mt.model.kinds import DEFAULT_KIND
 
 Language = Annotated[
     str | None, typer.Option(metavar="CODE", help="Such as de.  [default: from the file's name]")
 ]
-
-
-class Kind(enum.StrEnum):
-    """The kinds of model."""
-
-    SLCFRS = "slcfrs"
-    HIERO = "hiero"
-    MBOT = "mbot"
-    WEI_XU = "wei-xu"
 
 
 def _file(help_: str, metavar: str = "FILE") -> Any:
@@ -42,9 +33,7 @@ def train(
     target_language: Language = None,
     max_length: Annotated[int, typer.Option(min=0, help="Drop longer raw pairs; 0 for none.")] = 80,
     split_compounds: Annotated[bool, typer.Option(help="Of raw German source text.")] = True,
-    kind: Annotated[
-        Kind, typer.Option(help="hiero is slcfrs at 1,1; mbot needs trees.")
-    ] = Kind.SLCFRS,
+    kind: options.Kind = DEFAULT_KIND,
     fanout: options.Fanout = None,
     target_trees: options.TargetTrees = None,
     gap_groups: Annotated[
@@ -55,6 +44,10 @@ def train(
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 5,
+    neural: Annotated[
+        bool, typer.Option("--neural", help="Also train a neural model, to rescore translations.")
+    ] = False,
+    neural_epochs: Annotated[int, typer.Option(min=1, help="Its most passes over the text.")] = 12,
     seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
@@ -62,11 +55,12 @@ def train(
 ) -> None:
     """Train a model on parallel text, and tune it if there is a dev set. A stopped run resumes."""
     import mt
+    from mt.neural import NeuralSettings
     from mt.tune import TuningSettings
 
-    defaults = options.constraints_of_kind(kind.value, target_trees is not None)
+    defaults = options.constraints_of_kind(kind, target_trees is not None)
     settings = mt.Settings(
-        kind=kind.value,
+        kind=kind,
         constraints=options.constraints_of(fanout, constraint, defaults),
         gap_groups=filter(None, gap_groups.split(",")),
         tuning=TuningSettings(seed=seed),
@@ -77,6 +71,7 @@ def train(
         max_length=max_length,
         max_span=max_span,
         split_compounds=split_compounds,
+        neural=NeuralSettings(epochs=neural_epochs) if neural else None,
     )
     with progress_bars() as progress:
         mt.train(

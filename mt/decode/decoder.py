@@ -11,13 +11,14 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
-from mt.decode.features import RISK
+from mt.decode.features import NEURAL, RISK
 from mt.decode.parsing.glue import SENTENCE, Forced, forced_rule, glue_grammar, pass_through_grammar
 from mt.decode.parsing.problem import Problem
 from mt.decode.parsing.productive import productive
 from mt.decode.parsing.shortlist import shortlist
 from mt.decode.results.consensus import risks
 from mt.decode.results.kbest import KBest
+from mt.decode.results.rescoring import Rescorer, rescored
 from mt.decode.results.translation import Translation
 from mt.decode.search.choices import Choices
 from mt.decode.search.derivations import Effort, search
@@ -27,6 +28,9 @@ from mt.lm import LanguageModel, StatefulFeature
 
 Source = str | Sequence[str] | Lattice
 """A tokenised line, its words, or a lattice."""
+
+RESCORE = 300
+"""The translations that a rescorer reorders, by default."""
 
 _FEW_CATEGORIES = 256  # the parser itself sorts out so many as quickly
 _GAPPED_BUNDLES = 32  # for each word, at a gap ratio of 1
@@ -46,6 +50,7 @@ class Decoder:
     - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
     - A `complement` has further rules, for where no other rule matches.
     - `stateful` has features with state besides the language model, used if the weights name them.
+    - If the weights name Neural, the `rescorer` reorders the `rescore` best translations.
     """
 
     grammars: Sequence[Grammar | RuleSource]
@@ -60,6 +65,8 @@ class Decoder:
     guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
     stateful: Mapping[str, StatefulFeature] = attrs.field(factory=dict, kw_only=True)
+    rescorer: Rescorer | None = attrs.field(default=None, kw_only=True)
+    rescore: int = attrs.field(default=RESCORE, kw_only=True, validator=attrs.validators.ge(0))
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
     @functools.cached_property
@@ -108,11 +115,15 @@ class Decoder:
 
     def best(self, choices: Choices, weights: Mapping[str, float], k: int) -> list[Translation]:
         """Return what `search` does, under any weights."""
-        if not (self.mbr and weights.get(RISK)):
-            found = self.kbest(choices, weights, k)
-            return list(map(found.translation, range(len(found))))
-        found = self.kbest(choices, weights, max(k, self.mbr))
-        found = found.rescored(RISK, risks(found.words, found.scores), weights[RISK])
+        has_risk = bool(self.mbr and weights.get(RISK))
+        length = max(k, self.mbr if has_risk else 0)
+        if self.rescorer and self.rescore and weights.get(NEURAL):
+            found = self.kbest(choices, weights, max(length, self.rescore))
+            found = rescored(found, self.rescorer, weights)
+        else:
+            found = self.kbest(choices, weights, length)
+        if has_risk:
+            found = found.rescored(RISK, risks(found.words, found.scores), weights[RISK])
         return list(map(found.translation, np.argsort(-found.scores, kind="stable")[:k]))
 
     def choices(self, problem: Problem, features: Collection[str]) -> Choices:

@@ -21,6 +21,9 @@ UNKNOWN_WORDS = "LanguageModel_OOV"
 RISK = "Risk"
 """How much less a translation agrees with its rivals than the one that agrees most."""
 
+NEURAL, NEURAL_LENGTH = RESCORING_FEATURES = "Neural", "NeuralLength"
+"""A rescorer's natural log probability of the translation, and the number of its words."""
+
 GLUE, PASS_THROUGH, DISCONTINUOUS = "Glue", "PassThrough", "Discontinuous"
 UNKNOWN_LABEL = "UnknownLabel"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over

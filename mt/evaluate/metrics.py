@@ -9,6 +9,7 @@ import regex
 
 from deduce.io.errors import InputError, suggest
 from deduce.io.text import check_in_step
+from deduce.io.wording import option
 from mt.text.languages import language_code, primary
 from mt.text.segmentation import UNSPACED
 
@@ -103,7 +104,9 @@ def _splitter(language: str | None, reference: Lines) -> str:
         len(regex.findall(rf"[{UNSPACED}\p{{Katakana}}]", text))
         > 5 * text.count(" ") + len(text) / 5
     ):
-        log.warning("the reference has few spaces, so BLEU counts characters; give --language")
+        log.warning(
+            "the reference has few spaces, so BLEU counts characters; give %s", option("--language")
+        )
         return "char"
     return "13a"
 

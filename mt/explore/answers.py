@@ -11,6 +11,7 @@ from deduce.formalisms.slcfrs.formats import format_rule
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.errors import LimitError
+from deduce.io.wording import option
 from mt.decode.features import PASS_THROUGH
 from mt.decode.parsing.glue import PREFIX, SENTENCE
 from mt.decode.results.translation import Node, Translation
@@ -33,7 +34,7 @@ def describe(model: Model, limits: Limits) -> Record:
     categories = [category for grammar in grammars for category in grammar.categories]
     return {
         "name": model.folder.resolve().name,
-        "kind": model.manifest.settings.get("kind", "slcfrs"),
+        "kind": model.manifest.settings["kind"],
         "rules": sum(map(_size, grammars)),
         "pairs": len(grammars[0].corpus) if isinstance(grammars[0], CorpusGrammar) else None,
         "fanout": [
@@ -58,7 +59,7 @@ def check_length(model: Model, line: str, limits: Limits) -> None:
     if (count := len(model.source_words(line))) > limits.words:
         raise LimitError(
             f"the sentence has {count:,} words, and the limit is {limits.words:,};"
-            " --max-words raises it"
+            f" {option('--max-words', 'limits.words')} raises it"
         )
 
 

@@ -36,5 +36,7 @@ EXPLANATIONS = {
     "GapPenalty": "The cost of target phrases in several fragments: -4.6 for each further one.",
     "Discontinuous": "The number of rules that were made from Wei and Xu's phrases with gaps.",
     "UnknownLabel": "How usual, for rare words, the labels of the copied words are.",
+    "Neural": "How likely the neural model finds the translation: its natural log probability.",
+    "NeuralLength": "The number of words, which makes up for the neural model's taste for brevity.",
     "Risk": "How much less this translation agrees with its rivals than the one that agrees most.",
 }

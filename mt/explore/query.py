@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from deduce.io.errors import InputError, suggest
+from deduce.io.wording import option
 
 _EXAMPLE = '{"sentence": "ein haus", "k": 5}'
 
@@ -43,7 +44,10 @@ def parse_query(body: bytes, limits: Limits) -> Query:
         raise InputError(f"the request needs a sentence, as a string: {_EXAMPLE}")
     check_text(sentence)
     if type(k) is not int or not 1 <= k <= limits.k:
-        raise InputError(f"k must be a whole number from 1 to {limits.k}; --max-k raises the limit")
+        remedy = option("--max-k", "limits.k")
+        raise InputError(
+            f"k must be a whole number from 1 to {limits.k}; {remedy} raises the limit"
+        )
     return Query(sentence, k)
 
 

@@ -7,6 +7,7 @@ import socket
 from typing import TYPE_CHECKING, Any
 
 from deduce.io.errors import DeduceError
+from deduce.io.wording import option
 from mt.explore.query import Limits
 
 if TYPE_CHECKING:
@@ -30,9 +31,8 @@ def listen(host: str, port: int) -> socket.socket:
         listener = socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:  # a TypeError is a name that cannot be encoded
         cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
-        raise DeduceError(
-            f"cannot listen on {host}, port {port}: {cause}; choose another --host or --port"
-        ) from None
+        remedy = f"choose another {option('--host')} or {option('--port')}"
+        raise DeduceError(f"cannot listen on {host}, port {port}: {cause}; {remedy}") from None
     if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
         log.warning("there is no password: anyone who can reach this machine can use the model")
     return listener

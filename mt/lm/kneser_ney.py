@@ -14,6 +14,7 @@ from deduce.io.array_file import ArrayFile
 from deduce.io.errors import FilePath, InputError, LimitError
 from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.vocabulary import Vocabulary
+from deduce.io.wording import option
 from mt.lm.levels import Level, count_levels, word_counts
 from mt.lm.model import BackoffModel
 from mt.lm.sorted_entries import Weighted, sorted_entries
@@ -57,12 +58,15 @@ def _estimate(text: Text, order: int, folder: Path, size: int) -> None:
     if not len(text.sentences.values):
         raise InputError("no words to estimate a language model from", text.name)
     if len(text.sentences.values) + 2 * len(text) >= 2 * _MOST_ENTRIES:
-        raise LimitError("a language model's text has 2^31 tokens at most; give one with --lm")
+        raise LimitError(
+            f"a language model's text has 2^31 tokens at most; give one with {option('--lm')}"
+        )
     words = Vocabulary([*MARKERS, *map(spelling, text.words)])
     with tempfile.TemporaryDirectory(".counts", ".", folder.resolve().parent) as scratch:
         levels = count_levels(text, order, Path(scratch), size)
         if sum(len(level.ngrams) for level in levels) >= _MOST_ENTRIES:
-            raise LimitError("a language model has 2^30 n-grams at most; lower --lm-order")
+            remedy = option("--lm-order", "its order")
+            raise LimitError(f"a language model has 2^30 n-grams at most; lower {remedy}")
         write_folder(folder, order, words, sorted_entries(_weigh(levels, Path(scratch))), size)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from deduce.io.atomic import write_text
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import read_lines
+from deduce.io.wording import option
 from deduce.kernels.ragged import Ragged, join_rows, take_rows
 from mt.align import Aligner, read_links
 from mt.extract.indexed.corpus import IndexedCorpus, write_segment
@@ -82,7 +83,7 @@ def _check_extensible(folder: Path, manifest: Manifest, alignment: FilePath | No
     if CORPUS not in manifest.stages:
         raise InputError("a model of target trees takes no more pairs; train it with them", folder)
     if alignment and TEXT in manifest.stages:
-        raise InputError("--alignment needs a model of tokenised text", folder)
+        raise InputError(f"{option('--alignment')} needs a model of tokenised text", folder)
 
 
 def _aligned(

@@ -33,6 +33,9 @@ DEFAULT_WEIGHTS = {
     "Risk": -0.5,
 }
 
+NEURAL_WEIGHTS = {"Neural": 1.0, "NeuralLength": 0.5}
+"""For a model that has a neural one."""
+
 TREE_WEIGHTS = DEFAULT_WEIGHTS | {"UnknownLabel": 0.5}
 """For labelled rules."""
 

@@ -1,117 +1,21 @@
-"""What tells the kinds of model apart: their grammars, their decoder and their first weights."""
+"""The kinds of model. The settings, the commands and their help all read this one table."""
 
-import json
-from collections.abc import Mapping
-from typing import Any
-
-import attrs
-
-from deduce.formalisms.slcfrs.grammar import Grammar
-from deduce.io.errors import InputError
-from deduce.kernels.ragged import Ragged
-from mt.align.order import NARROW
-from mt.decode.decoder import Decoder
-from mt.decode.features import DISCONTINUOUS
-from mt.decode.wei_xu.complement import Complement
-from mt.decode.wei_xu.phrases import gapped_phrases
-from mt.extract import Constraints
-from mt.extract.collection import Extractor
-from mt.extract.extraction import hierarchical, longest_side
-from mt.extract.source import RuleSource
-from mt.extract.trees.constraints import TreeConstraints
-from mt.extract.trees.extractor import labelled
-from mt.extract.trees.targets import TargetTrees
-from mt.lm import LanguageModel
-from mt.model.defaults import DEFAULT_WEIGHTS, MBOT_WEIGHTS, TREE_WEIGHTS
-from mt.model.settings import KINDS, Settings
-from mt.text.corpus import Bitext, Text
-
-GRAMMAR, PHRASES = "grammar", "phrases"
-"""The names of a model's grammars, and of their stages if they are stored. All have the first."""
-
-_UNKNOWN_LABELS = "unknown_labels"  # among the settings of a model of target trees
+from typing import Literal, NamedTuple
 
 
-def whole_extractor(
-    settings: Settings, bitext: Bitext, links: Ragged, trees: TargetTrees | None
-) -> Extractor:
-    """Return the extractor of a grammar that is to be written whole."""
-    if trees is None:
-        return hierarchical(settings.constraints, longest_side(bitext))
-    return labelled(bitext, links, trees, settings.tree_constraints(), settings.kind == "mbot")
+class Kind(NamedTuple):
+    """What tells a kind of model from the others."""
+
+    fanout: tuple[int, int]  # by default; a side that has 1 here can have no gaps
+    trees: Literal["never", "optional", "always"]  # whether it learns from target trees
+    has_fragments: bool = False  # a target side is a sequence of continuous nodes
+    has_complement: bool = False  # it adds the rules that Wei and Xu make of phrases with gaps
 
 
-def extractors(settings: Mapping[str, Any], longest: int) -> dict[str, Extractor]:
-    """Return what reads a model's grammars off its corpus, given the settings in a manifest."""
-    constraints = Constraints(**settings["constraints"])
-    found = {GRAMMAR: hierarchical(constraints, longest)}
-    if settings["kind"] == "wei-xu":
-        found[PHRASES] = gapped_phrases(constraints, longest)
-    return found
-
-
-def check_trees(settings: Settings, has_trees: bool) -> None:
-    """Raise an error unless the settings go with target trees, or with none."""
-    if has_trees:
-        settings.tree_constraints()
-    elif settings.kind == "mbot":
-        raise InputError("--kind mbot needs --target-trees: a parse of each target sentence")
-    elif isinstance(settings.constraints, TreeConstraints):
-        raise InputError("these constraints are for a model with --target-trees")
-
-
-def recorded(settings: Settings, trees: TargetTrees | None, target: Text) -> dict[str, Any]:
-    """Return the settings for a manifest, with what the decoder needs to know of the trees."""
-    if trees is None:
-        return attrs.asdict(settings)
-    settings = attrs.evolve(settings, constraints=settings.tree_constraints())
-    return attrs.asdict(settings) | {_UNKNOWN_LABELS: trees.rare_labels(target)}
-
-
-def rule_settings(settings: Mapping[str, Any]) -> str:
-    """Return, in a form that compares, those settings of a manifest that decide its rules."""
-    return json.dumps(
-        [settings.get(name) for name in ("kind", "constraints", "gap_groups", "max_span")]
-    )
-
-
-def are_settings(settings: Mapping[str, Any]) -> bool:
-    """Return whether those of a manifest have what the decoder takes from them."""
-    labels = settings.get(_UNKNOWN_LABELS, {})
-    return (
-        settings.get("kind") in KINDS
-        and isinstance(settings.get("gap_groups"), list | tuple)
-        and isinstance(languages := settings.get("languages", [None] * 2), list)
-        and [isinstance(tag, str | None) for tag in languages] == [True, True]
-        and isinstance(span := settings.get("max_span", NARROW), int)
-        and span >= 0
-        and isinstance(labels, dict)
-        and all(isinstance(share, float) and 0 < share <= 1 for share in labels.values())
-    )
-
-
-def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
-    """Return the untuned weights, given the settings in a manifest."""
-    if _UNKNOWN_LABELS not in settings:
-        return DEFAULT_WEIGHTS | ({DISCONTINUOUS: 0.0} if settings["kind"] == "wei-xu" else {})
-    return dict(MBOT_WEIGHTS if settings["kind"] == "mbot" else TREE_WEIGHTS)
-
-
-def decoder_of(
-    settings: Mapping[str, Any],
-    grammars: Mapping[str, Grammar | RuleSource],
-    weights: Mapping[str, float],
-    lm: LanguageModel,
-) -> Decoder:
-    """Return the decoder, given the settings in a manifest and the grammars by name."""
-    phrases = grammars.get(PHRASES)
-    complement = None if phrases is None else Complement(phrases, settings["gap_groups"])
-    return Decoder(
-        [grammars[GRAMMAR]],
-        weights,
-        lm,
-        max_span=settings.get("max_span", NARROW),
-        guide=default_weights(settings),
-        complement=complement,
-        unknown_labels=settings.get(_UNKNOWN_LABELS, {}),
-    )
+KINDS = {
+    "slcfrs": Kind((2, 2), "optional"),
+    "hiero": Kind((1, 1), "never"),
+    "mbot": Kind((1, 3), "always", has_fragments=True),
+    "wei-xu": Kind((1, 1), "never", has_complement=True),
+}
+DEFAULT_KIND = "slcfrs"

@@ -20,10 +20,11 @@ from mt.extract.indexed.corpus import StoredPair
 from mt.extract.indexed.grammar import SAMPLE, CorpusGrammar
 from mt.extract.indexed.origins import origins
 from mt.model.additions import add_pairs, added_pairs
+from mt.model.assembly import GRAMMAR, are_settings, decoder_of, default_weights
 from mt.model.documents import fill, translate_message
-from mt.model.kinds import GRAMMAR, are_settings, decoder_of
 from mt.model.lines import LineTranslator, TextProblem
 from mt.model.manifest import MANIFEST, WEIGHTS, Manifest
+from mt.model.neural import NEURAL, open_neural
 from mt.model.preparation import TEXT, pipelines
 from mt.model.rules import CORPUS, open_grammars
 from mt.text.files import Lines, read_both, read_pairs
@@ -92,10 +93,11 @@ class Model:
         stages["lm"].verify(folder)
         lm = language_models.load(folder / stages["lm"].folder)
         grammars = open_grammars(folder, manifest, lm, search.pop("sample"))
-        values = model_weights(
-            search.pop("weights") or folder / WEIGHTS, grammars[GRAMMAR].feature_names
-        )
+        path = search.pop("weights") or folder / WEIGHTS
+        values = model_weights(path, grammars[GRAMMAR].feature_names, manifest)
         search = {name: value for name, value in search.items() if value is not None}
+        if NEURAL in stages and search.get("rescore") != 0:
+            search["rescorer"] = open_neural(folder, stages[NEURAL])
         decoder = attrs.evolve(decoder_of(manifest.settings, grammars, values, lm), **search)
         first, second = manifest.settings.get("languages", (None, None))
         source, target = pipelines(folder, stages.get(TEXT), (first, second))
@@ -204,9 +206,10 @@ def _glossary(given: FilePath | Mapping[str, str] | None, languages: Languages) 
     return glossary
 
 
-def model_weights(path: FilePath, stored: tuple[str, ...]) -> dict[str, float]:
+def model_weights(path: FilePath, stored: tuple[str, ...], manifest: Manifest) -> dict[str, float]:
     """Return the weights in a file, which must name all `stored` features and no unknown one."""
-    weights, known = read_weights(path), {*stored, *DECODER_FEATURES}
+    weights = read_weights(path)
+    known = {*stored, *DECODER_FEATURES, *default_weights(manifest.settings)}
     for name in weights:
         if name not in known:
             raise InputError(f"the model has no feature {name}{suggest(name, known)}", path)

@@ -9,6 +9,7 @@ import numpy as np
 from deduce.io.atomic import write_text
 from deduce.io.errors import InputError
 from deduce.io.progress import Progress
+from deduce.io.wording import option
 from deduce.kernels.fingerprint import fingerprint
 from mt.model.manifest import Stage
 from mt.model.stages import build
@@ -72,7 +73,9 @@ def usable_lines(bitext: Bitext, most: int) -> np.ndarray:
     lengths = np.stack([bitext.source.lengths, bitext.target.lengths])
     is_empty = lengths.min(axis=0) == 0
     is_overlong = ~is_empty & (lengths.max(axis=0) > (most or np.inf))
-    overlong = f"more than {most} words on a side (see --max-length)"
+    overlong = (
+        f"more than {most} words on a side (see {option('--max-length', 'the setting max_length')})"
+    )
     for is_dropped, cause in (is_empty, "an empty side"), (is_overlong, overlong):
         if count := is_dropped.sum():
             message = "skipped %d of %d pairs, first pair %d: %s"
@@ -89,7 +92,9 @@ def _report(progress: Progress, step: str, total: int, done: int) -> None:
 
 def _warn_of_doubts(role: str, side: Side) -> None:
     if side.language is None:
-        message = "%s: the %s's language is unknown, so general rules apply; give --%s-language"
-        log.warning(message, side.name, role, role)
+        message = "%s: the %s's language is unknown, so general rules apply; give %s"
+        remedy = option(f"--{role}-language", f"the setting {role}_language")
+        log.warning(message, side.name, role, remedy)
     if 2 * sum(line.rstrip().endswith(" .") for line in side.lines) > len(side.lines):
-        log.warning("%s: the %s looks tokenised; if it is, give --tokenized", side.name, role)
+        remedy = option("--tokenized", "tokenized=True")
+        log.warning("%s: the %s looks tokenised; if it is, give %s", side.name, role, remedy)

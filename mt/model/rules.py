@@ -15,7 +15,7 @@ from mt.extract.features import FEATURES, Features
 from mt.extract.indexed.corpus import IndexedCorpus
 from mt.extract.indexed.grammar import CorpusGrammar
 from mt.lm import LanguageModel
-from mt.model.kinds import GRAMMAR, PHRASES, extractors
+from mt.model.assembly import GRAMMAR, PHRASES, extractors
 from mt.model.manifest import MANIFEST, Manifest, Stage
 from mt.model.preparation import TEXT
 from mt.text.sentence import is_conserved

@@ -5,17 +5,27 @@ from collections.abc import Iterable
 import attrs
 
 from deduce.io.errors import InputError, suggest
+from deduce.io.wording import option
 from mt.align import AlignmentSettings
 from mt.decode.wei_xu.transformed import GROUPS
 from mt.extract import Constraints
 from mt.extract.trees.constraints import TreeConstraints
+from mt.model.kinds import DEFAULT_KIND, KINDS, Kind
+from mt.neural import NeuralSettings
 from mt.text.languages import language_code
 from mt.tune import TuningSettings
 
-KINDS = "slcfrs", "hiero", "mbot", "wei-xu"
-_CONTINUOUS = "hiero", "wei-xu"  # the kinds whose fan-out is 1,1
-_MBOT = TreeConstraints(source_fanout=1, target_fanout=3)
 _DENSE_LINKS = AlignmentSettings(threshold=0.02)  # they translate better than accurate ones
+
+
+def _kind(name: str) -> Kind:
+    if name not in KINDS:
+        raise InputError(f"there is no kind of model {name}{suggest(name, KINDS)}")
+    return KINDS[name]
+
+
+def _neural(given: NeuralSettings | bool | None) -> NeuralSettings | None:
+    return NeuralSettings() if given is True else given or None
 
 
 def _language(tag: str | None) -> str | None:
@@ -36,10 +46,11 @@ class Settings:
     Two settings concern raw text only: a pair with a side of more than `max_length` words is
     dropped (0 keeps all), and `split_compounds` acts on a German source. `gap_groups` are the
     groups of rules that a model of the kind wei-xu uses. `max_span` is the model's span limit, by
-    default one that suits how far its corpus reorders.
+    default one that suits how far its corpus reorders. With `neural`, which is True or a
+    `NeuralSettings`, a neural model is trained too, and rescores the best translations.
     """
 
-    kind: str = attrs.field(default="slcfrs")
+    kind: str = DEFAULT_KIND
     constraints: Constraints = attrs.field()
     aligner: AlignmentSettings = _DENSE_LINKS
     tuning: TuningSettings = attrs.Factory(TuningSettings)
@@ -53,25 +64,32 @@ class Settings:
     )
     split_compounds: bool = True
     gap_groups: tuple[str, ...] = attrs.field(default=GROUPS, converter=_groups)
+    neural: NeuralSettings | None = attrs.field(default=None, converter=_neural)
 
     @constraints.default
     def _of_kind(self) -> Constraints:
-        if self.kind == "mbot":
-            return _MBOT
-        return Constraints(1, 1) if self.kind in _CONTINUOUS else Constraints()
+        kind = _kind(self.kind)
+        return (TreeConstraints if kind.trees == "always" else Constraints)(*kind.fanout)
 
     def __attrs_post_init__(self) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"there is no kind of model {self.kind}{suggest(self.kind, KINDS)}")
         fanout = self.constraints.source_fanout, self.constraints.target_fanout
-        if self.kind in _CONTINUOUS and fanout != (1, 1):
-            raise InputError(f"--kind {self.kind} has fan-out 1,1; for another, use --kind slcfrs")
-        if self.kind == "mbot" and fanout[0] != 1:
-            raise InputError("--kind mbot has no source gaps: give --fanout 1,K for K fragments")
+        usual, named = _kind(self.kind).fanout, kind_option(self.kind)
+        if usual == (1, 1) != fanout:
+            other = kind_option(DEFAULT_KIND)
+            raise InputError(f"{named} has fan-out 1,1; for another, use {other}")
+        if usual[0] == 1 != fanout[0]:
+            remedy = option("--fanout 1,K", "the fan-outs 1 and K")
+            raise InputError(f"{named} has no source gaps: give {remedy} for K fragments")
 
     def tree_constraints(self) -> TreeConstraints:
         """Return the constraints; if they do not say, only MBOT forbids a leading variable."""
-        if self.kind in _CONTINUOUS:
-            raise InputError(f"--kind {self.kind} uses no trees; give --kind mbot or slcfrs")
+        if (kind := KINDS[self.kind]).trees == "never":
+            others = (kind_option(name) for name, own in KINDS.items() if own.trees != "never")
+            raise InputError(f"{kind_option(self.kind)} uses no trees; give {' or '.join(others)}")
         given = attrs.asdict(self.constraints)
-        return TreeConstraints(**{"leading_variables": self.kind != "mbot"} | given)
+        return TreeConstraints(**{"leading_variables": not kind.has_fragments} | given)
+
+
+def kind_option(name: str) -> str:
+    """Return how a message asks for a kind of model."""
+    return option(f"--kind {name}", f"kind={name!r}")

@@ -16,6 +16,7 @@ from deduce.io.errors import FilePath, InputError
 from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
 from deduce.io.text import read_blocks, read_lines
+from deduce.io.wording import option
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
@@ -29,8 +30,7 @@ from mt.extract.indexed.corpus import write_segment
 from mt.extract.trees.targets import TargetTrees
 from mt.lm.kneser_ney import estimate_into
 from mt.model.additions import set_aside
-from mt.model.budget import check_lines, room_beside
-from mt.model.kinds import (
+from mt.model.assembly import (
     GRAMMAR,
     check_trees,
     default_weights,
@@ -38,13 +38,17 @@ from mt.model.kinds import (
     rule_settings,
     whole_extractor,
 )
+from mt.model.budget import check_lines, room_beside
+from mt.model.kinds import KINDS
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model, model_weights
+from mt.model.neural import NEURAL, neural_stage
 from mt.model.preparation import TEXT, pipelines, prepare, prepared_text, usable_lines
 from mt.model.rules import ADDED, CORPUS
 from mt.model.settings import Settings
 from mt.model.stages import build, claim, sweep, writing
 from mt.model.tuned import TUNING, read_dev, tune_model
+from mt.neural import require_torch
 from mt.text.corpus import Bitext, Text
 from mt.text.files import Files, listed, read_parallel
 
@@ -82,10 +86,14 @@ def train(
     """
     folder, settings, monolingual = Path(folder), settings or Settings(), listed(monolingual)
     if alignment and not settings.tokenized:
-        raise InputError("--alignment needs --tokenized: tokenising moves the words that it links")
+        needs = f"{option('--alignment')} needs {option('--tokenized', 'tokenized=True')}"
+        raise InputError(f"{needs}: tokenising moves the words that it links")
     if lm and monolingual:
-        raise InputError("--monolingual is for a language model to estimate, but --lm gives one")
+        text, given = option("--monolingual"), option("--lm")
+        raise InputError(f"{text} is for a language model to estimate, but {given} gives one")
     check_trees(settings, target_trees is not None)
+    if settings.neural:
+        require_torch()
     languages = settings.source_language, settings.target_language
     sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
@@ -126,6 +134,8 @@ def train(
         else:
             trees = trees.take(work.kept)
             stages[GRAMMAR] = work.grammar(stages["links"], trees)
+        if settings.neural:
+            stages[NEURAL] = neural_stage(folder, work.bitext, settings.neural, jobs, progress)
         span = (
             span_limit(work.read(stages["links"]))
             if settings.max_span is None
@@ -186,7 +196,7 @@ class _Work:
             estimate_into(path, text, order, self.room(text))
             self.progress("language model", 1, 1)
 
-        return build(self.folder, "lm", (_key(target), order, *extra_keys), make)
+        return build(self.folder, "lm", (target.digest(), order, *extra_keys), make)
 
     def links(self, given: Ragged | None) -> Stage:
         """Store the links, and beside them an aligner for pairs that are added later."""
@@ -201,7 +211,7 @@ class _Work:
             aligner.pruned().save(path)
             save_arrays(path, found._asdict())
 
-        inputs = _key(bitext.source), _key(bitext.target), own, given
+        inputs = bitext.source.digest(), bitext.target.digest(), own, given
         return build(self.folder, "links", inputs, make)
 
     def corpus(self, links: Stage) -> Stage:
@@ -252,7 +262,9 @@ class _Work:
 def _read_trees(path: FilePath | None, target: Text, settings: Settings) -> TargetTrees | None:
     if path is None:
         return None
-    return TargetTrees.read(path, target, settings.kind == "mbot", not settings.tokenized)
+    return TargetTrees.read(
+        path, target, KINDS[settings.kind].has_fragments, not settings.tokenized
+    )
 
 
 def _install(folder: Path, manifest: Manifest) -> None:
@@ -281,7 +293,7 @@ def _install(folder: Path, manifest: Manifest) -> None:
 def _repair_weights(folder: Path, manifest: Manifest) -> None:
     """Put the tuned or the default weights in the place of damaged ones, which are kept aside."""
     try:
-        model_weights(folder / WEIGHTS, tuple(FEATURES))
+        model_weights(folder / WEIGHTS, tuple(FEATURES), manifest)
     except InputError as error:
         names = (folder / f"weights.damaged-{number}.txt" for number in itertools.count(1))
         shutil.copyfile(folder / WEIGHTS, kept := next(path for path in names if not path.exists()))
@@ -290,10 +302,6 @@ def _repair_weights(folder: Path, manifest: Manifest) -> None:
         with contextlib.suppress(KeyError, InputError):
             weights = read_weights(folder / manifest.stages[TUNING].folder / WEIGHTS)
         write_weights(weights, folder / WEIGHTS)
-
-
-def _key(text: Text) -> str:
-    return fingerprint("\n".join(text.words), text.sentences)
 
 
 def _file_key(path: Path) -> list[str]:

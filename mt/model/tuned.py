@@ -9,9 +9,10 @@ import attrs
 from deduce.io.errors import FilePath, InputError
 from deduce.io.progress import Progress
 from deduce.io.text import display_name
+from deduce.io.wording import option
 from mt.decode.weights import read_weights, write_weights
+from mt.model.assembly import default_weights, rule_settings
 from mt.model.budget import room_beside
-from mt.model.kinds import default_weights, rule_settings
 from mt.model.manifest import WEIGHTS
 from mt.model.model import Model
 from mt.model.rules import ADDED
@@ -28,7 +29,7 @@ def read_dev(source: FilePath | None, targets: Sequence[FilePath]) -> list[list[
     if source is None and not targets:
         return []
     if source is None or not targets:
-        raise InputError("tuning needs both --dev-source and --dev-target")
+        raise InputError(f"tuning needs both {option('--dev-source')} and {option('--dev-target')}")
     texts = read_in_step([source, *targets])
     if not any(line.strip() and "".join(rest).strip() for line, *rest in zip(*texts, strict=True)):
         raise InputError("no line has words on both sides", display_name(source))

@@ -8,6 +8,7 @@ import numpy as np
 from deduce.io.errors import FilePath
 from deduce.io.text import check_in_step, display_name, read_lines, split_words
 from deduce.io.vocabulary import Vocabulary
+from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged, row, row_count, starts_of, take_rows
 from mt.text.files import Side
 
@@ -53,6 +54,10 @@ class Text:
     def take(self, numbers: np.ndarray) -> "Text":
         """Return the numbered sentences, with the same ids."""
         return attrs.evolve(self, sentences=take_rows(self.sentences, numbers))
+
+    def digest(self) -> str:
+        """Return what changes whenever the text does."""
+        return fingerprint("\n".join(self.words), self.sentences)
 
     @property
     def lengths(self) -> np.ndarray:

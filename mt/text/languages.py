@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from deduce.io.errors import FilePath, InputError
+from deduce.io.wording import option
 
 Languages = tuple[str | None, str | None]
 
@@ -28,6 +29,12 @@ def language_code(tag: str) -> str:
     except ValueError:
         pass
     raise InputError(f"expected the code of a language, such as de or pt-BR, not {tag!r}")
+
+
+def language_options(conjunction: str) -> str:
+    """Return how a message asks for the languages."""
+    flags = f"--source-language {conjunction} --target-language"
+    return option(flags, f"the settings source_language {conjunction} target_language")
 
 
 def primary(tag: str | None) -> str:

@@ -13,7 +13,10 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import ragged
 from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
+from mt.decode.features import RESCORING_FEATURES
 from mt.decode.parsing.problem import Problem
+from mt.decode.results.kbest import KBest
+from mt.decode.results.rescoring import rescored
 from mt.extract.source import RuleSource, checksum
 from mt.tune.bleu import statistics
 from mt.tune.pool import Hypotheses
@@ -67,18 +70,38 @@ class DevSet:
         """Yield for each sentence a list for each wish, with a column for each of its weights."""
         return ordered_map(lambda n: self._lists(n, wishes), range(len(self.sources)), jobs)
 
+    def rescored_lists(
+        self, weights: Mapping[str, float], jobs: int | None = None
+    ) -> Iterator[Hypotheses]:
+        """Yield each sentence's list, with the search's score and the rescorer's features."""
+        return ordered_map(lambda n: self._rescored(n, weights), range(len(self.sources)), jobs)
+
     def _lists(self, number: int, wishes: Sequence[Wish]) -> list[Hypotheses]:
-        problem, references = self._problem(number), self.references[number]
-        if problem is None:  # an empty translation, which still counts towards the length
-            empty = statistics(ragged([[]]), ragged([[0] * len(words) for words in references]))
-            return [Hypotheses(np.zeros((1, len(own)), np.float32), empty) for own, _ in wishes]
+        if (problem := self._problem(number)) is None:
+            return [self._untranslated(number, len(own)) for own, _ in wishes]
         choices = self.decoder.choices(problem, {name for own, _ in wishes for name in own})
-        wanted, lists = ragged([choices.ids(words).tolist() for words in references]), []
+        lists = []
         for own, k in wishes:
             found = self.decoder.kbest(choices, own, k)
-            features = found.features(list(own)).astype(np.float32)
-            lists.append(Hypotheses(features, statistics(found.words, wanted)))
+            lists.append(self._judged(number, found, found.features(list(own))))
         return lists
+
+    def _rescored(self, number: int, weights: Mapping[str, float]) -> Hypotheses:
+        decoder = self.decoder
+        if (problem := self._problem(number)) is None or decoder.rescorer is None:
+            return self._untranslated(number, 1 + len(RESCORING_FEATURES))
+        found = decoder.kbest(decoder.choices(problem, weights), weights, decoder.rescore)
+        features = rescored(found, decoder.rescorer, weights).features(RESCORING_FEATURES)
+        return self._judged(number, found, np.column_stack([found.scores, features]))
+
+    def _judged(self, number: int, found: KBest, features: np.ndarray) -> Hypotheses:
+        wanted = ragged([found.choices.ids(words).tolist() for words in self.references[number]])
+        return Hypotheses(features.astype(np.float32), statistics(found.words, wanted))
+
+    def _untranslated(self, number: int, features: int) -> Hypotheses:
+        """Return an empty translation, which still counts towards the length."""
+        wanted = ragged([[0] * len(words) for words in self.references[number]])
+        return Hypotheses(np.zeros((1, features), np.float32), statistics(ragged([[]]), wanted))
 
     def _problem(self, number: int) -> Problem | None:
         if number in self._problems:

@@ -10,10 +10,12 @@ from deduce.io.progress import Progress, silent
 from deduce.kernels.fingerprint import fingerprint
 from deduce.pools.threads import ordered_map, thread_count
 from mt.decode.decoder import Decoder
+from mt.decode.features import NEURAL
 from mt.extract.indexed.grammar import CACHE_BYTES
 from mt.tune.bleu import WIDTH
 from mt.tune.devset import DevSet, Sentence
 from mt.tune.pool import Hypotheses
+from mt.tune.rescoring import weigh_rescorer
 from mt.tune.run import Run
 from mt.tune.settings import TuningSettings
 
@@ -55,6 +57,10 @@ def tune(
         if save and run.best != best:
             save(run.best)
         best = run.best
+    if decoder.rescorer and decoder.rescore and NEURAL in best:
+        best = weigh_rescorer(dev, best, settings, jobs, progress)
+        if save:
+            save(best)
     return dict(best)
 
 

@@ -13,6 +13,7 @@ from deduce.formalisms.lattice import Lattice
 from deduce.io import limits as chart_limits
 from deduce.io.errors import LimitError
 from deduce.io.vocabulary import Vocabulary
+from deduce.io.wording import option
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, row
 from deduce.kernels.table import ABSENT, Sequences, append_key, find_sequence, intern_sequence
@@ -68,8 +69,8 @@ def grown(
     longer = Vector(np.int64)
     _grow(placed, source, most_runs, WIDTH * most, patterns, is_absent, Vector(np.int32), longer)
     if len(longer) > WIDTH * most:
-        cause = f"the rules that match are {chart_limits.beyond('items')}, or lower --max-span"
-        raise LimitError(cause)
+        cause = f"the rules that match are {chart_limits.beyond('items')}"
+        raise LimitError(f"{cause}, or lower {option('--max-span')}")
     return longer.array().reshape(-1, WIDTH)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from deduce.io.decoding import declared_encoding, decoded, unpacked
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import STANDARD_INPUT, display_name
+from deduce.io.wording import option
 from mt.text.languages import Languages
 
 log = logging.getLogger(__name__)
@@ -65,7 +66,9 @@ def read_exactly(path: FilePath) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"not valid {encoding}; give --encoding", display_name(path), line
+            f"not valid {encoding}; give {option('--encoding', 'assume_encoding')}",
+            display_name(path),
+            line,
         ) from None
     except InputError as error:
         raise error.at(display_name(path)) from None

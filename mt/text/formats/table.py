@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from deduce.io.cells import QUOTED_CELL, unquote_cell
 from deduce.io.errors import InputError
 from mt.text.formats.units import Faults, Pairs
-from mt.text.languages import Languages, closest, headed_language
+from mt.text.languages import Languages, closest, headed_language, language_options
 
 log = logging.getLogger(__name__)
 
@@ -145,8 +145,7 @@ def _chosen(tags: list[str], given: Languages) -> tuple[str, str]:
         return tags[0], tags[1]
     if (len(source), len(target)) != (1, 1):
         raise InputError(
-            f"its columns are in {', '.join(tags)};"
-            " name two of them with --source-language and --target-language"
+            f"its columns are in {', '.join(tags)}; name two of them with {language_options('and')}"
         )
     return source[0], target[0]
 

@@ -9,7 +9,14 @@ from deduce.io.errors import InputError
 from mt.text.formats.inline import segment_text
 from mt.text.formats.units import Faults, Pairs
 from mt.text.formats.xml import units_of
-from mt.text.languages import Languages, closeness, closest, language_code, primary
+from mt.text.languages import (
+    Languages,
+    closeness,
+    closest,
+    language_code,
+    language_options,
+    primary,
+)
 
 log = logging.getLogger(__name__)
 
@@ -86,14 +93,12 @@ def _pair(unit: _Unit, source: str, target: str) -> tuple[str, str] | None:
     for wanted, own in (source, sources), (target, targets):
         if len(own) > 1:
             tags = " or ".join(sorted(own))
-            raise InputError(
-                f"{wanted} may be {tags}; say which with --source-language or --target-language"
-            )
+            raise InputError(f"{wanted} may be {tags}; say which with {language_options('or')}")
     return (unit[sources[0]], unit[targets[0]]) if sources and targets else None
 
 
 def _choose_among(found: list[str]) -> InputError:
     return InputError(
         f"its languages are {', '.join(found[:30]) or 'none'};"
-        " name two of them with --source-language and --target-language"
+        f" name two of them with {language_options('and')}"
     )

@@ -72,7 +72,7 @@ def test_an_unknown_language_is_a_warning_and_a_flag_names_it(corpus, tmp_path, 
     assert mt.train(*files, mt.Settings(source_language="German")).source_words("Haustür")[1:]
     assert "language" not in caplog.text
     assert mt.train(*files).source_words("Haustür") == ["Haustür"]
-    assert "give --source-language" in caplog.text
+    assert "give the setting source_language" in caplog.text
 
 
 def test_a_damaged_pipeline_is_an_error(corpus, tmp_path):

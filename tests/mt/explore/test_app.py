@@ -82,7 +82,7 @@ def test_the_limit_on_words_is_exact_and_names_its_option(client):
     assert translate(client, "er " * 12).status_code == 200
     response = translate(client, "er " * 13)
     assert response.status_code == 422
-    assert re.search("13 words.*12.*--max-words", response.json["error"])
+    assert re.search("13 words.*12.*limits.words", response.json["error"])
 
 
 def test_requests_keep_the_limits_that_held_when_the_app_was_made(model):

@@ -140,7 +140,7 @@ def test_raw_text_trains_with_the_trees_of_a_treebank(data, tmp_path, kind):
 
 @pytest.mark.parametrize(
     ("kind", "has_trees", "message"),
-    [("mbot", False, "needs --target-trees"), ("hiero", True, "hiero uses no trees")],
+    [("mbot", False, "needs the argument target_trees"), ("hiero", True, "uses no trees")],
 )
 def test_a_kind_and_its_trees_must_go_together(files, tmp_path, kind, has_trees, message):
     settings, trees = mt.Settings(kind=kind), files[2] if has_trees else None
@@ -159,5 +159,5 @@ def test_a_manifest_with_damaged_labels_is_refused(model, tmp_path):
 
 
 def test_mbot_has_no_source_gaps():
-    with pytest.raises(InputError, match="--fanout 1,K"):
+    with pytest.raises(InputError, match="no source gaps: give the fan-outs 1 and K"):
         mt.Settings(kind="mbot", constraints=Constraints(2, 2))
