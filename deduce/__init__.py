@@ -4,9 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from deduce.engine.batch import Batch
+    from deduce.engine.facts import Dense
     from deduce.engine.forest import Forest
     from deduce.engine.run import Limits
-    from deduce.engine.search import BestFirst
+    from deduce.engine.strategy import BestFirst
     from deduce.engine.system import System
     from deduce.io.errors import DeduceError, InputError, LimitError
     from deduce.io.limits import limited
@@ -14,8 +16,10 @@ if TYPE_CHECKING:
     from deduce.notation.syntax import Item
 
 __all__ = [
+    "Batch",
     "BestFirst",
     "DeduceError",
+    "Dense",
     "Forest",
     "InputError",
     "Integers",
@@ -29,7 +33,7 @@ __all__ = [
 
 _HOMES = (
     *("io.errors", "io.limits", "notation.syntax", "notation.functions"),
-    *("engine.forest", "engine.search", "engine.run", "engine.system"),
+    *("engine.facts", "engine.strategy", "engine.run", "engine.system"),
 )
 
 

@@ -13,19 +13,21 @@ from deduce.engine.terms import tag_of
 from deduce.kernels.jit import inline
 from deduce.kernels.table import ABSENT, append_key
 from deduce.kernels.vector import Vector
-from deduce.notation.syntax import LARGEST_INTEGER
 
 HEAD, RULE, TAILS = range(3)
-"""The places in an edge's record."""
+"""The places in an edge's record. A tail is an item's node, or the number of a fact."""
 
-TAKEN, EDGES, MOST_ITEMS, MOST_EDGES, PAUSE_AT, STARTED, ACTIVE_RULE, MISMATCHED_RULE = range(8)
+TAKEN, EDGES, MOST_ITEMS, MOST_EDGES, ACTIVE_RULE, MISMATCHED_RULE = range(6)
 """The places in `Agenda.state`."""
+
+_AT_MOST = 2**31 - 1
 
 
 class Agenda(NamedTuple):
     """All derived items, and all edges."""
 
     state: Vector
+    made: Vector  # by rule: how many items it was the first to derive
     relations: Vector  # by item
     rows: Vector  # by item
     taken: Vector  # by item
@@ -36,20 +38,11 @@ class LimitReached(Exception):
     """Too many items or edges."""
 
 
-class IntegerTooLarge(Exception):
-    """A rule computed an integer beyond LARGEST_INTEGER."""
-
-
-def new_agenda(most_items: int, most_edges: int) -> Agenda:
+def new_agenda(rules: int, most_items: int, most_edges: int) -> Agenda:
     """Return an empty agenda that stops at these limits."""
-    state = Vector.of([0, 0, most_items, most_edges, 0, 0, ABSENT, ABSENT], np.int64)
-    return Agenda(state, Vector(np.int32), Vector(np.int32), Vector(np.uint8), Vector(np.int32))
-
-
-@inline
-def must_pause(agenda: Agenda) -> bool:
-    """Return whether it is time to let Python see to signals."""
-    return agenda.state[TAKEN] + agenda.state[EDGES] >= agenda.state[PAUSE_AT]
+    most = min(most_items, _AT_MOST), min(most_edges, _AT_MOST)
+    state, by_item = Vector.of([0, 0, *most, 0, ABSENT], np.int64), (np.int32, np.int32, np.uint8)
+    return Agenda(state, Vector(np.int64, rules + 1), *map(Vector, by_item), Vector(np.int32))
 
 
 @inline
@@ -69,6 +62,7 @@ def derive(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> i
     if row == len(relation.nodes):
         if len(agenda.taken) >= agenda.state[MOST_ITEMS]:
             raise LimitReached
+        agenda.made[agenda.state[ACTIVE_RULE]] += 1
         relation.nodes.append(len(agenda.taken))
         agenda.relations.append(number)
         agenda.rows.append(row)
@@ -86,35 +80,9 @@ def record(agenda: Agenda, edge: tuple[int, ...]) -> None:
 
 
 @inline
-def is_a(agenda: Agenda, tag: int, code: int) -> bool:
+def is_a(state: Vector, tag: int, code: int) -> bool:
     """Return whether a value has the kind that the active rule needs, and note it if not."""
     if tag_of(code) == tag:
         return True
-    agenda.state[MISMATCHED_RULE] = agenda.state[ACTIVE_RULE]
+    state[MISMATCHED_RULE] = state[ACTIVE_RULE]
     return False
-
-
-@inline
-def checked(integer: int) -> int:
-    """Return a computed integer, which must be in range."""
-    if abs(integer) > LARGEST_INTEGER:
-        raise IntegerTooLarge
-    return integer
-
-
-@inline
-def whole(result: float) -> int:
-    """Return what a user's function returned, which must be an integer in range."""
-    if abs(float(result)) > LARGEST_INTEGER:
-        raise IntegerTooLarge
-    if np.int64(result) != result:
-        raise ValueError("its result is not a whole number")
-    return np.int64(result)  # type: ignore[return-value]
-
-
-@inline
-def product(left: int, right: int) -> int:
-    """Return a product, which must be in range."""
-    if abs(float(left) * float(right)) > 2.0 * LARGEST_INTEGER:
-        raise IntegerTooLarge
-    return checked(left * right)

@@ -1,4 +1,4 @@
-"""The chart: the items of each relation, and the indexes that find them by some arguments."""
+"""The agenda's chart: the items of each relation, and indexes by some arguments."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.table import ABSENT, Table, append_key, find, intern, new_table
+from deduce.kernels.tiers import tiered
 from deduce.kernels.vector import Vector
-
-Bounds = tuple[int, int]
-"""The least and the greatest code expected in a column."""
-
-NOTHING: Bounds = 0, -1
+from deduce.plan.shapes import NOTHING, Bounds, extent
 
 Shape = tuple[int, ...]
 """For each column of a dense grid, its least code and how many there are."""
@@ -35,7 +32,7 @@ class Relation(NamedTuple):
     """Items by their arguments."""
 
     rows: Rows
-    nodes: Vector  # by row: derived items count up from 0, and facts down from -1
+    nodes: Vector  # by row
 
 
 class Index(NamedTuple):
@@ -56,7 +53,7 @@ def shape_of(bounds: Sequence[Bounds]) -> Shape:
 
 def volume(bounds: Sequence[Bounds]) -> int:
     """Return how many keys lie within the bounds."""
-    return math.prod(max(greatest - least + 1, 0) for least, greatest in bounds)
+    return math.prod(map(extent, bounds))
 
 
 def new_rows(bounds: Sequence[Bounds], most_cells: int) -> Rows:
@@ -83,7 +80,7 @@ def cell_of(shape: Shape | Vector, key: Any) -> int:
     cell = 0
     for column in range(len(key)):
         offset, count = key[column] - shape[2 * column], shape[2 * column + 1]
-        if np.uint64(offset) >= np.uint64(count):
+        if (offset < 0) | (offset >= count):
             return ABSENT
         cell = cell * count + offset
     return cell
@@ -125,15 +122,22 @@ def file_row(index: Index, key: Any, row: int) -> None:
     index.following[row], index.first[bucket] = index.first[bucket], row
 
 
-@kernel
+@tiered
 def add_rows(rows: Rows, keys: np.ndarray, numbers: np.ndarray) -> None:
-    """Number many keys."""
-    for place in range(len(keys)):
-        numbers[place] = add_row(rows, keys[place])
+    """Number many keys, which stand one after the other."""
+    width = len(rows.shape) // 2
+    for place in range(len(numbers)):
+        numbers[place] = add_row(rows, keys[width * place : width * (place + 1)])
 
 
-@kernel
-def link_rows(buckets: np.ndarray, first: Vector, following: Vector) -> None:
-    """Link all rows, given the bucket of each, in rising order."""
-    for row in range(len(buckets) - 1, -1, -1):
-        following[row], first[buckets[row]] = first[buckets[row]], row
+@tiered
+def find_rows(rows: Rows, keys: np.ndarray, numbers: np.ndarray) -> None:
+    """Look up many keys, which stand one after the other."""
+    width = len(rows.shape) // 2
+    for place in range(len(numbers)):
+        numbers[place] = find_row(rows, keys[width * place : width * (place + 1)])
+
+
+def flat_keys(columns: Sequence[np.ndarray], count: int) -> np.ndarray:
+    """Return keys, given by column, one after the other."""
+    return np.column_stack(columns).ravel() if len(columns) else np.zeros(count, np.int64)

@@ -1,181 +1,226 @@
-"""Facts, encoded and indexed once. Runs in any number of threads only read them."""
+"""The facts of all relations of a program, and the codes of their values."""
 
-import functools
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any, TypeVar
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
-import attrs
 import numpy as np
 
-from deduce.engine.chart import (
-    NOTHING,
-    Bounds,
-    Index,
-    Relation,
-    Rows,
-    add_rows,
-    keys_of,
-    link_rows,
-    new_rows,
-)
-from deduce.engine.domains import Domain
-from deduce.engine.facts import Facts
-from deduce.engine.plan import Lookup, Plan
+from deduce.engine.facts import Dense, Facts, as_rows, is_weight
+from deduce.engine.given import DenseGiven, Given, no_facts
 from deduce.engine.terms import INTEGER, STRING, Terms, tag_of
 from deduce.io.errors import InputError, suggest
-from deduce.kernels.ragged import Ragged, row, row_count, starts_of
-from deduce.kernels.table import ABSENT
-from deduce.kernels.vector import Vector
-from deduce.semirings import Semiring, Weights
-
-T = TypeVar("T")
-
-_CELLS_A_FACT, _CELLS_AT_LEAST = 256, 1 << 12
+from deduce.kernels.ragged import starts_of
+from deduce.notation.domains import Domains
+from deduce.notation.program import Program
+from deduce.semirings import Weights
 
 
-@attrs.frozen(eq=False)
-class Given:
-    """The facts of one relation. Repeated ones share a row, and each is an edge of its own."""
+class Schema:
+    """What it takes to encode the facts of a program."""
 
-    codes: np.ndarray  # by fact, in the order given
-    weights: Weights  # by fact
-    facts_of_row: Ragged
-    first: int  # the rows are the nodes -1 - first, -2 - first, ...
-    bounds: list[Bounds]
-    relation: Relation
-    _known: dict[object, Any] = attrs.Factory(dict)
-
-    @classmethod
-    def of(cls, codes: np.ndarray, weights: Weights, first: int) -> "Given":
-        """Return the facts that have these codes, a row each."""
-        bounds = [NOTHING] * codes.shape[1]
-        if len(codes):
-            bounds = list(zip(codes.min(axis=0).tolist(), codes.max(axis=0).tolist(), strict=True))
-        rows, row_of_fact = _number(codes, bounds)
-        facts = _by_row(row_of_fact)
-        nodes = Vector.of(np.arange(-1 - first, -1 - first - row_count(facts), -1), np.int32)
-        return cls(codes, weights, facts, first, bounds, Relation(rows, nodes))
-
-    def __len__(self) -> int:
-        return self.relation.nodes.size
-
-    def once(self, make: Callable[..., T], *arguments: Hashable) -> T:
-        """Return `make(self, *arguments)`, which is computed when it is first asked for."""
-        if (key := (make, *arguments)) not in self._known:
-            self._known[key] = make(self, *arguments)
-        return self._known[key]
-
-    def index(self, lookup: Lookup) -> Index:
-        """Return an index."""
-        return self.once(_index, lookup.columns)
-
-    def values(self, semiring: Semiring) -> Vector:
-        """Return the sum of each row's facts in a numeric semiring, as floats."""
-        return self.once(_values, semiring)
-
-    def excess(self, minuend: int, subtrahend: int) -> int:
-        """Return the most by which one column exceeds another; with no facts, as if they rose."""
-        return self.once(_excess, minuend, subtrahend) if len(self) else minuend - subtrahend
-
-
-@attrs.frozen(eq=False)
-class Database:
-    """The facts of every relation of a program, and the codes of their values."""
-
-    plan: Plan
-    terms: Terms
-    given: Mapping[str, Given]
-    mentioned: frozenset[str] = frozenset()  # the relations that got facts, if only an empty list
-
-    @classmethod
-    def empty(cls, plan: Plan, terms: Terms) -> "Database":
-        """Return a database with no facts."""
-        given = {
-            name: Given.of(*Facts.of([], arity).encode(arity, terms), 0)
-            for name, arity in plan.program.arities.items()
+    def __init__(self, program: Program) -> None:
+        self.program, self.domains = program, Domains.infer(program)
+        self.numbers = {
+            name: [self.domains.of_column[name, column].number for column in range(arity)]
+            for name, arity in program.arities.items()
         }
-        return cls(plan, terms, given)
 
-    @property
-    def node_count(self) -> int:
-        """One more than the highest number that a row of facts has."""
-        return max((facts.first + len(facts) for facts in self.given.values()), default=0)
+    def relation(self, name: str) -> str:
+        """Return a name, which must be that of one relation."""
+        if name in self.numbers:
+            return name
+        if namesakes := self.program.namesakes(name):
+            raise InputError(f"{name} has several arities; say {' or '.join(namesakes)}")
+        raise InputError(f"the program has no relation {name}{suggest(name, self.numbers)}")
 
-    def hull(self, domain: Domain) -> Bounds:
-        """Return the least and the greatest code among a domain's facts and constants."""
-        given = [(self.given[name], column) for name, column in domain.columns]
-        codes = [end for facts, column in given if facts for end in facts.bounds[column]]
-        codes += map(self.terms.encode, domain.constants)
-        return (min(codes), max(codes)) if codes else NOTHING
+    def by_arity(self, name: str, facts: Any) -> dict[str, Any]:
+        """Return facts by relation. Of namesakes, a row is of the one whose arity is its length.
+
+        Its last member counts as its weight if that is no integer, or if no relation is so long.
+        """
+        if name in self.numbers or not (namesakes := self.program.namesakes(name)):
+            return {self.relation(name): facts}
+        if isinstance(facts, Dense):
+            return {self.relation(self.program.relation(name, facts.array.ndim)): facts}
+        parts: dict[str, list[Any]] = {relation: [] for relation in namesakes}
+        for row in as_rows(facts, 1):
+            arity = len(row) - (isinstance(facts, Mapping) or (len(row) > 0 and is_weight(row[-1])))
+            fitting = (self.program.relation(name, n) for n in (arity, len(row) - 1))
+            parts[next((own for own in fitting if own in parts), namesakes[0])].append(tuple(row))
+        return parts
+
+
+class Database:
+    """Never changes. A relation with no facts is not in `given`."""
+
+    def __init__(
+        self, schema: Schema, terms: Terms, given: Mapping[str, Given], mentioned: frozenset[str]
+    ) -> None:
+        self.schema, self.terms, self.given = schema, terms, given
+        self.mentioned = mentioned  # the relations that got facts, if only an empty list
+
+    def extended(self, more: Mapping[str, Any], replaces: bool = False) -> "Database":
+        """Return a database with these facts too. It shares the relations that get none."""
+        terms, given, named = Terms(self.terms), dict(self.given), []
+        for written, parts in more.items():
+            for name, facts in self.schema.by_arity(written, parts).items():
+                named.append(name)
+                old = given.pop(name, None)
+                new = self._encoded(name, facts, terms)
+                new = new if replaces or old is None else _joined(old, new)
+                if new.count:
+                    given[name] = new
+        return Database(self.schema, terms, given, self.mentioned.union(named))
+
+    def with_given(self, more: Mapping[str, Given], terms: Terms, adds: bool = False) -> "Database":
+        """Return a database in which these relations have these facts, alone or after their own."""
+        given = dict(self.given)
+        for name, new in more.items():
+            given[name] = _joined(given[name], new) if adds and name in given else new
+        given = {name: facts for name, facts in given.items() if facts.count}
+        return Database(self.schema, Terms(terms), given, self.mentioned.union(more))
+
+    def reweighted(self, weights: Mapping[str, Any], are_logs: bool) -> "Database":
+        """Return a database whose facts have these weights, and share their indexes with these."""
+        given = dict(self.given)
+        for name, new in weights.items():
+            old = self.given.get(self.schema.relation(name)) or no_facts(0)
+            dense = new if isinstance(new, Dense) else Dense(new, are_logs)
+            shape = old.shape if isinstance(old, DenseGiven) else (old.count,)
+            if dense.array.shape != shape:
+                raise InputError(f"{name} needs weights of shape {shape}, not {dense.array.shape}")
+            if isinstance(old, DenseGiven):
+                given[name] = DenseGiven(dense, False)
+            elif old.count:
+                values = np.array(dense.array, np.float64)
+                given[name] = old.with_weights(
+                    (Weights.from_logs if dense.log else Weights.of)(values)
+                )
+        return Database(self.schema, self.terms, given, self.mentioned)
+
+    def batch(self, more: Mapping[str, Any]) -> tuple[dict[str, Given], Terms]:
+        """Return facts that have an entry for each input of a batch, and their codes."""
+        terms, given = Terms(self.terms), {}
+        for written, entries in more.items():
+            name = self.schema.relation(written)
+            try:
+                given[name] = _batch(entries, self.schema.numbers[name], terms)
+            except InputError as error:
+                raise InputError(f"facts of {name}: {error}") from None
+        sizes = {name: facts.input_count for name, facts in given.items()}
+        if len(set(sizes.values())) != 1:
+            listed = ", ".join(f"{size} of {name}" for name, size in sizes.items()) or "nothing"
+            raise InputError(f"a batch needs one entry for each input, but has {listed}")
+        return given, terms
+
+    def decoded(self) -> Iterator[tuple[str, Facts | Dense]]:
+        """Yield each relation with its facts as they could be given again."""
+        for name, facts in self.given.items():
+            if isinstance(facts, DenseGiven):
+                yield name, Dense(facts.array, facts.is_log)
+            else:
+                columns = [list(map(self.terms.decode, codes.tolist())) for codes in facts.columns]
+                yield name, Facts(columns, facts.weights or Weights.ones(facts.count))
 
     def clashes(self) -> Iterator[str]:
         """Yield a remark on columns that rules join, if one has only strings and one integers."""
-        for domain in dict.fromkeys(self.plan.domains.of_column.values()):
-            holders = {}
-            for name, column in domain.columns:
-                if facts := self.given[name]:
-                    holders[tuple(map(tag_of, facts.bounds[column]))] = (
-                        f"argument {column + 1} of {name}"
-                    )
+        for domain in dict.fromkeys(self.schema.domains.of_column.values()):
+            holders = {
+                tuple(map(tag_of, facts.bounds[column])): f"argument {column + 1} of {name}"
+                for name, column in domain.columns
+                if (facts := self.given.get(name))
+            }
             if (STRING, STRING) in holders and (INTEGER, INTEGER) in holders:
                 strings, integers = holders[STRING, STRING], holders[INTEGER, INTEGER]
                 yield f"{strings} holds strings and {integers} integers, which never match"
 
-    def extended(self, more: Mapping[str, Any]) -> "Database":
-        """Return a database with these facts too. It shares the relations that get none."""
-        arities, terms = self.plan.program.arities, Terms(self.terms)
-        given, first = dict(self.given), self.node_count
-        for name, facts in more.items():
-            if name not in arities:
-                raise InputError(f"the program has no relation {name}{suggest(name, arities)}")
-            try:
-                codes, weights = Facts.of(facts, arities[name]).encode(arities[name], terms)
-            except InputError as error:
-                raise InputError(f"facts of {name}: {error}") from None
-            if not len(codes):
-                continue
-            if old := given[name]:
-                codes = np.concatenate([old.codes, codes])
-                weights = Weights.join([old.weights, weights])
-            given[name] = Given.of(codes, weights, first)
-            first += len(given[name])
-        return Database(self.plan, terms, given, self.mentioned | more.keys())
+    def _encoded(self, name: str, facts: Any, terms: Terms) -> Given:
+        domains = self.schema.numbers[name]
+        try:
+            if isinstance(facts, Dense):
+                return _dense(facts, len(domains), False)
+            facts = Facts.of(facts, len(domains))
+            return Given(*facts.encode(domains, terms), facts.weights)
+        except InputError as error:
+            raise InputError(f"facts of {name}: {error}") from None
 
 
-def _number(keys: np.ndarray, bounds: list[Bounds]) -> tuple[Rows, np.ndarray]:
-    rows = new_rows(bounds, _CELLS_AT_LEAST + min(_CELLS_A_FACT * len(keys), 1 << 24))
-    numbers = np.empty(len(keys), np.int32)
-    if len(keys):
-        add_rows(rows, np.ascontiguousarray(keys), numbers)
-    return rows, numbers
+def _dense(facts: Dense, arity: int, is_batch: bool) -> DenseGiven:
+    if facts.array.ndim != arity + is_batch:
+        wanted = f"{arity} arguments{', after one for the inputs' * is_batch}"
+        raise InputError(
+            f"a Dense of shape {facts.array.shape} does not have an axis for each of {wanted}"
+        )
+    return DenseGiven(facts, is_batch)
 
 
-def _by_row(row_of_fact: np.ndarray) -> Ragged:
-    count = len(row_of_fact)
-    if count and row_of_fact[-1] == count - 1:  # none is repeated
-        return Ragged(np.arange(count + 1), np.arange(count))
-    return Ragged(starts_of(np.bincount(row_of_fact)), np.argsort(row_of_fact, kind="stable"))
+def _joined(old: Given, new: Given) -> Given:
+    if not new.count:
+        return old
+    parts = old.rows(None), new.rows(None)
+    columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
+    weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
+    return Given(columns, len(weights), weights)
 
 
-def _values(facts: Given, semiring: Semiring) -> Vector:
-    lifted, rows = semiring.lift(facts.weights), facts.facts_of_row
-    if len(lifted) == len(facts):  # none is repeated
-        return Vector.of(lifted, np.float64)
-    sums = lifted[rows.values[rows.starts[:-1]]]
-    for number in np.flatnonzero(np.diff(rows.starts) > 1).tolist():
-        sums[number] = functools.reduce(semiring.plus, lifted[row(rows, number)])
-    return Vector.of(sums, np.float64)
+def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> Given:
+    arity = len(domains)
+    if isinstance(entries, Dense):
+        return _dense(entries, arity, True)
+    if isinstance(entries, np.ndarray) and entries.dtype.kind in "iuf" and entries.ndim:
+        is_row = entries.ndim == 2 and arity > 1
+        rows = entries[:, None] if is_row or entries.ndim == 1 else entries
+        rows = rows[..., None] if rows.ndim == 2 else rows
+        facts = Facts.of_table(rows.reshape(-1, *rows.shape[2:]), arity)
+        counts = np.full(len(rows), rows.shape[1])
+    else:
+        if isinstance(entries, str | Mapping) or not hasattr(entries, "__iter__"):
+            raise InputError(
+                "expected a list, or an array with a leading axis; shared facts go to with_facts"
+            )
+        entries = list(entries)
+        if any(isinstance(entry, Dense) for entry in entries):
+            return _padded(entries, arity)
+        if (
+            entries
+            and all(
+                isinstance(e, np.ndarray) and e.ndim == 2 and e.dtype.kind in "iuf" for e in entries
+            )
+            and len({e.shape[1] for e in entries}) == 1
+        ):
+            facts = Facts.of_table(np.concatenate(entries), arity)
+        else:
+            is_flat = set(map(type, entries)) == {list}
+            if not (is_flat and set(map(type, itertools.chain.from_iterable(entries))) <= {tuple}):
+                entries = [_rows(entry, arity) for entry in entries]
+            facts = Facts.of(list(itertools.chain.from_iterable(entries)), arity)
+        counts = np.fromiter(map(len, entries), np.int64, len(entries))
+    return Given(*facts.encode(domains, terms), facts.weights, starts_of(counts))
 
 
-def _excess(facts: Given, minuend: int, subtrahend: int) -> int:
-    return int((facts.codes[:, minuend] - facts.codes[:, subtrahend]).max())
+def _rows(entry: Any, arity: int) -> Sequence[Sequence[Any]]:
+    if isinstance(entry, np.ndarray) and entry.dtype.kind == "f" and entry.ndim == 2:
+        return [(*map(int, row[:arity]), *row[arity:]) for row in entry.tolist()]
+    return as_rows(entry, arity)
 
 
-def _index(facts: Given, columns: tuple[int, ...]) -> Index:
-    keys = keys_of(facts.relation.rows)[:, list(columns)]
-    buckets, bucket_of_row = _number(keys, [facts.bounds[column] for column in columns])
-    first = Vector.of(np.full(len(keys_of(buckets)), ABSENT), np.int32)
-    index = Index(buckets, first, Vector(np.int32, len(keys)))
-    if len(keys):
-        link_rows(bucket_of_row, index.first, index.following)
-    return index
+def _padded(entries: list[Any], arity: int) -> DenseGiven:
+    """Return arrays of different shapes as one, with no facts where an input's own has ended."""
+    if not all(
+        isinstance(e, Dense) and (e.log, e.array.ndim) == (entries[0].log, arity) for e in entries
+    ):
+        raise InputError(
+            f"if one entry is a Dense, all must be, with {arity} axes and the same `log`"
+        )
+    sizes = np.array([entry.array.shape for entry in entries], np.int64)
+    shape = sizes.max(axis=0)
+    is_mask = all(entry.array.dtype == bool for entry in entries)
+    whole = (
+        np.zeros((len(entries), *shape), bool)
+        if is_mask
+        else np.full((len(entries), *shape), -np.inf if entries[0].log else 0.0)
+    )
+    for own, entry in enumerate(entries):
+        whole[own, *map(slice, entry.array.shape)] = entry.array
+    return DenseGiven(Dense(whole, entries[0].log), True, sizes=sizes)

@@ -1,97 +1,222 @@
-"""A plan in words: what each rule costs, and how it is joined."""
+"""What the compiler makes of a program, in words: costs, rewritten rules, storage and loops."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from deduce.engine.domains import Domain
-from deduce.engine.plan import Absent, Join, Let, Lookup, Match, Plan, Step, atoms_of
-from deduce.notation.equations import solve
-from deduce.notation.syntax import Comparison, Rule, Variable, is_wildcard, show, variables
+import attrs
+import numpy as np
+
+from deduce.engine.admission import Admitted, folded_for_agenda, inputs_of
+from deduce.engine.evaluation import Evaluation
+from deduce.engine.facts import Dense
+from deduce.engine.given import DenseGiven, Given
+from deduce.engine.readings import ranking, readings_of, unweighted
+from deduce.engine.strategy import BestFirst
+from deduce.notation.domains import Domain, Domains
+from deduce.notation.program import Program
+from deduce.notation.syntax import Comparison, Rule, is_wildcard, show, variables
+from deduce.plan import steps
+from deduce.plan.agenda import AgendaSchedule
+from deduce.plan.order import Loop, Node, Repeat
+from deduce.plan.ordered import OrderedSchedule
+from deduce.semirings import Semiring
+from deduce.transform.fold import free_variables
 
 _DEGREES = {1: "linear", 2: "quadratic", 3: "cubic"}
+_SUPPOSED = 24  # values in each column of a relation whose facts are not given
 
 
-def explain(plan: Plan) -> str:
+def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
     """Return a report. A cost bounds a rule's edges, by the variables that are free to vary."""
-    names = _name_domains(plan)
-    lines: list[str] = []
-    degrees: Counter[Domain] = Counter()
-    for number, rule in enumerate(plan.program.rules):
-        powers = Counter(plan.domains.of_variable[number, free] for free in _free_variables(rule))
-        factors = [f"{names[d]}^{power}" if power > 1 else names[d] for d, power in powers.items()]
-        degrees |= powers
-        lines += [
-            f"line {rule.consequent.place.line}: {rule}",
-            f"  cost: O({' '.join(factors) or 1})",
-        ]
-        for join in plan.joins:
-            if join.rule == number:
-                lines += _describe(join, rule)
-        lines.append("")
-    lines.append("domains:")
-    for domain, name in names.items():
-        columns = ", ".join(f"{relation} {column + 1}" for relation, column in domain.columns)
-        lines.append(f"  {name}: the values in {columns or 'conditions'}")
-    lines += ["indexes:", *(f"  {index.relation} {_how(index)}" for index in plan.indexes)]
-    orders = (f"{_DEGREES.get(n, f'degree {n}')} in {names[d]}" for d, n in degrees.most_common())
-    lines.append(f"at most: {', '.join(orders) or 'constant'}")
-    return "\n".join(lines)
+    if evaluation is None:
+        return "the program has no rules"
+    evaluation, supposed = _with_supposed_facts(evaluation)
+    written, stage = evaluation.written, evaluation.stage.directed
+    admitted = evaluation.admission(semiring)
+    folds = folded_for_agenda(stage, evaluation.facts(stage, None), semiring.commutative)
+    agenda = stage.agenda(None if isinstance(admitted, Admitted) else folds)
+    running = admitted.plan.schedule.program if isinstance(admitted, Admitted) else agenda.program
+    sections = [["The written rules", *_costs(written)]]
+    if [str(rule) for rule in running.rules if rule.number >= 0] != list(map(str, written.rules)):
+        sections.append(["The rules that run", *_costs(running)])
+    if supposed:
+        sections.append(
+            [f"Without the facts of {', '.join(supposed)}, they are taken to be dense."]
+        )
+    for name, part in evaluation.stage.copies.items():
+        sections.append([f"First {part.question.relation} is derived, to be the facts of {name}."])
+    if not isinstance(admitted, Admitted):
+        parts = f" Values of {', '.join(sorted(admitted.cut))} are found first." * bool(
+            admitted.cut
+        )
+        sections.append([f"An agenda does the work, because {admitted.reason}.{parts}"])
+    else:
+        schedule, doubt = admitted.plan.schedule, admitted.layout.doubt
+        sections.append(["Storage", *_storage(admitted)])
+        sections.append(["Loops", *_loops(schedule, schedule.order.nodes, "  ")])
+        first = f"An agenda has a short try first, because {doubt}." if doubt else None
+        sections.append([first or "An agenda steps in for facts that allow no such loops."])
+    sections.append(["Joins of the agenda", *_joins(agenda)])
+    return "\n\n".join(map("\n".join, sections))
 
 
-def _name_domains(plan: Plan) -> dict[Domain, str]:
+def source(evaluation: Evaluation | None, semiring: Semiring, strategy: BestFirst | None) -> str:
+    """Return the module of the kernel that would give values in a semiring, or would search."""
+    if evaluation is None:
+        return ""
+    evaluation = _with_supposed_facts(evaluation)[0]
+    stage, admitted = evaluation.stage, evaluation.admission(semiring)
+    if strategy:
+        return stage.agenda_kernel(
+            stage.agenda(), ranking(strategy.semiring, True), strategy
+        ).source
+    if isinstance(admitted, Admitted) and (readings := readings_of(semiring)):
+        return admitted.plan.fill(
+            readings[0], admitted.plan.hashed(admitted.facts, False), False
+        ).source
+    return stage.directed.agenda_kernel(
+        stage.directed.agenda(), unweighted(None, True), None
+    ).source
+
+
+def _with_supposed_facts(evaluation: Evaluation) -> tuple[Evaluation, list[str]]:
+    """Return the evaluation with something for each relation that has no facts, and their names.
+
+    Copies of derived relations are supposed too, so that nothing has to run.
+    """
+    context, stage = evaluation.context, evaluation.stage
+    database, own = context.database, dict(context.given)
+    lacking = [name for name in evaluation.written.inputs if name not in database.mentioned]
+    rules = evaluation.written.rules
+    only_conditions = {*lacking} - {
+        atom.relation
+        for rule in rules
+        for n, atom in rule.atoms.items()
+        if rule.weighs(n) or rule.head != evaluation.query.relation
+    }
+    for part in stage, stage.directed:
+        for name in {*lacking, *part.copies} & {*inputs_of(part)}:
+            arity = part.program.arities[name]
+            is_length = name in only_conditions and arity > 0
+            dense = DenseGiven(Dense(np.ones([_SUPPOSED if arity < 5 else 2] * arity)), False)
+            own[name] = Given([np.array([_SUPPOSED])] * arity, 1) if is_length else dense
+    return Evaluation(attrs.evolve(context, given=own), stage, evaluation.query), lacking
+
+
+def _costs(program: Program) -> Iterator[str]:
+    domains, degrees = Domains.infer(program), Counter[Domain]()
     names: dict[Domain, str] = {}
-    for domain in dict.fromkeys(plan.domains.of_variable.values()):
-        name = show(min(domain.variables, key=is_wildcard))
+    for domain in dict.fromkeys(domains.of_part.values()):
+        name = show(min(domain.variables, key=is_wildcard)) if domain.variables else "_"
         while f"|{name}|" in names.values():
             name += "'"
         names[domain] = f"|{name}|"
-    return names
+    most = 0
+    for number, rule in enumerate(program.rules):
+        powers = Counter(domains.of_part[number, free] for free in free_variables(rule))
+        factors = [f"{names[d]}^{power}" if power > 1 else names[d] for d, power in powers.items()]
+        degrees, most, line = (
+            degrees | powers,
+            max(most, powers.total()),
+            rule.consequent.place.line,
+        )
+        yield f"  {f'line {line}: ' * bool(line)}{rule}"
+        yield f"    cost: O({' '.join(factors) or 1})"
+    for domain in degrees:
+        columns = ", ".join(f"{relation} {column + 1}" for relation, column in domain.columns)
+        yield f"  {names[domain]}: the values in {columns or 'conditions'}"
+    orders = (f"{_DEGREES.get(n, f'degree {n}')} in {names[d]}" for d, n in degrees.most_common())
+    yield f"  at most: {', '.join(orders) or 'constant'}; degree {most} in all"
 
 
-def _free_variables(rule: Rule) -> list[Variable]:
-    """Return variables whose values fix all the others through the rule's equations."""
-    equations = [c for c in rule.conditions if isinstance(c, Comparison) and c.operator == "=="]
-    known: set[Variable] = set()
-    free = []
-    for variable in variables(*atoms_of(rule)):
-        while solved := {found[0] for e in equations if (found := solve(e.left, e.right, known))}:
-            known |= solved
-        if variable not in known:
-            known.add(variable)
-            free.append(variable)
-    return free
+def _storage(admitted: Admitted) -> Iterator[str]:
+    schedule = admitted.plan.schedule
+    for name in inputs_of(admitted.plan.stage):
+        if shape := schedule.shapes.get(name):
+            positions = f"argument {shape.sequences[0] + 1} counts" if shape.sequences else ""
+            kind = (
+                "a single fact"
+                if shape.is_single
+                else f"a sequence, as {positions}"
+                if positions
+                else shape.storage
+            )
+            yield f"  {name}: {kind}"
+    for name, array in schedule.arrays.items():
+        sizes = " by ".join(
+            str(max(b - a + 1, 0)) for a, b in (admitted.layout.boxes[name][n] for n in array.axes)
+        )
+        parts = [f"an array of {sizes}, for {_columns(array.axes)}" if sizes else "one value"]
+        if view := schedule.views.get(name):
+            parts.append(f"a copy of {view.relation} that a join runs along")
+        parts += ["with a bit for each item, as few exist"] * array.has_bits
+        parts += [
+            f"a value needs only the last {window} of argument {column + 1}"
+            for window, column in zip(array.windows, array.axes, strict=False)
+        ]
+        yield f"  {name}: {'; '.join(parts)}"
 
 
-def _describe(join: Join, rule: Rule) -> Iterator[str]:
-    atoms, steps = atoms_of(rule), list(join.steps)
-    if join.is_triggered and isinstance(trigger := steps.pop(0), Match):
-        yield f"  on each new {show(atoms[trigger.atom])}:"
-    else:
-        yield f"  at the start{f', if {join.leader} is smallest' * bool(join.leader)}:"
-    for step in steps:
-        if isinstance(step, Match) and step.lookup.relation.isidentifier():  # not a number
-            verb = "find" if step.lookup.is_complete else "for each"
-            yield f"    {verb} {show(atoms[step.atom])} {_how(step.lookup)}"
-        elif line := _describe_condition(step):
-            yield f"    {line}"
-    yield f"    derive {show(rule.consequent)}"
+def _loops(schedule: OrderedSchedule, nodes: Sequence[Node], indent: str) -> Iterator[str]:
+    for node in nodes:
+        if isinstance(node, Loop):
+            columns = ", ".join(f"{name} {column + 1}" for name, column in node.columns.items())
+            yield f"{indent}for each value of {columns}, {'falling' if node.is_falling else 'rising'}:"
+            yield from _loops(schedule, node.body, indent + "  ")
+        elif isinstance(node, Repeat):
+            yield f"{indent}until nothing changes, as no argument orders these:"
+            yield from _loops(schedule, node.rules, indent + "  ")
+        else:
+            yield f"{indent}{(rule := schedule.program.rules[node])}"
+            yield from (f"{indent}  {line}" for line in _steps(schedule.joins[node], rule))
 
 
-def _describe_condition(step: Step) -> str | None:
+def _joins(schedule: AgendaSchedule) -> Iterator[str]:
+    for join in schedule.joins:
+        rule, first = schedule.program.rules[join.rule], join.steps[:1]
+        if first and isinstance(first[0], steps.Trigger):
+            yield f"  on each new {show(rule.atoms[first[0].place])}:"
+        else:
+            yield f"  at the start{f', if {join.leader} is smallest' * bool(join.leader)}:"
+        yield from (f"    {line}" for line in _steps(join.steps, rule))
+        yield f"    derive {show(rule.consequent)}"
+
+
+def _steps(plan: Sequence[steps.Step], rule: Rule) -> Iterator[str]:
     """Steps with the planner's own variables only match arguments, which the atoms show."""
-    match step:
-        case Absent(lookup, key):
-            return f"if no {lookup.relation} has {', '.join(map(show, key)) or 'a fact'}"
-        case Match():
-            return None
-    part = Comparison("==", step.variable, step.term) if isinstance(step, Let) else step
-    if any(variable.name.startswith("#") for variable in variables(part)):
-        return None
-    return f"{'let' if isinstance(step, Let) else 'if'} {show(part)}"
+    for step in plan:
+        match step:
+            case steps.Match(place, lookup, _, binds) if lookup.relation[0].isalpha():
+                verb = (
+                    "for each" if binds and lookup.access is not steps.Access.SEQUENCE else "find"
+                )
+                key = (
+                    f"by {_columns(lookup.columns)}, {lookup.access}"
+                    if lookup.columns
+                    else "in full"
+                )
+                yield f"{verb} {show(rule.atoms[place])} {key}"
+            case steps.Read(place):
+                yield f"read {show(rule.atoms[place])}"
+            case steps.Scan(place, _, variable):
+                yield f"keep the values of {show(variable)} that have {show(rule.atoms[place])}"
+            case steps.Count(_, relation, column):
+                yield f"for each value of argument {column + 1} of {relation}"
+            case steps.Range(variable, least, greatest):
+                yield f"for each {show(variable)} from {show(least)} to {show(greatest)}"
+            case steps.Absent(lookup, key):
+                yield f"if no {lookup.relation} has {', '.join(map(show, key)) or 'a fact'}"
+            case steps.Let(variable, term) if _is_written(
+                equation := Comparison("==", variable, term)
+            ):
+                yield f"let {show(equation)}"
+            case test if isinstance(test, steps.Test) and _is_written(test):
+                yield f"if {show(test)}"
 
 
-def _how(lookup: Lookup) -> str:
-    if lookup.is_complete:
-        return "by all arguments"
-    listed = ", ".join(str(column + 1) for column in lookup.columns)
-    return f"by argument{'s' * (len(lookup.columns) > 1)} {listed}" if listed else "in full"
+def _is_written(test: steps.Test) -> bool:
+    return not any(variable.name.startswith("#") for variable in variables(test))
+
+
+def _columns(columns: Sequence[int]) -> str:
+    return f"argument{'s' * (len(columns) > 1)} {', '.join(str(column + 1) for column in columns)}"

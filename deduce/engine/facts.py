@@ -1,18 +1,49 @@
 """The forms in which facts may be given."""
 
+import logging
 import math
+import numbers
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deduce.engine.terms import SPAN, TUPLE, Terms
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged, are_starts, row_count
-from deduce.notation.syntax import LARGEST_INTEGER, Fact
+from deduce.notation.program import Program
+from deduce.notation.syntax import LARGEST_INTEGER, Fact, Item
 from deduce.semirings import Weights
+
+log = logging.getLogger(__name__)
+
+_FOR_SCORES = "; for an array of weights, one for each index, use deduce.Dense(array)"
+
+
+def _numbers(given: ArrayLike) -> np.ndarray:
+    try:
+        array = np.asarray(given)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"Dense takes an array of numbers: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"Dense takes an array of numbers, not of {array.dtype}")
+    return array
+
+
+@attrs.frozen(eq=False)
+class Dense:
+    """A fact for each index of an array, with that weight, or with `log` its natural logarithm.
+
+    The semiring's zero is no fact: a probability of 0, a logarithm of `-inf`, a cost of `inf`.
+    An array of truth values has a fact without a weight wherever it is true.
+    """
+
+    array: np.ndarray = attrs.field(converter=_numbers)
+    log: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -33,7 +64,7 @@ class Spans(Tuples):
 Column = np.ndarray | Sequence[Any] | Tuples
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Facts:
     """One relation's facts by column. With arrays for columns, nothing is done fact by fact."""
 
@@ -45,66 +76,108 @@ class Facts:
         """Return the facts of an array, of tuples, or of a mapping from tuples to weights.
 
         A row with one member more than the arity ends in its weight. Where a tuple would have
-        one member, that alone will do, and so will a single value for a list of them.
+        one member, that alone will do, and so will a single value or tuple for a list of them.
         """
         if isinstance(given, Facts):
             return given
-        if isinstance(given, np.ndarray) and given.ndim and given.dtype.kind in "iuf":
-            table = given[:, None] if given.ndim == 1 else given
-            if table.ndim != 2 or (len(table) and table.shape[1] not in (arity, arity + 1)):
-                raise InputError(f"an array of shape {given.shape} does not fit {arity} arguments")
-            if len(table):
-                weights = Weights.of(table[:, arity]) if table.shape[1] > arity else None
-                return cls(list(table.T[:arity]), weights)
-        if isinstance(given, Mapping):
-            rows = [(*_as_row(key), weight) for key, weight in given.items()]
-        else:
-            is_single = isinstance(given, str) or not isinstance(given, Iterable)
-            rows = list(map(_as_row, [given] if is_single else given))
-        for row in rows:
-            if len(row) not in (arity, arity + 1):
-                raise InputError(f"{row!r} does not fit {arity} arguments and perhaps a weight")
-        columns = [[row[column] for row in rows] for column in range(arity)]
-        return cls(columns, Weights.of([_weight(*row[arity:]) for row in rows]))
+        if (
+            isinstance(given, np.ndarray)
+            and given.ndim
+            and len(given)
+            and given.dtype.kind in "iuf"
+        ):
+            if given.shape == (len(given),) * arity and given.dtype.kind == "f" and arity > 1:
+                log.warning("a square array is read as rows of arguments%s", _FOR_SCORES)
+            return cls.of_table(given[:, None] if given.ndim == 1 else given, arity)
+        rows = as_rows(given, arity)
+        lengths = set(map(len, rows))
+        if not lengths <= {arity, arity + 1}:
+            row = next(row for row in rows if len(row) not in (arity, arity + 1))
+            raise InputError(f"{row!r} does not fit {arity} arguments and perhaps a weight")
+        columns = list(zip(*rows, strict=False))[:arity] if rows else [()] * arity
+        if arity and arity + 1 not in lengths:
+            return cls(columns)
+        return cls(columns, _weights([row[arity] if len(row) > arity else None for row in rows]))
 
-    def encode(self, arity: int, terms: Terms) -> tuple[np.ndarray, Weights]:
-        """Return the codes of the facts, a row each and at least one column, and their weights."""
-        counts = {len(part) for part in (*self.columns, self.weights) if part is not None}
-        if len(self.columns) != arity or len(counts) != 1:
-            raise InputError(f"expected {arity} columns and any weights, all of one length")
-        codes = np.zeros((counts.pop(), max(arity, 1)), np.int64)
-        for number, column in enumerate(self.columns):
-            codes[:, number] = _encode(column, terms)
-        return codes, Weights.ones(len(codes)) if self.weights is None else self.weights
+    @classmethod
+    def of_table(cls, table: np.ndarray, arity: int) -> "Facts":
+        """Return the facts of an array that has a row for each."""
+        if table.ndim != 2 or table.shape[1] not in (arity, arity + 1):
+            shape = table.shape[:1] if table.shape[1:] == (1,) else table.shape
+            raise InputError(
+                f"an array of shape {shape} does not fit {arity} arguments{_FOR_SCORES}"
+            )
+        weights = Weights.of(table[:, arity]) if table.shape[1] > arity else None
+        return cls(list(table.T[:arity]), weights)
+
+    def encode(self, domains: Sequence[int], terms: Terms) -> tuple[list[np.ndarray], int]:
+        """Return the codes in each column, given the numbers of their domains; and the count."""
+        counts = set(map(len, self.columns))
+        counts |= set() if self.weights is None else {len(self.weights)}
+        if len(self.columns) != len(domains) or len(counts) != 1:
+            raise InputError(f"expected {len(domains)} columns and any weights, all of one length")
+        return [
+            _encode(c, d, terms) for c, d in zip(self.columns, domains, strict=True)
+        ], counts.pop()
 
 
-def by_relation(facts: Iterable[Fact], arities: Mapping[str, int]) -> dict[str, Facts]:
+def as_rows(given: Any, arity: int) -> Sequence[Sequence[Any]]:
+    """Return facts that are given one by one as a list of rows."""
+    if type(given) is list and set(map(type, given)) <= {tuple}:
+        return given
+    if isinstance(given, Mapping):
+        return [(*_as_row(key), weight) for key, weight in given.items()]
+    if isinstance(given, np.ndarray) and (not given.ndim or given.dtype.kind in "iuU"):
+        given = given.tolist()
+    if isinstance(given, str | Item) or not isinstance(given, Iterable):
+        return [(given,)]
+    if arity > 1 and type(given) is tuple and given and isinstance(given[0], numbers.Number | str):
+        return [given]
+    return list(map(_as_row, given))
+
+
+def by_relation(facts: Iterable[Fact], program: Program) -> dict[str, Facts]:
     """Return facts that were read from text, by relation."""
     rows = defaultdict(list)
-    for (relation, arguments), weight, place in facts:
-        if len(arguments) != arities[relation]:
+    for (name, arguments), weight, place in facts:
+        relation = program.relation(name, len(arguments))
+        if len(arguments) != program.arities.get(relation):
+            arities = " or ".join(str(program.arities[own]) for own in program.namesakes(name))
             raise place.error(
-                f"{relation} has {len(arguments)} arguments here"
-                f" but {arities[relation]} in the program; make them agree"
+                f"{name} has {len(arguments)} arguments here"
+                f" but {arities} in the program; make them agree"
             )
         rows[relation].append((*arguments, weight))
-    return {relation: Facts.of(rows[relation], arities[relation]) for relation in rows}
+    return {relation: Facts.of(rows[relation], program.arities[relation]) for relation in rows}
+
+
+def is_weight(member: Any) -> bool:
+    """Return whether the last member of a row can only be its weight."""
+    return member is None or (
+        isinstance(member, numbers.Number | Decimal) and not isinstance(member, numbers.Integral)
+    )
 
 
 def _as_row(row: Any) -> tuple[Any, ...]:
-    return tuple(row) if isinstance(row, tuple | list | np.ndarray) else (row,)
+    is_row = isinstance(row, tuple | list | np.ndarray) and not isinstance(row, Item)
+    return tuple(row) if is_row else (row,)
 
 
-def _weight(weight: Any = None) -> Any:
-    try:
-        if weight is None or not math.isnan(weight):
-            return weight
-    except (TypeError, OverflowError):
-        pass
-    raise InputError(f"{weight!r} stands where a weight belongs, after the arguments")
+def _weights(weights: list[Any]) -> Weights:
+    is_plain = set(map(type, weights)) <= {float, int}
+    for weight in weights if not is_plain or any(w != w for w in weights) else ():
+        try:
+            if weight is None or not math.isnan(weight):
+                continue
+        except OverflowError:  # it is beyond the floats, but a number
+            continue
+        except TypeError:
+            pass
+        raise InputError(f"{weight!r} stands where a weight belongs, after the arguments")
+    return Weights.of(weights)
 
 
-def _encode(column: Column, terms: Terms) -> np.ndarray | list[int]:
+def _encode(column: Column, domain: int, terms: Terms) -> np.ndarray:
     if isinstance(column, Tuples):
         starts, values = column.rows
         if not are_starts(starts, len(values)):
@@ -115,8 +188,14 @@ def _encode(column: Column, terms: Terms) -> np.ndarray | list[int]:
                 raise InputError("a span needs a start and an end for each block, strictly rising")
         return terms.encode_rows(column.rows, SPAN if isinstance(column, Spans) else TUPLE)
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and len(column):
-        is_whole = column.dtype.kind != "f" or (column == np.floor(column)).all()
-        if not is_whole or max(-float(column.min()), float(column.max())) > LARGEST_INTEGER:
-            raise InputError("an array of arguments must hold integers within ±2**53")
-        return column
-    return [terms.encode(value) for value in column]
+        is_small = max(-float(column.min()), float(column.max())) <= LARGEST_INTEGER
+        codes = column.astype(np.int64) if is_small else None
+        if codes is None or (column.dtype.kind == "f" and (codes != column).any()):
+            raise InputError(f"an array of arguments must hold integers within ±2**53{_FOR_SCORES}")
+        return codes
+    kinds = set(map(type, column))
+    if kinds == {str}:
+        return np.array(terms.encode_strings(column, domain), np.int64)  # type: ignore[arg-type]
+    if kinds == {int} and min(column) >= -LARGEST_INTEGER and max(column) <= LARGEST_INTEGER:
+        return np.array(column, np.int64)
+    return np.array([terms.encode(value, domain) for value in column], np.int64)

@@ -1,69 +1,24 @@
-"""What a run returns: a hypergraph whose nodes are items."""
+"""What a run returns: the answers to a query, which are worked out as far as each question needs."""
 
 import abc
 import functools
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterable
+from typing import Any
 
-import attrs
 import numpy as np
 
-from deduce.engine.terms import Terms
-from deduce.hypergraph import Derivation, Hypergraph, inside, kbest
-from deduce.io.errors import InputError, suggest
-from deduce.notation.program import Program
-from deduce.notation.syntax import Item, Rule
-from deduce.semirings import Semiring, by_name
-
-
-def as_semiring(semiring: Semiring | str) -> Semiring:
-    """Return the semiring, which may be given by name."""
-    return by_name(semiring) if isinstance(semiring, str) else semiring
-
-
-class Work(NamedTuple):
-    """What one rule did: the items that it was the first to derive, and all its edges."""
-
-    rule: Rule
-    items: int
-    edges: int
-
-
-@attrs.frozen(eq=False)
-class Items:
-    """The item of each node. These are also the `Names` of the hypergraph."""
-
-    program: Program
-    terms: Terms
-    keys: Mapping[str, np.ndarray]  # by relation: the codes of its rows
-    relations: np.ndarray  # by node: the place of its relation in `keys`
-    rows: np.ndarray  # by node
-    facts: Mapping[str, tuple[np.ndarray, np.ndarray]]  # by relation: see `labels_of`
-    show: Callable[[Item], str]
-
-    def __getitem__(self, node: int) -> Item:
-        relation = list(self.keys)[self.relations[node]]
-        codes = self.keys[relation][self.rows[node], : self.program.arities[relation]]
-        return Item(relation, tuple(map(self.terms.decode, codes.tolist())))
-
-    def of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return a relation's nodes, and the codes of their arguments; integers are their own."""
-        nodes = np.flatnonzero(self.relations == list(self.keys).index(relation))
-        return nodes, self.keys[relation][self.rows[nodes]]
-
-    def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return what `Forest.labels_of` does."""
-        if relation not in self.keys:
-            raise InputError(
-                f"the program has no relation {relation}{suggest(relation, self.keys)}"
-            )
-        return self.facts.get(relation, (np.zeros(0, np.int64),) * 2)
-
-    def node(self, node: int) -> str:
-        return self.show(self[node])
-
-    def label(self, label: int) -> None:
-        return None
+from deduce.engine.admission import Admitted
+from deduce.engine.evaluation import Evaluation, table_of
+from deduce.engine.given import DenseGiven
+from deduce.engine.harvest import Harvest, Works
+from deduce.engine.items import Items, Table, decoded, in_order
+from deduce.engine.readings import absent_under
+from deduce.engine.strategy import as_semiring
+from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest
+from deduce.io.errors import InputError
+from deduce.notation.syntax import Item, Variable, is_wildcard, show, written_name
+from deduce.semirings import BOOLEAN, INSIDE, MINMAX, REAL, TROPICAL, VITERBI, Semiring
 
 
 class Answers(abc.ABC):
@@ -73,7 +28,7 @@ class Answers(abc.ABC):
 
     @abc.abstractmethod
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
-        """Return the value of each answer as the semiring keeps it, in the order of `sort_key`."""
+        """Return the value of each answer as the semiring keeps it, ordered by their arguments."""
 
     @abc.abstractmethod
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
@@ -93,54 +48,195 @@ class Answers(abc.ABC):
 
     def value(self, semiring: Semiring | str = "viterbi") -> Any:
         """Return the sum of the answers' values: the goal's, or zero if it was not derived."""
-        return as_semiring(semiring).read(self._total(as_semiring(semiring)))
+        semiring = as_semiring(semiring)
+        return semiring.read(self.total(semiring))
 
     def log(self, semiring: Semiring | str = "viterbi") -> float | None:
         """Return the natural logarithm of `value`, if that is a probability other than zero."""
-        return as_semiring(semiring).log(self._total(as_semiring(semiring)))
+        semiring = as_semiring(semiring)
+        return semiring.log(self.total(semiring))
 
-    def _total(self, semiring: Semiring) -> Any:
+    def total(self, semiring: Semiring) -> Any:
+        """Return the sum of the answers' values as the semiring keeps it."""
         return functools.reduce(semiring.plus, self.scores(semiring).values(), semiring.zero)
 
 
-def sort_key(item: Item) -> list[tuple[str, Any]]:
-    """Return what orders the items of a relation, whatever kinds their arguments are."""
-    return [
-        (type(v).__name__, sorted(v) if isinstance(v, frozenset) else v) for v in item.arguments
-    ]
-
-
-@attrs.frozen(eq=False, repr=False)
 class Forest(Answers):
-    """All derivations of the items that match a query; `graph.roots` are those items, in order.
+    """All derivations of the items that match a query. It does only the work that is asked for.
 
-    A label of `graph` is the number of a rule, which weighs one, or else belongs to a fact.
+    A value needs no edges, and the best derivations need few; `graph` is the whole hypergraph.
     """
 
-    graph: Hypergraph
-    items: Items
-    work: tuple[Work, ...]
-    only: Semiring | None = None  # that of a best-first search, which stopped at one derivation
+    def __init__(
+        self, evaluation: Evaluation, found: Harvest | None = None, only: Semiring | None = None
+    ) -> None:
+        self._evaluation, self._found = evaluation, found
+        self._only = only  # that of a best-first search, which stopped at one derivation
+        self._known: dict[object, Any] = {}  # so that no value changes once it has been read
 
     def __repr__(self) -> str:
+        if not self._found:
+            return f"<Forest of {show(self._evaluation.query)}>"
         sizes = len(self.graph.roots), self.graph.node_count, self.graph.edge_count
         return "<Forest of {} answers, {} items and {} edges>".format(*sizes)
 
     def _repr_svg_(self) -> str | None:
         return self.graph._repr_svg_()
 
+    @property
+    def graph(self) -> Hypergraph:
+        """The hypergraph, whose roots are the answers in order.
+
+        A label is the number of a rule, which weighs one, or else belongs to a fact.
+        """
+        return self._harvest().graph
+
+    @property
+    def items(self) -> Items:
+        """The item of each node of `graph`."""
+        return self._harvest().items
+
+    @functools.cached_property
+    def work(self) -> Works:
+        """Each rule, with how many items and edges it makes on an agenda."""
+        return self._found.work if self._found else self._evaluation.work()
+
+    @property
+    def applies(self) -> bool:
+        """Whether an order and bounds can be proved, so that loops over arrays do the work."""
+        return isinstance(self._evaluation.admission(BOOLEAN), Admitted)
+
+    def with_graph(self, graph: Hypergraph, items: Items | None = None) -> "Forest":
+        """Return the forest that has this hypergraph instead, and perhaps other items."""
+        return Forest(
+            self._evaluation, Harvest(graph, self.items if items is None else items, self.work)
+        )
+
+    def total(self, semiring: Semiring) -> Any:
+        if ("total", semiring) not in self._known:
+            is_lazy = not self._found and ("table", semiring) not in self._known
+            self._known["total", semiring] = (
+                self._evaluation.total(semiring) if is_lazy else super().total(semiring)
+            )
+        return self._known["total", semiring]
+
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
-        values = inside(self.forest_for(1, semiring).graph, semiring)
-        return {self.items[root]: values[root] for root in self.graph.roots}
+        if self._found:
+            values = inside(self.forest_for(1, semiring).graph, semiring)
+            return {self.items[root]: values[root] for root in self.graph.roots}
+        columns, scores = self._table(semiring)
+        terms, name = (
+            self._evaluation.context.database.terms,
+            written_name(self._evaluation.query.relation),
+        )
+        rows = zip(*(decoded(column, terms).tolist() for column in columns), strict=True)
+        arguments: Iterable[tuple[Any, ...]] = rows if len(columns) else [()] * len(scores)
+        return dict(zip([Item(name, own) for own in arguments], scores, strict=True))
+
+    def columns(self, semiring: Semiring | str = "viterbi") -> dict[str, np.ndarray]:
+        """Return the answers as arrays: one for each argument of the query, and one for `value`.
+
+        An argument's array is named by its variable, or else `argument1`, `argument2` and so on.
+        """
+        semiring, query = as_semiring(semiring), self._evaluation.query
+        (codes, scores), found = self._table(semiring), dict[str, np.ndarray]()
+        for number, (term, column) in enumerate(zip(query.arguments, codes, strict=True), 1):
+            is_named = (
+                isinstance(term, Variable) and not is_wildcard(term) and term.name not in found
+            )
+            name = show(term) if is_named else f"argument{number}"
+            found[name] = np.array(decoded(column, self._evaluation.context.database.terms))
+        return found | {"value": read_all(scores, semiring)}
+
+    def marginals(self, relation: str, semiring: Semiring | str = "inside") -> np.ndarray:
+        """Return how often a derivation is expected to use each fact, in the shape of the input.
+
+        That is the derivative of the log total by the fact's log weight. In a semiring that picks
+        the best derivation, such as viterbi, it is how often that one uses the fact.
+        """
+        semiring, database = as_semiring(semiring), self._evaluation.context.database
+        facts = database.given.get(database.schema.relation(relation))
+        if semiring is not INSIDE and not semiring.selective:
+            raise InputError(
+                f"marginals are of inside, or of a best derivation; not of {semiring.name}"
+            )
+        if not facts:
+            return np.zeros(0)
+        by_graph = functools.partial(self._uses, relation, facts.count, semiring)
+        if semiring is INSIDE and not self._found:
+            flat = self._evaluation.marginals([relation], by_graph)
+            flat = flat.get(relation, np.zeros(facts.count)) if isinstance(flat, dict) else flat
+        else:
+            flat = by_graph()
+        return flat.reshape(facts.shape) if isinstance(facts, DenseGiven) else flat
 
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
-        if self.only and (k is None or k > 1 or as_semiring(semiring) is not self.only):
+        semiring = as_semiring(semiring)
+        if self._only and (k is None or k > 1 or semiring is not self._only):
             raise InputError(
-                f"best-first search finds just the best derivation in {self.only.name},"
+                f"best-first search finds just the best derivation in {self._only.name},"
                 " so it is unsound for anything else"
             )
-        return self
+        if self._found:
+            return self
+        if k is None or not semiring.selective:
+            whole = self._evaluation.whole(absent_under(semiring))
+            return (
+                self if whole is self._evaluation.whole(None) else Forest(self._evaluation, whole)
+            )
+        if ("best", k, semiring) not in self._known:
+            self._known["best", k, semiring] = Forest(
+                self._evaluation, self._evaluation.best(k, semiring)
+            )
+        return self._known["best", k, semiring]
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the labels that a relation's facts have, and their places among those given."""
         return self.items.labels_of(relation)
+
+    def _harvest(self) -> Harvest:
+        if "whole" not in self._known:
+            self._known["whole"] = self._found or self._evaluation.whole(None)
+        return self._known["whole"]
+
+    def _table(self, semiring: Semiring) -> Table:
+        if ("table", semiring) not in self._known:
+            evaluation = self._evaluation
+            if self._found:
+                table = table_of(
+                    self.forest_for(1, semiring)._harvest(), evaluation.query, semiring
+                )
+            else:
+                table = evaluation.table(semiring)
+            terms = evaluation.context.database.terms
+            self._known["table", semiring] = table.take(
+                in_order(table.columns, len(table.scores), terms)
+            )
+        return self._known["table", semiring]
+
+    def _uses(self, relation: str, count: int, semiring: Semiring) -> np.ndarray:
+        forest = self.forest_for(None if semiring is INSIDE else 1, semiring)
+        graph, uses = forest.graph, np.zeros(len(forest.graph.weights))
+        if semiring is INSIDE:
+            logs = inside(graph)[graph.roots]
+            if (total := np.logaddexp.reduce(logs, initial=-math.inf)) > -math.inf:
+                for root, share in zip(graph.roots.tolist(), np.exp(logs - total), strict=True):
+                    uses += share * expected_counts(graph, root)
+        else:
+            for best in forest.best(1, semiring):
+                uses += np.bincount(graph.labels[best.edges], minlength=len(uses))
+        labels, places = forest.labels_of(relation)
+        return np.bincount(places, uses[labels], count).astype(float)
+
+
+def read_all(scores: np.ndarray, semiring: Semiring) -> np.ndarray:
+    """Return values in the terms that weights are written in."""
+    if semiring in (VITERBI, INSIDE):
+        with np.errstate(over="ignore"):
+            return np.exp(scores)
+    if semiring in (BOOLEAN, TROPICAL, MINMAX, REAL):
+        return np.array(scores)
+    values = list(map(semiring.read, scores))
+    if set(map(type, values)) <= {float} or all(type(v) is int and abs(v) < 2**63 for v in values):
+        return np.array(values)
+    return np.fromiter(values, object, len(values))

@@ -1,68 +1,189 @@
-"""From a finished run to the forest of a query."""
+"""From a finished run to the hypergraph of a query."""
+
+import html
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from deduce.engine.chart import keys_of
-from deduce.engine.forest import Forest, Items, Work, sort_key
-from deduce.engine.records import Axioms, group
+from deduce.engine.chart import find_rows, flat_keys, keys_of
+from deduce.engine.given import DenseGiven, Given
+from deduce.engine.items import COMPUTED, Items, in_order, matching
+from deduce.engine.records import DERIVED, Forms, group, tally
 from deduce.engine.run import Run
-from deduce.engine.terms import Terms
+from deduce.hypergraph import Hypergraph
 from deduce.hypergraph.order import arrange
-from deduce.kernels.ragged import take_rows
-from deduce.notation.syntax import Atom, Constant, Term
+from deduce.kernels.ragged import Ragged, starts_of, take_rows
+from deduce.notation.program import Program
+from deduce.notation.syntax import Atom, Item, Rule, is_auxiliary
 from deduce.semirings import Weights
+from deduce.transform.index import is_index
+from deduce.transform.question import facts_of
 
 
-def harvest(run: Run, query: Atom) -> Forest:
-    """Return what the items that match the query are derived from."""
-    program, database, agenda = run.program, run.database, run.agenda
-    keys = {name: keys_of(run.relations[name].rows) for name in (*program.derived, *program.inputs)}
-    matches = matching(keys[query.relation], query, database.terms)
-    roots = run.relations[query.relation].nodes.array()[matches]
-    if query.relation in program.derived:  # a search leaves items that it met but did not take
-        roots = roots[agenda.taken.array()[roots] != 0]
-    counts = run.tally()
-    counts.is_used[-1 - roots[roots < 0]] = True
-    used = np.flatnonzero(counts.is_used)
-    node_of_fact = np.zeros(database.node_count, np.int32)
-    node_of_fact[used] = len(agenda.taken) + np.arange(len(used))
-    roots[roots < 0] = node_of_fact[-1 - roots[roots < 0]]
+class Work(NamedTuple):
+    """What one rule did: the items that it was the first to derive, and all its edges."""
 
-    relations = np.concatenate([agenda.relations.array(), np.zeros(len(used), np.int32)])
-    rows = np.concatenate([agenda.rows.array(), np.zeros(len(used), np.int32)])
-    heads, weights, labels = [np.zeros(0, np.int32)], [Weights.ones(len(program.rules))], {}
-    for number, name in enumerate(keys):
-        if not (given := database.given[name]):
-            continue
-        if name in program.derived:  # its facts are its first rows
-            own_rows = np.arange(len(given))
-            nodes = run.relations[name].nodes.array()[own_rows]
-        else:
-            own_rows = np.flatnonzero(counts.is_used[given.first : given.first + len(given)])
-            nodes = node_of_fact[given.first + own_rows]
-            relations[nodes], rows[nodes] = number, own_rows
-        starts, facts = take_rows(given.facts_of_row, own_rows)
-        labels[name] = sum(map(len, weights)) + np.arange(len(facts)), facts
-        heads.append(np.repeat(nodes, np.diff(starts)))
-        weights.append(given.weights.take(facts))
+    rule: Rule
+    items: int
+    edges: int
 
-    edges = group(agenda, program, counts, Axioms(np.concatenate(heads), used, node_of_fact))
-    items = Items(program, database.terms, keys, relations, rows, labels, run.show)
-    roots = np.array(sorted(roots.tolist(), key=lambda root: sort_key(items[root])), np.int32)
+
+class Works(tuple[Work, ...]):
+    """The work of each rule, which prints as a table."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        rows = (f"{items:12,} {edges:12,}  {rule}" for rule, items, edges in self)
+        return "\n".join([f"{'items':>12} {'edges':>12}  rule", *rows])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+class Harvest(NamedTuple):
+    """A hypergraph whose roots are the answers, the item of each node, and what it took."""
+
+    graph: Hypergraph
+    items: Items
+    work: Works
+
+
+def answers_of(run: Run, query: Atom) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return the items that match the query, by column, and their nodes."""
+    if query.relation not in run.relations:
+        return [np.zeros(0, np.int64)] * len(query.arguments), np.zeros(0, np.int32)
+    relation = run.relations[query.relation]
+    columns, nodes = list(keys_of(relation.rows).T[: len(query.arguments)]), relation.nodes.array()
+    rows = matching(columns, len(nodes), query, run.setting.terms)
+    if run.search:  # it leaves items that it met but did not take
+        rows = rows[run.agenda.taken.array()[nodes[rows]] != 0]
+    if len(rows) == len(nodes):
+        return columns, nodes
+    return [column[rows] for column in columns], nodes[rows]
+
+
+def harvest(run: Run, query: Atom, written: Program, show: Callable[[Item], str]) -> Harvest:
+    """Return what the items that match the query are derived from, by the written rules."""
+    agenda, terms, items = run.agenda, run.setting.terms, len(run.agenda.taken)
+    sources = {
+        name: facts for name, facts in run.facts.items() if facts.count and not is_auxiliary(name)
+    }
+    sources |= _computed(run)
+    firsts = dict(
+        zip(sources, starts_of([f.count for f in sources.values()]).tolist(), strict=False)
+    )
+    seeds, is_given = list(_seeds(run)), np.zeros(items, bool)
+    for _, nodes, _ in seeds:
+        is_given[nodes] = True
+    forms = _forms(run.program, firsts)
+    counts = tally(agenda, forms, sum(facts.count for facts in sources.values()), is_given)
+    used = np.sort(counts.used_facts.array())
+    counts.node_of_fact[used] = items + np.arange(len(used))
+
+    keys = {name: keys_of(relation.rows) for name, relation in run.relations.items()}
+    relations, rows = [agenda.relations.array()], [agenda.rows.array()]
+    axioms = list(seeds)
+    ends = np.searchsorted(used, [*firsts.values(), 1 << 62]).tolist()
+    for (name, facts), start, stop in zip(sources.items(), ends, ends[1:], strict=False):
+        own = used[start:stop] - firsts[name]
+        if len(own):
+            relations.append(np.full(len(own), len(keys), np.int32))
+            rows.append(np.arange(len(own), dtype=np.int32))
+            keys[name] = _keys_at(facts, own)
+            starts, places = _repeats(facts, own)
+            axioms.append(
+                (name, np.repeat(items + np.arange(start, stop), np.diff(starts)), places)
+            )
+    empty = {
+        name: np.zeros((0, max(arity, 1)), np.int64) for name, arity in written.arities.items()
+    }
+    keys |= {name: none for name, none in empty.items() if name not in keys}
+
+    weights, labels = [Weights.ones(len(written.rules))], {}
+    for name, _, places in axioms:
+        given = sources.get(name) or run.facts[facts_of(name)]
+        labels[name] = sum(map(len, weights)) + np.arange(len(places)), places
+        weights.append(given.weights.take(places) if given.weights else Weights.ones(len(places)))
+    heads = np.concatenate([np.zeros(0, np.int64), *(nodes for _, nodes, _ in axioms)])
+    columns, roots = answers_of(run, query)
+    roots = roots[in_order(columns, len(roots), terms)]
+    edges = group(agenda, forms, counts, heads, len(written.rules))
     graph, old = arrange(*edges, Weights.join(weights), roots)
-    items = attrs.evolve(items, relations=relations[old], rows=rows[old])
-    work = map(Work, program.rules, counts.items.tolist(), counts.edges.tolist())
-    return Forest(attrs.evolve(graph, names=items), items, tuple(work))
+    named = Items(
+        written,
+        terms,
+        keys,
+        np.concatenate(relations)[old],
+        np.concatenate(rows)[old],
+        labels,
+        show,
+    )
+    work = np.zeros((len(written.rules) + 1, 2), np.int64)
+    np.add.at(work, forms.labels, np.c_[counts.items, counts.edges])
+    return Harvest(
+        attrs.evolve(graph, names=named), named, Works(map(Work, written.rules, *work.T.tolist()))
+    )
 
 
-def matching(keys: np.ndarray, query: Atom, terms: Terms) -> np.ndarray:
-    """Return which rows of codes match the query."""
-    matches = np.ones(len(keys), bool)
-    first_column: dict[Term, int] = {}
-    for column, term in enumerate(query.arguments):
-        if isinstance(term, Constant):
-            matches &= keys[:, column] == terms.encode(term.value)
-        else:
-            matches &= keys[:, column] == keys[:, first_column.setdefault(term, column)]
-    return matches
+def _forms(program: Program, firsts: Mapping[str, int]) -> Forms:
+    rules = program.rules
+    names = [getattr(factor, "relation", COMPUTED) for rule in rules for factor in rule.antecedents]
+    return Forms(
+        starts_of([len(rule.antecedents) for rule in rules]),
+        np.array([firsts.get(name, DERIVED) for name in names], np.int64),
+        np.array(
+            [
+                -1 if is_index(rule.head) else rule.number
+                for rule in rules
+            ],
+            np.int64,
+        ),
+    )
+
+
+def _computed(run: Run) -> dict[str, Given]:
+    """Return the weights that rules computed, as facts."""
+    if not len(bits := run.weights.keys.array().reshape(-1, 2)):
+        return {}
+    values, logs = np.ascontiguousarray(bits.T).view(np.float64)
+    return {COMPUTED: Given(list(bits.T), len(bits), Weights(values, logs))}
+
+
+def _seeds(run: Run) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Yield each derived relation that has facts, with the nodes and the places of those it met."""
+    for name, relation in run.relations.items():
+        if facts_of(name) in run.facts:
+            facts = run.facts[facts_of(name)].rows(run.reading.absent)
+            find_rows(
+                relation.rows,
+                flat_keys(facts.columns, facts.count),
+                rows := np.empty(facts.count, np.int32),
+            )
+            found = np.flatnonzero(rows >= 0)
+            yield (
+                name,
+                relation.nodes.array()[rows[found]],
+                found if facts.places is None else facts.places[found],
+            )
+
+
+def _keys_at(facts: Given, places: np.ndarray) -> np.ndarray:
+    if isinstance(facts, DenseGiven) and facts.shape:
+        return np.column_stack(np.unravel_index(places, facts.shape))
+    columns = [column[places] for column in facts.columns] if facts.bounds else []
+    return flat_keys(columns, len(places)).reshape(len(places), -1)
+
+
+def _repeats(facts: Given, firsts: np.ndarray) -> Ragged:
+    """Return, for each of some facts, all that have its arguments."""
+    if isinstance(facts, DenseGiven) or facts.firsts() is None:
+        return Ragged(np.arange(len(firsts) + 1), firsts)
+    return take_rows(facts.once(_by_first), firsts)
+
+
+def _by_first(facts: Given) -> Ragged:
+    firsts = np.asarray(facts.firsts())
+    return Ragged(starts_of(np.bincount(firsts)), np.argsort(firsts, kind="stable"))

@@ -1,28 +1,36 @@
 """The reference interpreter: slow, plain, and the definition of what a program means."""
 
-import itertools
+import contextlib
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.notation.equations import OPERATIONS, solve
+from deduce.notation.checks import is_real, kind_of, unbound
+from deduce.notation.equations import OPERATIONS, is_known, pattern_of, range_of, solve
 from deduce.notation.functions import Kind
-from deduce.notation.program import Program, kind_of
+from deduce.notation.program import Program
 from deduce.notation.syntax import (
     Atom,
     Call,
     Comparison,
+    Compound,
     Condition,
     Constant,
     Item,
+    List,
     Negation,
+    Real,
     Rule,
     Term,
     Value,
     Variable,
-    is_wildcard,
+    Weight,
+    built,
+    parts_of,
+    variables,
+    written_name,
 )
 
 Binding = dict[Variable, Value]
@@ -57,40 +65,69 @@ _BUILT_IN: dict[str, Callable[..., Any]] = {
     "min": min,
     "max": max,
     "abs": abs,
+    "append": lambda first, second: List(first + second),
+    "len": len,
 }
+_REAL = {**OPERATIONS, **_BUILT_IN, "/": operator.truediv, "**": pow, "exp": np.exp, "log": np.log}
 
 
-def interpret(program: Program, facts: Iterable[Item] = ()) -> list[Edge]:
-    """Return every edge: apply all rules to all items until nothing new comes (thesis 2.1.2)."""
+def interpret(
+    program: Program, facts: Iterable[Item] = (), demanded: Collection[Value] = ()
+) -> list[Edge]:
+    """Return every edge: apply all rules to all items until nothing new comes (thesis 2.1.2).
+
+    A group of relations is complete before a later one asks for its items. A variable that only
+    the demand binds takes each of the `demanded` values.
+    """
     items = dict.fromkeys([*(fact.item for fact in program.facts), *facts])
-    while True:
-        chart = {name: [i for i in items if i.relation == name] for name in program.arities}
-        edges = [
-            Edge(consequent, number, antecedents)
-            for number, rule in enumerate(program.rules)
-            for consequent, antecedents in _apply(rule, chart, program)
-        ]
-        if all(edge.consequent in items for edge in edges):
-            return edges
-        items |= dict.fromkeys(edge.consequent for edge in edges)
+    edges: list[Edge] = []
+    for group in program.groups:
+        while True:
+            chart: dict[str, list[Item]] = {name: [] for name in program.arities}
+            for item in items:
+                chart[program.relation(item.relation, len(item.arguments))].append(item)
+            own = [
+                Edge(consequent, rule.number, antecedents)
+                for rule in program.rules
+                if rule.head in group
+                for consequent, antecedents in _apply(rule, chart, program, demanded)
+            ]
+            if all(edge.consequent in items for edge in own):
+                break
+            items |= dict.fromkeys(edge.consequent for edge in own)
+        edges += own
+    return edges
 
 
-def _apply(rule: Rule, chart: Chart, program: Program) -> Iterator[tuple[Item, tuple[Item, ...]]]:
-    atoms = [*rule.antecedents, *(c for c in rule.conditions if isinstance(c, Atom))]
-    tests = [condition for condition in rule.conditions if not isinstance(condition, Atom)]
+def _apply(
+    rule: Rule, chart: Chart, program: Program, demanded: Collection[Value]
+) -> Iterator[tuple[Item, tuple[Item, ...]]]:
+    """A derived condition holds once, so the variables that only it has tell no edges apart."""
+    atoms, everywhere, seen = list(rule.atoms.values()), variables(rule), set()
+    derived = [
+        a for n, a in rule.atoms.items() if not rule.weighs(n) and a.relation in program.derived
+    ]
+    own = {v for a in derived for v in variables(a) if everywhere.count(v) == variables(a).count(v)}
     for items in _choose(atoms, chart, {}):
         equations = [
             Comparison("==", term, Constant(value))
             for atom, item in zip(atoms, items, strict=True)
             for term, value in zip(atom.arguments, item.arguments, strict=True)
         ]
-        try:
-            binding = _bind([*equations, *tests], program)
-            if all(_holds(test, binding, chart, program) for test in [*equations, *tests]):
-                values = [_value(term, binding, program) for term in rule.consequent.arguments]
-                yield Item(rule.consequent.relation, tuple(values)), items[: len(rule.antecedents)]
-        except _Undefined:
-            continue
+        tests, matched = [*equations, *rule.tests], dict(zip(rule.atoms, items, strict=True))
+        for binding in _bindings(tests, {}, program, unbound(rule), demanded):
+            with contextlib.suppress(_Undefined):
+                key = frozenset((v, value) for v, value in binding.items() if v not in own)
+                if key not in seen and all(_holds(test, binding, chart, program) for test in tests):
+                    values = tuple(_value(t, binding, program) for t in rule.consequent.arguments)
+                    tails = tuple(
+                        Item(f"{_weight(factor.term, binding, program):.15g}")
+                        if isinstance(factor, Weight)
+                        else matched[place]
+                        for place, factor in enumerate(rule.antecedents)
+                    )
+                    seen.add(key)
+                    yield Item(written_name(rule.head), values), tails
 
 
 def _choose(atoms: list[Atom], chart: Chart, seen: Binding) -> Iterator[tuple[Item, ...]]:
@@ -105,13 +142,46 @@ def _choose(atoms: list[Atom], chart: Chart, seen: Binding) -> Iterator[tuple[It
             yield from ((item, *rest) for rest in _choose(atoms[1:], chart, now))
 
 
-def _bind(conditions: list[Condition], program: Program) -> Binding:
-    binding: Binding = {}
-    equations = [c for c in conditions if isinstance(c, Comparison) and c.operator == "=="]
-    for _, equation in itertools.product(equations, equations):
-        if solution := solve(equation.left, equation.right, binding.keys()):
-            binding[solution[0]] = _value(solution[1], binding, program)
-    return binding
+def _bindings(
+    tests: Sequence[Condition],
+    known: Binding,
+    program: Program,
+    open_variables: list[Variable],
+    demanded: Collection[Value],
+) -> Iterator[Binding]:
+    """Yield the bindings that the equations and ranges leave. The tests are still to be made."""
+    binding, comparisons = dict(known), [test for test in tests if isinstance(test, Comparison)]
+    equations = [(test.left, test.right) for test in comparisons if test.operator == "=="]
+    try:
+        size = -1
+        while size < (size := len(binding)):
+            for left, right in equations:
+                _solve(left, right, binding, program)
+        for variable in (v for v in variables(*comparisons) if v not in binding):
+            if ends := range_of(variable, comparisons, binding.keys()):
+                least, greatest = (_expect(Kind.INTEGER, _value(t, binding, program)) for t in ends)
+                choices: Iterable[Value] = range(least, greatest + 1)
+                break
+        else:
+            if not (left_open := [v for v in open_variables if v not in binding]):
+                yield binding
+                return
+            variable, choices = left_open[0], demanded
+    except _Undefined:
+        return
+    for value in choices:
+        yield from _bindings(tests, binding | {variable: value}, program, open_variables, demanded)
+
+
+def _solve(left: Term, right: Term, binding: Binding, program: Program) -> None:
+    if solution := solve(left, right, binding.keys()):
+        binding[solution[0]] = _value(solution[1], binding, program)
+    elif nested := pattern_of(left, right, binding.keys()):
+        functor, parts = parts_of(_value(nested[1], binding, program)) or (None, ())
+        if (functor, len(parts)) != (nested[0].functor, len(nested[0].arguments)):
+            raise _Undefined
+        for pattern, part in zip(nested[0].arguments, parts, strict=True):
+            _solve(pattern, Constant(part), binding, program)
 
 
 def _holds(condition: Condition, binding: Binding, chart: Chart, program: Program) -> bool:
@@ -124,14 +194,46 @@ def _holds(condition: Condition, binding: Binding, chart: Chart, program: Progra
         case Negation(inner):
             return not _holds(inner, binding, chart, program)
         case Atom(relation, terms):
-            key = {
-                n: _value(t, binding, program) for n, t in enumerate(terms) if not is_wildcard(t)
-            }
-            return any(all(i.arguments[n] == key[n] for n in key) for i in chart[relation])
+            return any(_matches(terms, item, binding, program) for item in chart[relation])
     return _value(condition, binding, program) != 0
 
 
+def _matches(terms: Sequence[Term], item: Item, binding: Binding, program: Program) -> bool:
+    """Return whether an item fits terms in which only wildcards have no value."""
+    own, pairs = dict(binding), list(zip(terms, item.arguments, strict=True))
+    for term in filter(lambda term: is_known(term, binding.keys()), terms):
+        _value(term, binding, program)  # if that is undefined, so is the negation
+    try:
+        for term, value in pairs:
+            _solve(term, Constant(value), own, program)
+        return all(_value(term, own, program) == value for term, value in pairs)
+    except _Undefined:
+        return False
+
+
+def _weight(term: Term, binding: Binding, program: Program) -> float:
+    if isinstance(term, Real):
+        return float(term.value)
+    own = program.functions.get(term.function) if isinstance(term, Call) else None
+    if isinstance(term, Call) and own and own.code:
+        values = (_value(inner, binding, program) for inner in term.arguments)
+        return float(
+            own.code(*map(_as_parameter, map(_expect, own.kinds(len(term.arguments)), values)))
+        )
+    if not isinstance(term, Call) or not is_real(term):
+        return float(_expect(Kind.INTEGER, _value(term, binding, program)))
+    numbers = [np.float64(_weight(inner, binding, program)) for inner in term.arguments]
+    if term.function == "/" and not numbers[1]:
+        raise _Undefined
+    with np.errstate(all="ignore"):
+        return float(_REAL[term.function](*numbers))
+
+
 def _value(term: Term, binding: Binding, program: Program) -> Value:
+    if isinstance(term, Compound):
+        return built(
+            term.functor, tuple(_value(inner, binding, program) for inner in term.arguments)
+        )
     if not isinstance(term, Call):
         return binding[term] if isinstance(term, Variable) else term.value
     name, values = term.function, [_value(inner, binding, program) for inner in term.arguments]
@@ -144,8 +246,10 @@ def _value(term: Term, binding: Binding, program: Program) -> Value:
     arguments = list(map(_expect, function.kinds(len(values)), values))
     if function.code:
         return int(function.code(*map(_as_parameter, arguments)))
+    if any(isinstance(argument, Item) for argument in arguments):  # a term that is no list
+        raise _Undefined
     result = _BUILT_IN[name](*arguments)
-    return result if function.result is Kind.SPAN else int(result)
+    return int(result) if function.result is Kind.INTEGER else result
 
 
 def _expect(kind: Kind, value: Value) -> Any:

@@ -1,5 +1,6 @@
 """Passes over the edge records that a run leaves behind."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,21 @@ import numpy as np
 from deduce.engine.agenda import HEAD, RULE, TAILS, Agenda
 from deduce.hypergraph.graph import Arrays
 from deduce.io.errors import LimitError
-from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import starts_of
+from deduce.kernels.tiers import tiered
+from deduce.kernels.vector import Vector
 from deduce.notation.program import Program
+
+DERIVED = -1
+"""In place of where a tail's facts start, for a tail that is an item."""
+
+
+class Forms(NamedTuple):
+    """What the records of each rule are like. All facts are numbered together, by relation."""
+
+    first_tail: np.ndarray  # by rule: where its tails are described
+    first_fact: np.ndarray  # by tail: the number of its relation's first fact, or DERIVED
+    labels: np.ndarray  # by rule: that of its edges, or -1 if its items only stand for their tails
 
 
 class Tally(NamedTuple):
@@ -19,38 +32,40 @@ class Tally(NamedTuple):
     edges: np.ndarray
     edges_of_item: np.ndarray
     tails_of_item: np.ndarray
-    is_used: np.ndarray  # by row of facts: whether an edge has it for a tail
+    meaning: np.ndarray  # by item: itself, or what it stands for; a fact as -1 - its number
+    node_of_fact: np.ndarray  # 1 for the facts that are tails, until they get their nodes
+    used_facts: Vector
 
 
-class Axioms(NamedTuple):
-    """The tail-less edges, one for each written fact. The used facts' nodes follow the items."""
-
-    heads: np.ndarray
-    used_facts: np.ndarray
-    node_of_fact: np.ndarray
-
-
-def tail_counts(program: Program) -> np.ndarray:
-    """Return the number of antecedents of each rule."""
-    return np.array([len(rule.antecedents) for rule in program.rules], np.int64)
-
-
-def tally(agenda: Agenda, program: Program, seeds: int, fact_rows: int) -> Tally:
-    """Return the counts. The first `seeds` items were facts, so no rule made them."""
-    rules, items = len(program.rules), len(agenda.taken)
-    by_rule, by_item = np.zeros((2, rules), np.int64), np.zeros((2, items), np.int64)
-    counts = Tally(by_rule[0], by_rule[1], by_item[0], by_item[1], np.zeros(fact_rows, bool))
-    _count(agenda.edges.array(), tail_counts(program), seeds, counts)
+def edges_by_rule(agenda: Agenda, program: Program) -> np.ndarray:
+    """Return how many edges each rule has recorded."""
+    counts = np.zeros(len(program.rules), np.int64)
+    lengths = np.array([TAILS + len(rule.antecedents) for rule in program.rules], np.int64)
+    _count_by_rule(agenda.edges.array(), lengths, counts)
     return counts
 
 
-def group(agenda: Agenda, program: Program, counts: Tally, axioms: Axioms) -> Arrays:
-    """Return the axioms and the recorded edges grouped by head, in order of arrival.
+def tally(agenda: Agenda, forms: Forms, facts: int, is_given: np.ndarray) -> Tally:
+    """Return the counts, given which items are facts, so that no rule made them."""
+    by_rule, by_item = (
+        np.zeros((2, len(forms.labels)), np.int64),
+        np.zeros((2, len(is_given)), np.int64),
+    )
+    meaning = np.arange(len(is_given))
+    counts = Tally(*by_rule, *by_item, meaning, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
+    _count(agenda.edges.array(), forms, is_given, counts)
+    return counts
 
-    An edge's label is its rule; those of the axioms follow on the rules'.
+
+def group(
+    agenda: Agenda, forms: Forms, counts: Tally, axioms: np.ndarray, first_label: int
+) -> Arrays:
+    """Return the recorded edges grouped by head, in order of arrival, after any axioms.
+
+    Those are the edges without tails, one for each written fact; `axioms` has their heads.
     """
-    nodes = len(counts.edges_of_item) + len(axioms.used_facts)
-    edges, places = np.bincount(axioms.heads, minlength=nodes), np.zeros(nodes, np.int64)
+    nodes = len(counts.edges_of_item) + len(counts.used_facts)
+    edges, places = np.bincount(axioms, minlength=nodes), np.zeros(nodes, np.int64)
     edges[: len(counts.edges_of_item)] += counts.edges_of_item
     places[: len(counts.tails_of_item)] = counts.tails_of_item
     first_edge, first_place = starts_of(edges), starts_of(places)
@@ -64,41 +79,73 @@ def group(agenda: Agenda, program: Program, counts: Tally, axioms: Axioms) -> Ar
     )
     graph.first_tail[-1] = first_place[-1]
     cursors = np.stack([first_edge[:-1], first_place[:-1]], axis=1)
-    _scatter(agenda.edges.array(), tail_counts(program), axioms, cursors, graph)
+    _scatter(agenda.edges.array(), forms, counts, axioms, first_label, cursors, graph)
     return graph
 
 
-@kernel
-def _count(records: np.ndarray, tail_counts: np.ndarray, seeds: int, counts: Tally) -> None:
+_by_records = functools.partial(tiered, steps=lambda records, *_: len(records))
+
+
+@_by_records
+def _count_by_rule(records: np.ndarray, lengths: np.ndarray, counts: np.ndarray) -> None:
+    place = 0
+    while place < len(records):
+        counts[records[place + RULE]] += 1
+        place += lengths[records[place + RULE]]
+
+
+@_by_records
+def _count(records: np.ndarray, forms: Forms, is_given: np.ndarray, counts: Tally) -> None:
     place = 0
     while place < len(records):
         head, rule = records[place + HEAD], records[place + RULE]
-        counts.items[rule] += (counts.edges_of_item[head] == 0) & (head >= seeds)
-        counts.edges[rule] += 1
-        counts.edges_of_item[head] += 1
-        counts.tails_of_item[head] += tail_counts[rule]
-        for tail in records[place + TAILS : place + TAILS + tail_counts[rule]]:
-            if tail < 0:
-                counts.is_used[-1 - tail] = True
-        place += TAILS + tail_counts[rule]
+        first, arity = forms.first_tail[rule], forms.first_tail[rule + 1] - forms.first_tail[rule]
+        tail = 0
+        for position in range(arity):
+            tail = records[place + TAILS + position] + 0
+            if forms.first_fact[first + position] != DERIVED:
+                fact = forms.first_fact[first + position] + tail
+                if not counts.node_of_fact[fact]:
+                    counts.node_of_fact[fact] = 1
+                    counts.used_facts.append(fact)
+                tail = -1 - fact
+        if forms.labels[rule] < 0:
+            counts.meaning[head] = tail
+        else:
+            counts.items[rule] += counts.edges_of_item[head] == 0 and not is_given[head]
+            counts.edges[rule] += 1
+            counts.edges_of_item[head] += 1
+            counts.tails_of_item[head] += arity
+        place += TAILS + arity
 
 
-@kernel
+@_by_records
 def _scatter(
-    records: np.ndarray, tail_counts: np.ndarray, axioms: Axioms, cursors: np.ndarray, graph: Arrays
+    records: np.ndarray,
+    forms: Forms,
+    counts: Tally,
+    axioms: np.ndarray,
+    first_label: int,
+    cursors: np.ndarray,
+    graph: Arrays,
 ) -> None:
     """`cursors` has, by node, where its next edge and its next tail go."""
-    for axiom, head in enumerate(axioms.heads):
-        edge = cursors[head, 0]
-        graph.labels[edge], graph.first_tail[edge] = len(tail_counts) + axiom, cursors[head, 1]
+    for axiom in range(len(axioms)):
+        head, edge = axioms[axiom], cursors[axioms[axiom], 0]
+        graph.labels[edge], graph.first_tail[edge] = first_label + axiom, cursors[head, 1]
         cursors[head, 0] = edge + 1
     place = 0
     while place < len(records):
         head, rule = records[place + HEAD], records[place + RULE]
-        edge, first = cursors[head, 0], cursors[head, 1]
-        graph.labels[edge], graph.first_tail[edge] = rule, first
-        for position in range(tail_counts[rule]):
-            tail = records[place + TAILS + position]
-            graph.tails[first + position] = tail if tail >= 0 else axioms.node_of_fact[-1 - tail]
-        cursors[head, 0], cursors[head, 1] = edge + 1, first + tail_counts[rule]
-        place += TAILS + tail_counts[rule]
+        first, arity = forms.first_tail[rule], forms.first_tail[rule + 1] - forms.first_tail[rule]
+        if forms.labels[rule] >= 0:
+            edge, start = cursors[head, 0], cursors[head, 1]
+            graph.labels[edge], graph.first_tail[edge] = forms.labels[rule], start
+            for position in range(arity):
+                own, facts = records[place + TAILS + position], forms.first_fact[first + position]
+                tail = counts.meaning[own] if facts == DERIVED else -1 - facts - own
+                graph.tails[start + position] = (
+                    tail if tail >= 0 else counts.node_of_fact[-1 - tail]
+                )
+            cursors[head, 0], cursors[head, 1] = edge + 1, start + arity
+        place += TAILS + arity

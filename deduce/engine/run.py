@@ -1,31 +1,35 @@
-"""One run of a kernel: make its chart, exhaust its agenda, and explain what went wrong."""
+"""One run of an agenda: its chart, its kernel's frame, and what to say when it stops short."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from deduce.engine import agenda as places
-from deduce.engine.agenda import Agenda, IntegerTooLarge, LimitReached, new_agenda
-from deduce.engine.chart import NOTHING, Bounds, Relation, add_rows, keys_of, new_index, new_rows
-from deduce.engine.database import Database
-from deduce.engine.domains import Domain
-from deduce.engine.listing import index_name, items_name
-from deduce.engine.module import Compiled
-from deduce.engine.records import Tally, tally
-from deduce.engine.search import BestFirst, Inconsistent, WrongKind, new_search
-from deduce.engine.sweep.grids import Unsettled
+from deduce.engine.agenda import LimitReached, new_agenda
+from deduce.engine.chart import Relation, add_rows, flat_keys, new_index, new_rows
+from deduce.engine.computed import IntegerTooLarge, UnfitWeight
+from deduce.engine.given import Given
+from deduce.engine.lookups import segment_of
+from deduce.engine.module import Compiled, Fields, Segment
+from deduce.engine.readings import Reading, Unfit
+from deduce.engine.records import edges_by_rule
+from deduce.engine.search import Inconsistent, Search, WrongKind
+from deduce.engine.terms import Store, Terms
+from deduce.engine.tracing import Trace
 from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.io.limits import limit
-from deduce.kernels.table import ABSENT
+from deduce.kernels.table import new_table
 from deduce.kernels.vector import Vector
-from deduce.notation.functions import Kind
-from deduce.notation.syntax import Item
+from deduce.loops.names import Items
+from deduce.notation.domains import Domain, Domains
+from deduce.notation.program import Program
+from deduce.notation.syntax import Rule
+from deduce.plan.shapes import NOTHING, Bounds, hull
+from deduce.plan.steps import Access, Lookup
 
 _MOST_CELLS = 1 << 25  # of one dense grid; only the pages that are touched take memory
-_STEPS_BETWEEN_PAUSES = 1 << 22
-_AT_MOST = 2**31 - 1
 
 
 @attrs.frozen
@@ -36,125 +40,154 @@ class Limits:
     edges: int = attrs.Factory(lambda: limit("edges"))
 
 
-class Run:
-    """The chart and the agenda for one database. The facts of derived relations come first.
+@attrs.frozen(eq=False)
+class Setting:
+    """What all runs for one query share: the written rules, the facts' codes, and the limits."""
 
-    A run that `is_sparse` expects few items, so it clears no dense grids for them.
-    """
+    written: Sequence[Rule]
+    terms: Terms
+    limits: Limits
+
+
+class Run:
+    """The items and edges of a program. Without `domains` it expects few, and clears no grids."""
 
     def __init__(
         self,
-        database: Database,
-        limits: Limits,
-        show: Callable[[Item], str],
-        is_sparse: bool = False,
+        program: Program,
+        domains: Domains | None,
+        facts: Mapping[str, Given],
+        reading: Reading,
+        setting: Setting,
     ) -> None:
-        self.show = show
-        self.database, self.limits, self.program = database, limits, database.plan.program
-        self.agenda: Agenda = new_agenda(min(limits.items, _AT_MOST), min(limits.edges, _AT_MOST))
-        self.relations = {name: facts.relation for name, facts in database.given.items()}
-        self._bounds: dict[Domain, Bounds] = {}
-        for name in self.program.derived:
-            columns = range(self.program.arities[name])
-            bounds = [NOTHING for _ in columns] if is_sparse else self._guess(name, columns)
-            self.relations[name] = Relation(new_rows(bounds, _MOST_CELLS), Vector(np.int32))
-            if facts := database.given[name]:
-                self.add_items(name, keys_of(facts.relation.rows))
+        self.program, self.facts, self.reading, self.setting = program, facts, reading, setting
+        self._domains, self._bounds = domains, dict[Domain, Bounds]()
+        self.agenda = new_agenda(len(program.rules), setting.limits.items, setting.limits.edges)
+        self.relations = {
+            name: Relation(new_rows(self._guess(name, range(arity)), _MOST_CELLS), Vector(np.int32))
+            for name in program.derived
+            for arity in [program.arities[name]]
+        }
+        self.weights = new_table(np.int64)  # the computed ones, each with its logarithm
+        self.search: Search | None = None
+        self.trace: Trace | None = None
 
-    def derive(self, kernel: Compiled, strategy: BestFirst | None, goal: Item | None) -> None:
-        """Derive everything, or with a strategy what comes before the goal."""
-        database, search = self.database, None
-        if strategy:
-            goal_item = ABSENT
-            if goal and goal.relation in self.program.derived:
-                codes = [database.terms.encode(value) for value in goal.arguments] or [0]
-                goal_item = int(self.add_items(goal.relation, np.array([codes]))[0])
-            search = new_search(strategy, database, self._seeds(), goal_item)
-        structures: dict[str, Any] = {items_name(name): r for name, r in self.relations.items()}
-        for lookup in database.plan.indexes:
-            structures[index_name(lookup)] = (
-                new_index(self._guess(lookup.relation, lookup.columns), _MOST_CELLS)
-                if lookup.relation in self.program.derived
-                else database.given[lookup.relation].index(lookup)
-            )
-        self.execute(kernel, structures | {"search": search}, bool(strategy and strategy.heuristic))
-
-    def execute(
-        self, kernel: Compiled, structures: Mapping[str, Any], reads_text: bool = False
-    ) -> None:
-        """Run a kernel to its end, and turn what stops it into errors that name the rule."""
-        reads_text |= any(Kind.STRING in f.parameters for f in self.program.functions.values())
-        store, state = self.database.terms.store(reads_text), self.agenda.state.array()
-        chart = kernel.chart(agenda=self.agenda, store=store, **structures)
-        try:
-            while True:
-                done = state[places.TAKEN] + state[places.EDGES]
-                state[places.PAUSE_AT] = done + _STEPS_BETWEEN_PAUSES
-                if kernel.run(chart):
-                    return
-        except LimitReached:
-            raise self._limit_error() from None
-        except IntegerTooLarge:
-            cause = "this rule computes an integer beyond ±2**53; does it derive without end?"
-            raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
-        except Inconsistent:
-            cause = "the heuristic is not consistent: an item was taken too early"
-            raise InputError(cause) from None
-        except WrongKind:
-            cause = (
-                "a heuristic's parameter is an integer unless it is annotated, as in `label: str`"
-            )
-            raise InputError(cause) from None
-        except (Unsettled, DeduceError, MemoryError):
-            raise
-        except Exception as error:
-            if not kernel.functions:
-                raise
-            cause = f"a function in this rule raised {type(error).__name__}: {error}"
-            raise InputError(self.blame(state[places.ACTIVE_RULE], cause)) from error
-
-    def tally(self) -> Tally:
-        """Return how many items and edges each rule made."""
-        return tally(self.agenda, self.program, len(self._seeds()), self.database.node_count)
-
-    def blame(self, rule: int, cause: str) -> str:
-        """Return a message about the rule with this number."""
-        culprit = self.program.rules[rule]
-        return f"{culprit.consequent.place.error(cause)}\n  {culprit}"
-
-    def _seeds(self) -> np.ndarray:
-        given = [self.database.given[name].relation.nodes.array() for name in self.program.derived]
-        return np.concatenate([np.zeros(0, np.int32), *given])
-
-    def add_items(self, name: str, keys: np.ndarray) -> np.ndarray:
-        """Put items on the agenda with no edge, and return their numbers."""
+    def add_items(self, name: str, columns: Sequence[np.ndarray], count: int) -> np.ndarray:
+        """Put distinct new items on the agenda with no edge, and return their nodes."""
         relation, agenda = self.relations[name], self.agenda
-        add_rows(relation.rows, keys, rows := np.empty(len(keys), np.int32))
-        new = rows[rows >= len(relation.nodes)]
+        add_rows(relation.rows, flat_keys(columns, count), rows := np.empty(count, np.int32))
+        nodes = len(agenda.taken) + np.arange(count)
         for vector, values in (
-            (relation.nodes, len(agenda.taken) + np.arange(len(new))),
+            (relation.nodes, nodes),
             (agenda.relations, self.program.derived.index(name)),
-            (agenda.rows, new),
+            (agenda.rows, rows),
             (agenda.taken, False),
         ):
-            vector.resize(len(vector) + len(new))
-            vector.array()[len(vector) - len(new) :] = values
-        return relation.nodes.array()[rows]
+            vector.resize(len(vector) + count)
+            vector.array()[len(vector) - count :] = values
+        return nodes
+
+    def segment(self, source: Any, fields: Fields) -> Segment:
+        """Return members of the frame."""
+        if isinstance(source, Items):
+            own = self.relations[source.relation]
+            parts = {
+                "items": own,
+                "rows": own.rows,
+                "keys": own.rows.table.keys,
+                "nodes": own.nodes,
+            }
+            return Segment([parts[name] for (name,) in fields])
+        if not isinstance(source, Lookup):
+            return Segment([self._member(*field) for field in fields])
+        if source.access is not Access.ITEMS:
+            facts = self.facts[source.relation].rows(self.reading.absent)
+            return facts.weighed_once(segment_of, source, fields, self.reading)
+        index = new_index(self._guess(source.relation, source.columns), _MOST_CELLS)
+        return Segment([index if name == "index" else index.following for (name,) in fields])
+
+    def raise_for_limits(self, error: Exception) -> None:
+        """If a limit stopped the kernel, raise the error that names the rule."""
+        state, agenda = self.agenda.state, self.agenda
+        if isinstance(error, IntegerTooLarge):
+            cause = "this rule computes an integer beyond ±2**53; does it derive without end?"
+            raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
+        if isinstance(error, LimitReached):
+            what = "edges" if state[places.EDGES] > state[places.MOST_EDGES] else "items"
+            counts = edges_by_rule(agenda, self.program) if what == "edges" else agenda.made.array()
+            cause = (
+                f"stopped at the limit of {getattr(self.setting.limits, what):,} {what}, of which"
+                f" this rule made {counts.max():,}; bound it with a condition, or raise --max-{what}"
+            )
+            raise LimitError(self.blame(int(counts.argmax()), cause)) from None
+
+    def blame(self, number: int, cause: str) -> str:
+        """Return a message about the written rule that one of these was made from."""
+        if (written := self.program.rules[number].number) < 0:
+            return cause
+        culprit = self.setting.written[written]
+        return f"{culprit.consequent.place.error(cause)}\n  {culprit}"
+
+    def _member(self, name: str, *more: str) -> Any:
+        if name == "size":
+            return self.facts[more[0]].count
+        if name in ("agenda", "search", "trace", "weights"):
+            return getattr(self, name)
+        if name in ("state", "relations", "rows", "taken"):
+            return getattr(self.agenda, name)
+        if name in ("values", "estimates", "improved"):
+            return getattr(self.search, name)
+        return stored(self.setting.terms, name)
 
     def _guess(self, name: str, columns: Iterable[int]) -> list[Bounds]:
         """Return the likely bounds of derived columns: those of the facts in their domains."""
-        domains = [self.database.plan.domains.of_column[name, column] for column in columns]
+        if not self._domains:
+            return [NOTHING for _ in columns]
+        domains = [self._domains.of_column[name, column] for column in columns]
         for domain in set(domains) - self._bounds.keys():
-            least, greatest = (0, -2) if domain.is_computed else self.database.hull(domain)
+            given = (self.facts[n].bounds[c] for n, c in domain.columns if n in self.facts)
+            constants = ((constant.number,) * 2 for constant in domain.constants)
+            least, greatest = (0, -2) if domain.is_computed else hull(*given, *constants)
             self._bounds[domain] = least, greatest + domain.is_counted
         return [self._bounds[domain] for domain in domains]
 
-    def _limit_error(self) -> LimitError:
-        state = self.agenda.state
-        what = "edges" if state[places.EDGES] > state[places.MOST_EDGES] else "items"
-        counts = getattr(self.tally(), what)
-        cause = (
-            f"stopped at the limit of {getattr(self.limits, what):,} {what}, of which this rule"
-            f" made {counts.max():,}; bound it with a condition, or raise --max-{what}"
-        )
-        return LimitError(self.blame(int(counts.argmax()), cause))
+
+def stored(terms: Terms, name: str) -> Any:
+    """Return a member of a frame through which a kernel reads strings, or makes spans and terms."""
+    if name == "texts":
+        return terms.texts()
+    if name == "store":
+        return Store(terms.sequences, Vector(np.int64))
+    return terms.sequences if name == "sequences" else terms.sequences.values
+
+
+def exhaust(kernel: Compiled, start: Callable[[], Run], steps: float) -> Run:
+    """Return a finished run. What stops it becomes an error that names the rule."""
+    runs: list[Run] = []
+
+    def anew() -> Run:
+        runs[:] = [start()]
+        return runs[0]
+
+    try:
+        kernel.run(anew, steps)
+    except Inconsistent:
+        raise InputError("the heuristic is not consistent: an item was taken too early") from None
+    except WrongKind:
+        cause = "a heuristic's parameter is an integer unless it is annotated, as in `label: str`"
+        raise InputError(cause) from None
+    except (DeduceError, MemoryError, BufferError, Unfit):
+        raise
+    except Exception as error:
+        if not runs:
+            raise
+        runs[0].raise_for_limits(error)
+        cause = f"a function in this rule raised {type(error).__name__}: {error}"
+        if isinstance(error, UnfitWeight):
+            cause = "this rule computes a weight that a best-first search cannot take"
+        elif str(error).startswith("its weight"):
+            cause = f"in this rule, {error}"
+        elif not kernel.functions:
+            raise
+        raise InputError(runs[0].blame(runs[0].agenda.state[places.ACTIVE_RULE], cause)) from error
+    return runs[0]

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from deduce.engine.forest import Answers, Forest, as_semiring
-from deduce.engine.search import BestFirst
+from deduce.engine.forest import Answers, Forest
+from deduce.engine.strategy import BestFirst, as_semiring
 from deduce.notation.syntax import Item
 from deduce.semirings import BOOLEAN, Semiring
 

@@ -1,74 +1,116 @@
-"""A deduction system: rules compiled once, and run on any facts."""
+"""A deduction system: rules that are compiled as they are needed, and run on any facts."""
 
 import copy
 import functools
+import html
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
+from numpy.typing import ArrayLike
 
-from deduce.engine.agenda import MISMATCHED_RULE
-from deduce.engine.database import Database
-from deduce.engine.emit import emit
-from deduce.engine.explain import explain
-from deduce.engine.facts import by_relation
+from deduce.engine.batch import Batch
+from deduce.engine.database import Database, Schema
+from deduce.engine.evaluation import Context, Evaluation, asked
+from deduce.engine.explain import explain, source
+from deduce.engine.facts import Dense, by_relation
 from deduce.engine.forest import Forest
-from deduce.engine.harvest import harvest
-from deduce.engine.listing import function_name
-from deduce.engine.module import Compiled
-from deduce.engine.plan import plan
-from deduce.engine.run import Limits, Run
-from deduce.engine.search import BestFirst, Guidance
-from deduce.engine.sweep.compiler import SweepCompiler
-from deduce.engine.sweep.lazy import Sweep
+from deduce.engine.run import Limits
+from deduce.engine.stage import Stage
+from deduce.engine.strategy import BestFirst, as_semiring
 from deduce.engine.terms import Terms
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_text
 from deduce.notation.fact_files import read_facts
 from deduce.notation.program import Functions, Program
 from deduce.notation.reader import read_pattern
-from deduce.notation.syntax import Atom, Constant, Item, Value, walk
+from deduce.notation.syntax import Atom, Constant, Item
 from deduce.pools.threads import ordered_map
+from deduce.semirings import Semiring
+from deduce.transform.question import Question
+from deduce.transform.terms import numbered
 
 log = logging.getLogger(__name__)
 
 FactsByRelation = Mapping[str, Any]
-"""For each relation, facts in any form that `Facts.of` takes."""
+"""For each relation, a `Dense`, or facts in any form that `Facts.of` takes."""
 
 
 class System:
-    """Rules, the functions that they call, and the facts that all runs share. It never changes."""
+    """Rules, the functions that they call, and the facts that all runs share. It never changes.
+
+    With `transform` off, the rules run as they are written: nothing is folded or indexed, and
+    demand is passed down only where a variable needs it.
+    """
 
     def __init__(
-        self, rules: str, functions: Functions | None = None, *, path: str | None = None
+        self,
+        rules: str,
+        functions: Functions | None = None,
+        *,
+        path: str | None = None,
+        transform: bool = True,
     ) -> None:
-        self.program = program = Program.parse(rules, functions, path)
-        self._plan = plan(program)
-        terms = Terms()
-        values = [p.value for rule in program.rules for p in walk(rule) if isinstance(p, Constant)]
-        self._codes: dict[Value, int] = {
-            v: terms.encode(v) for v in values if not isinstance(v, int)
-        }
-        self._database = Database.empty(self._plan, terms).extended(
-            by_relation(program.facts, program.arities)
-        )
-        self._functions = {function_name(n): f.code for n, f in program.functions.items() if f.code}
-        self._sweeps = SweepCompiler(self._plan, self._codes, self._functions)
-        self._kernels: dict[object, Compiled] = {}
+        self._declaration = rules, dict(functions or {}), path, transform
         self._show: Callable[[Item], str] = str
-        self._warned: set[str] = set()
         self._strays: frozenset[str] = frozenset()
+        self._declare(frozenset())
+        self._database = self._database.extended(by_relation(self.program.facts, self.program))
+
+    def _declare(self, relations: frozenset[str]) -> None:
+        """Read the rules, in which these names are relations even if they could be functions."""
+        self._relations, terms = relations, Terms()
+        self.program = Program.parse(*self._declaration[:3], relations)
+        schema = Schema(self.program)
+        self._numbered = numbered(self.program, schema.domains, terms.encode)
+        self._database = Database(schema, terms, {}, frozenset())
+        self._stages: dict[object, Stage] = {}
+        self._queries: dict[str, tuple[Atom, Question]] = {}
+        self._warned: set[object] = set()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_stages": {}, "_queries": {}}
+
+    def __copy__(self) -> "System":
+        system = object.__new__(type(self))
+        vars(system).update(vars(self))
+        return system
+
+    def __repr__(self) -> str:
+        given = self._database.given.items()
+        counts = [f"{facts.count:,} of {name}" for name, facts in given if name[0].isalpha()]
+        shared = [f"% facts: {', '.join(counts)}"] * bool(counts)
+        return "\n".join([*map(str, self.program.rules), *shared]) or "% no rules"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
 
     @classmethod
-    def read(cls, path: FilePath, functions: Functions | None = None) -> "System":
+    def read(
+        cls, path: FilePath, functions: Functions | None = None, *, transform: bool = True
+    ) -> "System":
         """Return the system that a file declares."""
-        return cls(read_text(path), functions, path=display_name(path))
+        return cls(read_text(path), functions, path=display_name(path), transform=transform)
 
-    def with_facts(self, facts: FactsByRelation) -> "System":
-        """Return the system with more facts, which all its runs share, with their indexes."""
+    def with_facts(self, facts: FactsByRelation, *, replace: bool = False) -> "System":
+        """Return the system with more facts, which all its runs share, with their indexes.
+
+        With `replace`, these relations lose their earlier facts. The others keep their indexes.
+        """
+        system = copy.copy(self._taking(facts))
+        system._database = system._database.extended(facts, replace)
+        return system
+
+    def with_weights(
+        self, weights: Mapping[str, ArrayLike | Dense], *, log: bool = False
+    ) -> "System":
+        """Return the system whose shared facts have these weights, and the same indexes.
+
+        A relation takes one weight, or with `log` its logarithm, for each fact in the order given.
+        """
         system = copy.copy(self)
-        system._database = self._database.extended(facts)
+        system._database = self._database.reweighted(weights, log)
         return system
 
     def with_names(self, show: Callable[[Item], str]) -> "System":
@@ -79,14 +121,21 @@ class System:
 
     def with_file(self, path: FilePath, relation: str | None = None) -> "System":
         """Return the system with the facts of a file: in the notation, TSV or CSV."""
-        arities, strays = self.program.arities, set(self._strays)
-        facts = read_facts(path, arities, relation)
+        program, strays = self.program, set(self._strays)
+        facts = read_facts(path, program.arities, relation)
+        if (other := self._taking({fact.item.relation for fact in facts})) is not self:
+            return other.with_file(path, relation)
+        known = {
+            name
+            for name in {f.item.relation for f in facts}
+            if name in program.arities or program.namesakes(name)
+        }
         for (name, _), _, place in facts:
-            if name not in arities and name not in strays:
+            if name not in known and name not in strays:
                 strays.add(name)
-                self._warn(str(place.error(f"no rule uses {name}{suggest(name, arities)}")))
+                self._warn(str(place.error(f"no rule uses {name}{suggest(name, program.arities)}")))
         system = self.with_facts(
-            by_relation((f for f in facts if f.item.relation in arities), arities)
+            by_relation((f for f in facts if f.item.relation in known), program)
         )
         system._strays = frozenset(strays)
         return system
@@ -101,10 +150,15 @@ class System:
     ) -> Forest:
         """Return the forest of the items that match the query, given these further facts.
 
-        Without a strategy everything is derived, and the forest serves any semiring.
+        Without a strategy the forest serves any semiring, and works out what it is asked for. Only
+        rules that might never end, or that no loops suit and that call functions, run at once.
         """
-        pattern, database = self._prepare(facts, query)
-        return self._derive(Run(database, limits or Limits(), self._show), pattern, strategy)
+        evaluation = self._evaluation(facts, query, limits)
+        if strategy:
+            only = None if strategy.beam else strategy.semiring
+            return Forest(evaluation, evaluation.searched(strategy), only)
+        evaluation.derive_at_once()
+        return Forest(evaluation)
 
     def sweep(
         self,
@@ -112,14 +166,14 @@ class System:
         query: str = "goal",
         *,
         limits: Limits | None = None,
-    ) -> Sweep:
-        """Return the answers of `run` from dense charts, which are filled when they are asked for.
+    ) -> Forest:
+        """Return what `run` does, but by dense arrays wherever they can be proved to work.
 
-        This pays where arguments have small ranges and many of the possible items exist, as in CKY.
+        `run` first gives an agenda a short try where the arrays might stay nearly empty.
         """
-        pattern, database = self._prepare(facts, query)
-        new_run = functools.partial(Run, database, limits or Limits(), self._show)
-        return Sweep(self._sweeps, pattern, new_run, lambda: self._derive(new_run(), pattern, None))
+        evaluation = self._evaluation(facts, query, limits)
+        evaluation.context.trusts_loops = True
+        return Forest(evaluation)
 
     def run_many(
         self, inputs: Iterable[FactsByRelation], jobs: int | None = None, **options: Any
@@ -127,57 +181,122 @@ class System:
         """Yield the forest of each input, in order, from `jobs` threads. See `run` for options."""
         return ordered_map(functools.partial(self.run, **options), inputs, jobs)
 
-    def explain(self) -> str:
-        """Return each rule's cost, join orders and indexes."""
-        return explain(self._plan)
+    def run_batch(
+        self,
+        facts: FactsByRelation,
+        query: str = "goal",
+        *,
+        jobs: int | None = None,
+        limits: Limits | None = None,
+    ) -> Batch:
+        """Return the answers for many inputs, which `jobs` threads work out.
 
-    def source(self, strategy: BestFirst | None = None) -> str:
+        Each relation has an entry for each input: a list of them, or an array or a `Dense` with a
+        leading axis. An array may go on past an input's length, if a fact says what that is.
+        """
+        system = self._taking(facts)
+        shared, limits = system._database, limits or Limits()
+        given, terms = shared.batch(facts)
+
+        def run(number: int) -> Forest:
+            own = {name: entries.input(number) for name, entries in given.items()}
+            return Forest(system._ask(shared.with_given(own, terms, adds=True), query, limits))
+
+        whole = system._ask(shared.with_given(given, terms), query, limits)
+        system._check(whole.context.database)
+        return Batch(whole, given, shared.given, run, jobs)
+
+    def explain(
+        self,
+        facts: FactsByRelation | None = None,
+        query: str | None = None,
+        semiring: Semiring | str = "viterbi",
+    ) -> str:
+        """Return each rule's cost, how the rules are rewritten, and how they would run and why."""
+        return explain(self._sketch(facts, query), as_semiring(semiring))
+
+    def source(
+        self,
+        strategy: BestFirst | None = None,
+        facts: FactsByRelation | None = None,
+        query: str | None = None,
+        semiring: Semiring | str = "viterbi",
+    ) -> str:
         """Return the numba module that the rules compile to."""
-        return self._kernel(strategy).source
+        return source(self._sketch(facts, query), as_semiring(semiring), strategy)
 
-    def _prepare(self, facts: FactsByRelation | None, query: str) -> tuple[Atom, Database]:
-        if query == "goal" and "goal" not in self.program.arities:
+    def _sketch(self, facts: FactsByRelation | None, query: str | None) -> Evaluation | None:
+        """Return an evaluation that is only looked at; by default of the goal, or the last group."""
+        program = self.program
+        if query is None and "goal" not in program.arities:
+            if not program.derived:
+                return None
+            last = program.groups[-1][-1]
+            query = f"{last.partition('/')[0]}({', '.join('_' * program.arities[last])})"
+        system = self._taking(facts or {})
+        return system._ask(system._database.extended(facts or {}), query or "goal", Limits())
+
+    def _taking(self, names: Iterable[str]) -> "System":
+        """Return the system in which a factor such as `log(N)` is a relation, if it gets facts."""
+        if not self.program.weight_calls or not (new := self.program.weight_calls & set(names)):
+            return self
+        system = copy.copy(self)
+        system._declare(self._relations | new)
+        system._database = system._database.extended(dict(self._database.decoded()))
+        return system
+
+    def _evaluation(
+        self, facts: FactsByRelation | None, query: str, limits: Limits | None
+    ) -> Evaluation:
+        system = self._taking(facts or ())
+        database = system._database.extended(facts or {})
+        evaluation = system._ask(database, query, limits or Limits())
+        system._check(database)
+        return evaluation
+
+    def _ask(self, database: Database, query: str, limits: Limits) -> Evaluation:
+        pattern, question = self._queries.get(query := str(query)) or self._read(query)
+        if question.fixed:
+            domains, encode = database.schema.numbers[pattern.relation], database.terms.encode
+            arguments = (
+                Constant(term.value, encode(term.value, domain))
+                if isinstance(term, Constant)
+                else term
+                for term, domain in zip(pattern.arguments, domains, strict=True)
+            )
+            pattern = attrs.evolve(pattern, arguments=tuple(arguments))
+        seeded = [name for name in self.program.derived if name in database.given]
+        if question.relation not in self.program.derived:
+            seeded = [question.relation]
+        if (key := (question, *seeded)) not in self._stages:
+            self._stages[key] = Stage.of(self._numbered, question, seeded, self._declaration[3])
+        context = Context(database, limits, self._show, self._warn, asked(question, pattern))
+        return Evaluation(context, self._stages[key], pattern)
+
+    def _read(self, query: str) -> tuple[Atom, Question]:
+        if query == "goal" and not self.program.namesakes("goal"):
             derived = ", ".join(self.program.derived) or "nothing"
             raise InputError(f"the program has no goal, so give a --query; it derives {derived}")
-        self.program.check_pattern(pattern := _read_query(str(query)))
-        database = self._database.extended(facts or {})
-        self._warn_of_missing_inputs(database.mentioned)
-        for clash in database.clashes():
-            self._warn(clash)
-        return pattern, database
+        pattern = self.program.checked_pattern(read_pattern(query, "query"))
+        if len(self._queries) > 1024:
+            self._queries.clear()
+        return self._queries.setdefault(query, (pattern, Question.of(pattern)))
 
-    def _derive(self, run: Run, query: Atom, strategy: BestFirst | None) -> Forest:
-        run.derive(self._kernel(strategy), strategy, ground_item(query))
-        if (rule := run.agenda.state[MISMATCHED_RULE]) >= 0:
-            cause = (
-                "a value of the wrong kind matched nothing here, such as a string in arithmetic"
-                " or for a parameter that is not annotated str"
-            )
-            self._warn(run.blame(rule, cause))
-        forest = harvest(run, query)
-        return (
-            attrs.evolve(forest, only=strategy.semiring)
-            if strategy and not strategy.beam
-            else forest
-        )
-
-    def _kernel(self, strategy: BestFirst | None) -> Compiled:
-        key = strategy and strategy.shape
-        if key not in self._kernels:
-            functions = dict(self._functions)
-            guidance = Guidance.of(strategy, self.program) if strategy else None
-            if strategy:
-                functions["times"] = strategy.semiring.times
-                functions |= {f"{name}_heuristic": f for name, f in strategy.heuristic.items()}
-            self._kernels[key] = Compiled(emit(self._plan, self._codes, guidance), functions)
-        return self._kernels[key]
-
-    def _warn_of_missing_inputs(self, mentioned: frozenset[str]) -> None:
+    def _check(self, database: Database) -> None:
+        """Warn of relations without facts, and of joins that cannot match; once for such facts."""
+        kinds = [
+            a >> 60 for facts in database.given.values() for ends in facts.bounds for a in ends
+        ]
+        if (key := (database.mentioned, *database.given, *kinds)) in self._warned:
+            return
+        self._warned.add(key)
         for name in self.program.inputs:
-            if name not in mentioned:
+            if name not in database.mentioned:
                 functions = {name for name, f in self.program.functions.items() if f.code}
                 others = (self.program.arities.keys() | self._strays | functions) - {name}
                 self._warn(f"{name} has no facts and no rules{suggest(name, others)}")
+        for clash in database.clashes():
+            self._warn(clash)
 
     def _warn(self, message: str) -> None:
         if message not in self._warned:
@@ -189,8 +308,3 @@ def ground_item(pattern: Atom) -> Item | None:
     """Return the one item that a pattern matches, or None if it has variables."""
     values = tuple(term.value for term in pattern.arguments if isinstance(term, Constant))
     return Item(pattern.relation, values) if len(values) == len(pattern.arguments) else None
-
-
-@functools.lru_cache(maxsize=256)
-def _read_query(text: str) -> Atom:
-    return read_pattern(text, "query")

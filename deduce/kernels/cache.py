@@ -41,7 +41,14 @@ def _toolchain() -> str:
     # These files shape compiled code without being callees, which fingerprints would cover.
     sources = [
         Path(__file__).with_name(name).read_text("utf-8")
-        for name in ("foreign.py", "jit.py", "linking.py", "native.py")
+        for name in (
+            "foreign.py",
+            "frame.py",
+            "instructions.py",
+            "jit.py",
+            "linking.py",
+            "native.py",
+        )
     ]
     versions = sys.version, numba.__version__, np.__version__
     return fingerprint(sources, versions, numba.config.BOUNDSCHECK)

@@ -23,6 +23,7 @@ from deduce.kernels.reads import has_declared_types, is_library, values_read
 Parts = Iterator[str | bytes]
 
 _UNIQUE = "unique_"
+_LOWERED = ("deduce.kernels.instructions", "deduce.kernels.native")
 _PRINTED = (types.NoneType, int, float, complex, str, bytes, range, slice, types.EllipsisType)
 _PRINTED_TYPES = (np.dtype, np.ufunc, numba.types.Type)
 _CONTAINERS = (tuple, list, set, frozenset, dict, np.ndarray, np.generic)
@@ -139,7 +140,7 @@ class _Walk:
                 how = overload._overload_func, overload._jit_options, overload._inline.value
                 yield from self.constant(how)
             else:  # lowered by hand; the cache keys on the source of the file where we do that
-                self.is_complete &= function.__module__ == "deduce.kernels.native"
+                self.is_complete &= function.__module__ in _LOWERED
 
     def _class(self, kind: type) -> Parts:
         yield kind.__qualname__

@@ -93,6 +93,14 @@ class _Methods(AttributeTemplate):
         return signature(types.Array(vector.dtype, 1, "C"), types.int64, types.int64)
 
 
+def with_alias_class(builder: Any, instruction: Any, name: str) -> Any:
+    """Return a load or a store, which LLVM now takes to overlap none of another class."""
+    node = builder.module.add_metadata
+    group = node([name, node(["deduce"]), _WORD(0)])
+    instruction.set_metadata("tbaa", node([group, group, _WORD(0)]))
+    return instruction
+
+
 class _Emitter:
     """Instructions on one vector.
 
@@ -106,10 +114,7 @@ class _Emitter:
         self.width = _WORD(context.get_abi_sizeof(self.element))
 
     def tagged(self, instruction: Any, kind: object) -> Any:
-        node = self.builder.module.add_metadata
-        group = node([str(kind), node(["deduce vectors"]), _WORD(0)])
-        instruction.set_metadata("tbaa", node([group, group, _WORD(0)]))
-        return instruction
+        return with_alias_class(self.builder, instruction, f"vector {kind}")
 
     def get(self, field: int) -> Any:
         address = cgutils.gep_inbounds(self.builder, self.header, 0, field)

@@ -27,6 +27,7 @@ class Kind(enum.Enum):
     STRING = "string"
     SPAN = "span"
     TUPLE = "tuple"
+    TERM = "list"  # or any other nested term
 
 
 _NAME = re.compile("[a-z][A-Za-z0-9_]*")
@@ -74,7 +75,12 @@ BUILT_IN = {
     "min": Function((Kind.INTEGER, Kind.INTEGER)),
     "max": Function((Kind.INTEGER, Kind.INTEGER)),
     "abs": Function((Kind.INTEGER,)),
+    "append": Function((Kind.TERM, Kind.TERM), Kind.TERM),
+    "len": Function((Kind.TERM,)),
 }
+
+REAL_FUNCTIONS = {"exp": 1, "log": 1, "abs": 1, "min": 2, "max": 2}
+"""Those that take any numbers where they stand in a weight, with their arities."""
 
 BUILT_IN_TESTS = frozenset({"disjoint"})
 """Those that can be a condition alone. The other names stay free for relations, as `size(N)`."""

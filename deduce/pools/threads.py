@@ -54,6 +54,16 @@ def ordered_map(
             pool.shutdown(wait=False, cancel_futures=True)
 
 
+def local_map(function: Callable[[T], R], inputs: Iterable[T], jobs: int | None) -> Iterator[R]:
+    """Yield the function's results for inputs that are at hand, always from this process."""
+    if (jobs := thread_count(jobs)) == 1:
+        yield from map(function, inputs)
+        return
+    context = contextvars.copy_context()
+    with ThreadPoolExecutor(jobs) as pool:
+        yield from pool.map(lambda argument: context.copy().run(function, argument), inputs)
+
+
 @contextlib.contextmanager
 def mapping_with(elsewhere: Map) -> Iterator[None]:
     """Within the block, `ordered_map` hands its function and inputs to another map."""

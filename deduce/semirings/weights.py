@@ -37,6 +37,11 @@ class Weights:
         return len(self.logs if self._values is None else self._values)
 
     @property
+    def is_logarithmic(self) -> bool:
+        """Whether logarithms were given, so that the values may have been rounded to zero."""
+        return self._logs is not None
+
+    @property
     def is_list(self) -> bool:
         """Whether the arrays that were given have one axis, and the same length."""
         shapes = {np.shape(array) for array in (self._values, self._logs) if array is not None}

@@ -7,6 +7,8 @@ import pytest
 
 from deduce import InputError, Integers, Item, Span, System
 from deduce.engine.interpreter import interpret
+from deduce.transform.demand import needs_demand
+from tests.engine import oracle
 
 INPUTS = {"e": 2, "u": 1, "t": 3}
 DERIVED = {"p": 2, "q": 1, "r": 0}
@@ -53,6 +55,7 @@ def random_rule(rng):
     def condition():
         a, b = rng.sample("XYZ", 2)
         options = [f"{a} < {b}", f"{a} != {b}", f"{a} == ({b} + 1) mod 4", f"{a} == {b}"]
+        options += [atom(DERIVED), f"not {atom(DERIVED)}", f"0 <= {a}, {a} < 3"]
         return rng.choice([*options, atom(INPUTS), atom(INPUTS), f"not {atom(INPUTS)}"])
 
     antecedents = [atom(rng.choice([INPUTS, DERIVED, DERIVED])) for _ in range(rng.randint(1, 3))]
@@ -65,14 +68,15 @@ def random_system(rng):
     rules = ["p(X, Y) += e(X, Y).", "q(X) += u(X).", "r for t(X, X, _)."]
     while len(rules) < 9:
         try:
-            System("\n".join([*rules, rule := random_rule(rng)]))
-        except InputError:  # an unbound variable
+            system = System("\n".join([*rules, rule := random_rule(rng)]))
+        except InputError:  # an unbound variable, or a cycle through a negation
             continue
-        rules.append(rule)
+        rules += [] if needs_demand(system.program) else [rule]
     return System("\n".join(rules))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize("seed", range(20))
 def test_random_programs_give_the_interpreters_edges(seed):
     rng = random.Random(seed)
     system, total = random_system(rng), 0
@@ -86,6 +90,30 @@ def test_random_programs_give_the_interpreters_edges(seed):
         facts["u"] = [(value,) for value in values[:2]]
         total += assert_agrees(system, facts)
     assert total > 20
+
+
+def weighted_facts(rng):
+    return {
+        name: [(*rng.choices(range(4), k=arity), rng.choice([0, 0.1, 0.2, 0.05])) for _ in range(4)]
+        for name, arity in (INPUTS | {"p": 2}).items()
+    }
+
+
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize("seed", range(20, 40))
+def test_random_programs_give_the_interpreters_values(seed):
+    rng = random.Random(seed)
+    system, queries = random_system(rng), ("p(_, _)", "p(1, _)", "q(_)", "r")
+    questions = [question for question in oracle.QUESTIONS if "real" not in question]
+    assert sum(oracle.assert_agrees(system, weighted_facts(rng), q, questions) for q in queries)
+
+
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize("seed", range(40, 44))
+def test_the_compiled_agenda_gives_them_too(seed):
+    rng = random.Random(seed)
+    question = ["graph", "values viterbi"][seed % 2]
+    assert oracle.assert_agrees(random_system(rng), weighted_facts(rng), "p(_, _)", [question])
 
 
 def test_an_item_that_fills_several_antecedents_makes_each_edge_once():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deduce.engine.search import BestFirst
+from deduce.engine.strategy import BestFirst
 from deduce.formalisms.rewriting.binary import Numbered
 from deduce.formalisms.rewriting.grammar import Weight
 from deduce.formalisms.rewriting.words import Words

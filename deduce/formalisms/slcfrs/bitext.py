@@ -99,7 +99,7 @@ class BitextParser(Parser[Bitree]):
             return Bitree(tuple(map(Application, applied, *positions)), has_links)
 
         cause = "" if len(graph.roots) else self._cause(source, target, len(first.graph.roots) > 0)
-        return Parse(attrs.evolve(forest, graph=graph), tree, cause)
+        return Parse(forest.with_graph(graph), tree, cause)
 
     def _parse_source(self, source: Lattice, limits: Limits) -> parser.Parse:
         """Return the first parse. A sentence, unlike a lattice, may be refused before the work."""

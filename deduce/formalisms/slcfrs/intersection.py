@@ -151,7 +151,7 @@ def _without_dots(
         forest.items, relations=forest.items.relations[kept], rows=forest.items.rows[kept]
     )
     arcs = Ragged(starts_of(is_word)[ways.starts], matched[is_word])
-    return Intersection(Forest(flat, own, forest.work), labels, arcs)
+    return Intersection(forest.with_graph(flat, own), labels, arcs)
 
 
 def _ways(

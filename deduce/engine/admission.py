@@ -1,0 +1,313 @@
+"""Finds out whether some facts let a stage run as ordered loops, and keeps what that took.
+
+A plan depends on the facts only through their shapes and rough sizes, so most runs find theirs
+made. The bounds of the arrays depend on a few exact numbers more.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deduce.engine.given import DenseGiven, Given
+from deduce.engine.layout import Layout
+from deduce.engine.lookups import is_compact
+from deduce.engine.module import Compiled
+from deduce.engine.readings import Reading
+from deduce.engine.stage import Stage
+from deduce.engine.terms import INTEGER, STRING, TAGS, tag_of
+from deduce.loops.ordered import Variant, lower_ordered
+from deduce.loops.trace import lower_trace
+from deduce.notation.domains import Domains
+from deduce.notation.program import Program
+from deduce.plan.order import Unordered
+from deduce.plan.ordered import OrderedSchedule, unordered_groups
+from deduce.plan.shapes import Shape, Storage
+from deduce.plan.steps import Absent, Access, Lookup, Match
+from deduce.plan.trace import Traced, traced
+from deduce.plan.zones import box, sign_of
+from deduce.semirings import VITERBI
+from deduce.transform.fold import Estimate, Size, folded
+from deduce.transform.question import ASKED, with_answer
+from deduce.transform.split import split_by_constants
+
+_LEAST_DENSE, _DENSE = 16, 4  # facts; and possible ones for each, at most
+_REMEMBERED = 1024
+
+
+class Summary(NamedTuple):
+    """What a plan may depend on of one relation's facts."""
+
+    storage: Storage
+    is_single: bool = False
+    sequences: tuple[int, ...] = ()
+    signs: tuple[int, ...] = ()  # of each column's least value, then of the watched differences
+    tags: tuple[int | None, ...] = ()  # of each column, unless it has values of several kinds
+    size: Size = Size(0, ())
+
+
+class Watched(NamedTuple):
+    """The columns of a relation that could be positions, and the pairs that could be ends."""
+
+    columns: tuple[int, ...]
+    pairs: tuple[tuple[int, int], ...]
+
+
+class Refusal(NamedTuple):
+    """Why there are no ordered loops. Some groups of relations may still have them."""
+
+    reason: str
+    cut: frozenset[str] = frozenset()  # relations to work out first, and then to take as facts
+
+
+class Plan:
+    """A schedule, with its kernels and the layouts of its arrays."""
+
+    def __init__(self, stage: Stage, schedule: OrderedSchedule, split: Program) -> None:
+        self.stage, self.schedule, self._split = stage, schedule, split
+        of_column, program = schedule.domains.of_column, schedule.program
+        stored = {
+            of_column[name, n] for name in program.derived for n in range(program.arities[name])
+        }
+        self._columns = [
+            (name, column)
+            for (name, column), domain in of_column.items()
+            if domain in stored and name in schedule.shapes and name not in schedule.values
+        ]
+        self._layout = functools.lru_cache(_REMEMBERED)(self._new_layout)
+        self.fill = functools.cache(self._fill)
+        self.trace = functools.cache(self._trace)
+
+    def layout(self, facts: Mapping[str, Given], sizes: tuple[Size, ...]) -> Layout | None:
+        """Return where the items lie, or None if no finite bounds on them can be proved."""
+        return self._layout(tuple([facts[name].bounds[n] for name, n in self._columns]), sizes)
+
+    def hashed(self, facts: Mapping[str, Given], is_traced: bool) -> frozenset[Lookup]:
+        """Return the lookups whose keys lie too far apart for an array."""
+        lookups = self._traced_lookups if is_traced else self._lookups
+        return frozenset([x for x in lookups if not is_compact(facts[x.relation], x.columns)])
+
+    @functools.cached_property
+    def traced(self) -> list[Traced]:
+        """The joins that find edges."""
+        return list(traced(self.schedule, self.stage.program, self._split))
+
+    @functools.cached_property
+    def kept(self) -> frozenset[str]:
+        """The relations whose whole arrays the search for edges reads."""
+        atoms = (atom for rule in self.traced for atom in (rule.head, *rule.rule.atoms.values()))
+        return frozenset(atom.relation for atom in atoms)
+
+    @functools.cached_property
+    def _lookups(self) -> list[Lookup]:
+        return _keyed([step for steps in self.schedule.joins for step in steps])
+
+    @functools.cached_property
+    def _traced_lookups(self) -> list[Lookup]:
+        return _keyed([step for rule in self.traced for step in rule.steps])
+
+    def _new_layout(self, bounds: tuple[Any, ...], sizes: tuple[Size, ...]) -> Layout | None:
+        by_column = dict(zip(self._columns, bounds, strict=True))
+        return Layout.of(
+            self.schedule, by_column, dict(zip(inputs_of(self.stage), sizes, strict=True))
+        )
+
+    def _fill(self, reading: Reading, hashed: frozenset[Lookup], has_backward: bool) -> Compiled:
+        loops = lower_ordered(self.schedule, _variant(reading, hashed, has_backward))
+        return Compiled(loops, self.stage.functions | reading.globals[0], reading.globals[1])
+
+    def _trace(self, reading: Reading, hashed: frozenset[Lookup], is_ranked: bool) -> Compiled:
+        variant = _variant(reading, hashed, False)
+        loops = lower_trace(self.schedule, self.stage.program, self.traced, variant, is_ranked)
+        return Compiled(loops, self.stage.functions | reading.globals[0], reading.globals[1])
+
+
+class Admitted(NamedTuple):
+    """A plan that fits some facts. Without a layout, no rule can lead to an answer."""
+
+    plan: Plan
+    layout: Layout
+    facts: Mapping[str, Given]
+
+
+def inputs_of(stage: Stage) -> tuple[str, ...]:
+    """Return the relations whose facts the loops of a stage read."""
+    return (
+        (*stage.inputs, ASKED)
+        if stage.question.fixed and ASKED not in stage.inputs
+        else stage.inputs
+    )
+
+
+def admit(
+    stage: Stage, facts: Mapping[str, Given], is_summed: bool, commutes: bool
+) -> Admitted | Refusal:
+    """Return how to run as ordered loops, or why not."""
+    summaries = summaries_of(stage, facts)
+    plan, sizes = stage.once(_plan_for, summaries, is_summed, commutes)
+    if isinstance(plan, Refusal):
+        return plan
+    if values := plan.schedule.values:
+        facts = {**facts, **{n: facts[of].once(_values_in, c) for n, (of, c) in values.items()}}
+    if layout := plan.layout(facts, sizes):
+        return Admitted(plan, layout, facts)
+    return Refusal("no finite bounds on the arguments can be proved")
+
+
+def summaries_of(stage: Stage, facts: Mapping[str, Given]) -> tuple[Summary, ...]:
+    """Return the summary of each of a stage's inputs."""
+    return tuple([facts[name].once(_summary, own) for name, own in stage.once(_watched).items()])
+
+
+def folded_for_agenda(stage: Stage, facts: Mapping[str, Given], commutes: bool) -> Program:
+    """Return the rules with the folds that would save an agenda work on these facts."""
+    if not stage.once(_has_long_rules):
+        return stage.program
+    sizes = tuple(summary.size for summary in summaries_of(stage, facts))
+    return stage.once(_interned, stage.once(_fold_for_agenda, sizes, commutes))
+
+
+def _has_long_rules(stage: Stage) -> bool:
+    return stage.transforms and any(len(rule.atoms) > 2 for rule in stage.program.rules)
+
+
+def _fold_for_agenda(stage: Stage, sizes: tuple[Size, ...], commutes: bool) -> tuple[Any, ...]:
+    program, by_name = stage.program, dict(zip(inputs_of(stage), sizes, strict=True))
+    return folded(
+        program, Estimate(program, Domains.infer(program), by_name), commutes, False
+    ).rules
+
+
+def _interned(stage: Stage, rules: tuple[Any, ...]) -> Program:
+    return stage.program if rules == stage.program.rules else stage.program.with_rules(rules)
+
+
+def _answering(stage: Stage, is_summed: bool) -> tuple[Program, Domains]:
+    program = with_answer(stage.program, stage.question, is_summed)
+    program = split_by_constants(program) if stage.transforms else program
+    return program, Domains.infer(program)
+
+
+def _watched(stage: Stage) -> dict[str, Watched]:
+    program, domains = stage.once(_answering, False)
+    watched = {}
+    for name in inputs_of(stage):
+        own = [domains.of_column[name, column] for column in range(program.arities[name])]
+        columns = [
+            n
+            for n, d in enumerate(own)
+            if any(r in program.derived for r, _ in d.columns) or d.is_ordered
+        ]
+        pairs = itertools.permutations(columns, 2)
+        watched[name] = Watched(
+            tuple(columns),
+            tuple((a, b) for a, b in pairs if own[a] is own[b] and own.count(own[a]) == 2),
+        )
+    return watched
+
+
+def _rough(number: float) -> int:
+    """Keep a number's two highest bits."""
+    shift = max(int(number).bit_length() - 2, 0)
+    return int(number) >> shift << shift
+
+
+def _summary(facts: Given, watched: Watched) -> Summary:
+    if not facts.count:
+        return Summary(Storage.NONE, size=Size(0, (0,) * len(facts.bounds)))
+    bounds, count = facts.bounds, facts.count / (facts.input_count or 1)
+    extents = [greatest - least + 1 for least, greatest in bounds]
+    tags = tuple([tag_of(a) if tag_of(a) == tag_of(b) else None for a, b in bounds])
+    integers = [column for column in watched.columns if bounds[column][1] < STRING]
+    signs = [min(max(bounds[n][0], -1), 1) if n in integers else -1 for n in range(len(bounds))]
+    if isinstance(facts, DenseGiven):
+        size = Size(math.prod(rough := tuple(map(_rough, extents))), rough)
+        return Summary(Storage.ARRAY, False, (), (*signs, *[1] * len(watched.pairs)), tags, size)
+    signs += [
+        min(max(int((facts.columns[a] - facts.columns[b]).max()), -1), 1) for a, b in watched.pairs
+    ]
+    sequences = tuple([column for column in integers if facts.counts_through(column)])
+    is_single = count <= 1 and (facts.starts is None or int(np.diff(facts.starts).max()) <= 1)
+    is_dense = not sequences and count >= _LEAST_DENSE and count * _DENSE >= math.prod(extents)
+    storage = Storage.TABLE if is_dense or not bounds else Storage.ROWS
+    size = Size(
+        _rough(count + 0.99),
+        tuple([_rough(n if n < count or is_single else count) for n in extents]),
+    )
+    return Summary(storage, is_single, sequences, tuple(signs), tags, size)
+
+
+def _shape(summary: Summary, watched: Watched, arity: int) -> Shape:
+    least = [sign if sign >= 0 else -math.inf for sign in summary.signs[:arity] or [1] * arity]
+    zone = [list(limits) for limits in box([(low, math.inf) for low in least])]
+    for column in range(arity):
+        zone[column + 1][column + 1] = 0
+    for (a, b), sign in zip(watched.pairs, summary.signs[arity:], strict=False):
+        zone[a + 1][b + 1] = sign_of(sign)
+    return Shape(summary.storage, tuple(map(tuple, zone)), summary.is_single, summary.sequences)
+
+
+def _plan_for(
+    stage: Stage, summaries: tuple[Summary, ...], is_summed: bool, commutes: bool
+) -> tuple[Plan | Refusal, tuple[Size, ...]]:
+    split, domains = stage.once(_answering, is_summed)
+    by_name, watched = dict(zip(inputs_of(stage), summaries, strict=True)), stage.once(_watched)
+    sizes = {name: summary.size for name, summary in by_name.items()}
+    shapes = tuple(_shape(s, watched[name], split.arities[name]) for name, s in by_name.items())
+    plan: Plan | Refusal = Refusal("")
+    if stage.transforms and not stage.obstacle:
+        rules = folded(split, Estimate(split, domains, sizes), commutes, True).rules
+        plan = stage.once(_scheduled, rules, shapes, is_summed)
+    if isinstance(plan, Refusal):
+        plan = stage.once(_scheduled, split.rules, shapes, is_summed)
+    for domain, kind in plan.schedule.kinds if isinstance(plan, Plan) else ():
+        tags = {by_name[n].tags[c] for n, c in domain.columns if n in by_name and by_name[n].tags}
+        tags |= {tag_of(constant.number) for constant in domain.constants}
+        if not tags | ({INTEGER} if domain.is_computed else set()) <= {TAGS[kind]}:
+            plan = Refusal(f"some values that rules take for {kind.value}s are none")
+    return plan, tuple(sizes.values())
+
+
+def _scheduled(
+    stage: Stage, rules: tuple[Any, ...], shapes: tuple[Shape, ...], is_summed: bool
+) -> Plan | Refusal:
+    split = stage.once(_answering, is_summed)[0]
+    by_name = dict.fromkeys(split.inputs, None) | dict(zip(inputs_of(stage), shapes, strict=True))
+    known = {name: shape for name, shape in by_name.items() if shape}
+    reason = stage.obstacle
+    if not reason:
+        try:
+            schedule = OrderedSchedule.of(split.with_rules(rules), known)
+            return Plan(stage, schedule, split) if schedule else Refusal("nothing can be derived")
+        except Unordered as error:
+            reason = f"no argument orders {', '.join(error.args)}"
+    return Refusal(reason, _cut(stage.program, unordered_groups(stage.program, known)))
+
+
+def _cut(program: Program, unordered: set[tuple[str, ...]]) -> frozenset[str]:
+    """Return the relations where recursion of one kind gives way to that of the other."""
+    recursive = [group for group in program.groups if group[0] in program.below[group[0]]]
+    ordered = [group for group in recursive if group not in unordered]
+    below_loops = {name for group in ordered for name in program.below[group[0]]}
+    is_ordered_on_top = all(group[0] in below_loops for group in unordered)
+    lower = unordered if is_ordered_on_top else ordered
+    names = {name for group in lower for name in group}
+    used = (a.relation for r in program.rules if r.head not in names for a in r.atoms.values())
+    return frozenset(name for name in used if name in names)
+
+
+def _values_in(facts: Given, column: int) -> Given:
+    return Given([values := np.unique(facts.columns[column])], len(values))
+
+
+def _keyed(steps: list[Any]) -> list[Lookup]:
+    lookups = dict.fromkeys(step.lookup for step in steps if isinstance(step, Match | Absent))
+    return [x for x in lookups if x.columns and x.access in (Access.SORTED, Access.TABLE)]
+
+
+def _variant(reading: Reading, hashed: frozenset[Lookup], has_backward: bool) -> Variant:
+    assert reading.arithmetic
+    return Variant(reading.arithmetic, reading.semiring is VITERBI, hashed, has_backward)

@@ -1,0 +1,259 @@
+"""The facts of one relation, encoded once. Runs in any number of threads only read them."""
+
+import functools
+import math
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
+from deduce.engine.facts import Dense
+from deduce.engine.readings import Reading
+from deduce.io.errors import InputError
+from deduce.plan.shapes import NOTHING, Bounds, extent
+from deduce.semirings import BOOLEAN, COUNT, Weights
+
+T = TypeVar("T")
+
+_CELLS_A_FACT, _CELLS_AT_LEAST, _CELLS_AT_MOST = 256, 1 << 12, 1 << 24
+_FEW = 64  # of so many numbers, Python finds the bounds sooner than numpy
+_MOST_COPIED = 1 << 20
+
+
+class Given:
+    """Facts by column. In a batch, those of input n run from `starts[n]` to `starts[n + 1]`."""
+
+    places: np.ndarray | None = None
+    """Where each fact stands among those that were given, if not at its own number."""
+
+    def __init__(
+        self,
+        columns: Sequence[np.ndarray],
+        count: int,
+        weights: Weights | None = None,
+        starts: np.ndarray | None = None,
+    ) -> None:
+        self.columns, self.count, self.weights, self.starts = columns, count, weights, starts
+        self.bounds: tuple[Bounds, ...] = tuple(map(_bounds, columns))
+        self._structures: dict[object, Any] = {}
+        self._values: dict[object, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_structures": {}, "_values": {}}
+
+    def once(self, make: Callable[..., T], *arguments: Hashable) -> T:
+        """Return `make(self, *arguments)`, which is kept, and must not depend on the weights."""
+        if (key := (make, arguments)) not in self._structures:
+            self._structures[key] = make(self, *arguments)
+        return self._structures[key]
+
+    def weighed_once(self, make: Callable[..., T], *arguments: Hashable) -> T:
+        """Return `make(self, *arguments)`, which is kept for as long as the weights stay."""
+        if (key := (make, arguments)) not in self._values:
+            self._values[key] = make(self, *arguments)
+        return self._values[key]
+
+    def with_weights(self, weights: Weights) -> "Given":
+        """Return the same facts, with the same indexes, and other weights."""
+        other = object.__new__(Given)
+        vars(other).update(vars(self), weights=weights, _values={})
+        return other
+
+    def rows(self, absent: float | None) -> "Given":
+        """Return the facts one by one. Only in an array does some weight mean that one is absent."""
+        return self
+
+    def inputs(self, first: int, stop: int) -> "Given":
+        """Return the facts of some inputs of a batch."""
+        assert self.starts is not None
+        start, end = int(self.starts[first]), int(self.starts[stop])
+        weights = self.weights and self.weights.take(slice(start, end))  # type: ignore[arg-type]
+        columns = [column[start:end] for column in self.columns]
+        return Given(columns, end - start, weights, self.starts[first : stop + 1] - start)
+
+    def input(self, number: int) -> "Given":
+        """Return the facts of one input of a batch, as those of a run."""
+        own = self.inputs(number, number + 1)
+        own.starts = None
+        return own
+
+    @property
+    def input_count(self) -> int | None:
+        """How many inputs the facts are of; None if they are no batch's."""
+        return None if self.starts is None else len(self.starts) - 1
+
+    @property
+    def owners(self) -> np.ndarray:
+        """The input that each fact is of."""
+        return self.once(_owners)
+
+    def counts_through(self, column: int) -> bool:
+        """Return whether, in each input, a column rises by one from its least value in all."""
+        return self.once(_counts_through, column)
+
+    def firsts(self) -> np.ndarray | None:
+        """Return for each fact the first with the same arguments; None if none is repeated."""
+        return self.once(_firsts)
+
+    def values(self, reading: Reading) -> np.ndarray:
+        """Return each fact's value. If repeated facts are merged, the first has their sum."""
+        return self.weighed_once(_values, reading)
+
+
+class DenseGiven(Given):
+    """The facts of a `Dense`. A batch's array has an axis for its inputs first.
+
+    If it was padded here, `sizes` has each input's own shape.
+    """
+
+    def __init__(
+        self, dense: Dense, is_batch: bool, is_own: bool = False, sizes: np.ndarray | None = None
+    ) -> None:
+        self.sizes = sizes
+        self.array, self.is_log, self.is_batch = dense.array, dense.log, is_batch
+        self.shape = self.array.shape[is_batch:]
+        self.count, self.bounds = self.array.size, tuple((0, size - 1) for size in self.shape)
+        self.starts, self._structures, self._values = None, {}, {}
+        self._checksum: int | None = None
+        if is_own:
+            return
+        if self.count <= _MOST_COPIED or not self.array.flags.c_contiguous:
+            self.array = np.array(
+                self.array, bool if self.array.dtype == bool else float, order="C"
+            )
+        else:  # a copy would double the memory, so it is only watched
+            self._checksum = self._sum()
+        if math.isnan(self.array.max(initial=0)):
+            raise InputError("a weight is NaN, which is not a number")
+
+    def check_unchanged(self) -> None:
+        """Raise an error if a large array, which was not copied, has been written to."""
+        if self._checksum is not None and self._sum() != self._checksum:
+            raise InputError("an array in a Dense was changed after it was given; give it a copy")
+
+    def _sum(self) -> int:
+        return int(self.array.view(f"u{self.array.itemsize}").sum(dtype=np.uint64))
+
+    @functools.cached_property
+    def weights(self) -> Weights | None:  # type: ignore[override]
+        """The weights in the order of the array; None if it holds truth values."""
+        if self.array.dtype == bool:
+            return None
+        flat = np.asarray(self.array, np.float64).reshape(-1)
+        return Weights(logs=flat) if self.is_log else Weights(flat)
+
+    @property
+    def input_count(self) -> int | None:
+        return len(self.array) if self.is_batch else None
+
+    def exists(self, absent: float | None) -> np.ndarray:
+        """Return which indexes have a fact, flat."""
+        flat = self.array.reshape(-1)
+        if flat.dtype == bool:
+            return flat
+        found = flat != (absent or (-math.inf if self.is_log else 0))
+        if absent is None:
+            found &= flat != math.inf
+        for axis, sizes in enumerate(() if self.sizes is None else self.sizes.T, 1):
+            places = np.indices(self.array.shape, sparse=True)
+            found.reshape(self.array.shape)[...] &= places[axis] < sizes[places[0]]
+        return found
+
+    def rows(self, absent: float | None) -> Given:
+        return self.once(_as_rows, absent)
+
+    def inputs(self, first: int, stop: int) -> Given:
+        sizes = None if self.sizes is None else self.sizes[first:stop]
+        return DenseGiven(Dense(self.array[first:stop], self.is_log), True, True, sizes)
+
+    def input(self, number: int) -> Given:
+        own = () if self.sizes is None else map(slice, self.sizes[number])
+        return DenseGiven(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
+
+    def values(self, reading: Reading) -> np.ndarray:
+        if self.weights is None or reading.semiring in (BOOLEAN, COUNT):
+            return np.where(self.exists(reading.absent), reading.one, reading.zero).astype(
+                reading.dtype
+            )
+        values = reading.lift(self.weights, self.count)
+        return (
+            values
+            if self.sizes is None
+            else np.where(self.exists(reading.absent), values, reading.zero)
+        )
+
+
+def no_facts(arity: int) -> Given:
+    """Return a relation with no facts."""
+    return Given([np.zeros(0, np.int64)] * arity, 0)
+
+
+def numbered(
+    columns: Sequence[np.ndarray], bounds: Sequence[Bounds], count: int
+) -> tuple[Rows, np.ndarray]:
+    """Return the distinct keys that these columns hold, and the number of each fact's."""
+    rows = new_rows(bounds, _CELLS_AT_LEAST + min(_CELLS_A_FACT * count, _CELLS_AT_MOST))
+    numbers = np.empty(count, np.int32)
+    if count:
+        add_rows(rows, flat_keys(columns, count), numbers)
+    return rows, numbers
+
+
+def _bounds(column: np.ndarray) -> Bounds:
+    if len(column) > _FEW:
+        return int(column.min()), int(column.max())
+    codes = column.tolist()
+    return (min(codes), max(codes)) if codes else NOTHING
+
+
+def _owners(facts: Given) -> np.ndarray:
+    if facts.starts is None:
+        return np.zeros(facts.count, np.int64)
+    return np.repeat(np.arange(len(facts.starts) - 1), np.diff(facts.starts))
+
+
+def _counts_through(facts: Given, column: int) -> bool:
+    (least, greatest), codes = facts.bounds[column], facts.columns[column]
+    if facts.starts is not None:
+        return bool((codes - least == np.arange(facts.count) - facts.starts[facts.owners]).all())
+    if extent((least, greatest)) != facts.count:
+        return False
+    if facts.count <= _FEW:
+        return codes.tolist() == list(range(least, greatest + 1))
+    return bool((codes[1:] > codes[:-1]).all())
+
+
+def _firsts(facts: Given) -> np.ndarray | None:
+    is_single = facts.count <= 1 or (facts.starts is not None and np.diff(facts.starts).max() <= 1)
+    if is_single or any(map(facts.counts_through, range(len(facts.columns)))):
+        return None
+    columns, bounds = list(facts.columns), list(facts.bounds)
+    if facts.starts is not None:
+        columns, bounds = [facts.owners, *columns], [(0, len(facts.starts)), *bounds]
+    numbers = numbered(columns, bounds, facts.count)[1]
+    if numbers[-1] == facts.count - 1:
+        return None
+    is_first = np.r_[True, numbers[1:] > np.maximum.accumulate(numbers)[:-1]]
+    return np.flatnonzero(is_first)[numbers]
+
+
+def _values(facts: Given, reading: Reading) -> np.ndarray:
+    values = reading.lift(facts.weights, facts.count).astype(reading.dtype, copy=False)
+    if reading.merges and reading.dtype != np.uint8 and (firsts := facts.firsts()) is not None:
+        values = values.copy()
+        for fact in np.flatnonzero(firsts != np.arange(facts.count)).tolist():
+            values[firsts[fact]] = reading.plus(values[firsts[fact]], values[fact])
+    return values
+
+
+def _as_rows(facts: DenseGiven, absent: float | None) -> Given:
+    places = np.flatnonzero(facts.exists(absent))
+    columns = list(np.unravel_index(places, facts.array.shape)) if facts.array.ndim else []
+    starts = (
+        np.searchsorted(columns.pop(0), np.arange(len(facts.array) + 1)) if facts.is_batch else None
+    )
+    weights = facts.weights and facts.weights.take(places)
+    rows = Given([np.ascontiguousarray(column) for column in columns], len(places), weights, starts)
+    rows.places, rows._structures[_firsts, ()] = places, None
+    return rows

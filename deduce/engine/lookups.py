@@ -1,0 +1,168 @@
+"""Lays a relation's facts out as a kernel looks them up, and takes their marginals back."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deduce.engine.chart import Rows, keys_of, volume
+from deduce.engine.given import DenseGiven, Given, numbered
+from deduce.engine.module import Fields, Segment
+from deduce.engine.readings import Reading
+from deduce.kernels.tiers import tiered
+from deduce.loops.arithmetic import WIDE
+from deduce.plan.shapes import extent
+from deduce.plan.steps import Access, Lookup
+
+_SLOTS_A_FACT, _SLOTS_AT_LEAST = 32, 1 << 16
+
+
+class Arrangement(NamedTuple):
+    """Where a lookup finds the facts: in slots that keys lead to, by arithmetic or by hashing.
+
+    A slot of a table has one fact, and `slots` says which each has. Other slots have rows, from
+    one of `starts` to the next. `order` has the fact in each row, or None if that is its number.
+    """
+
+    order: np.ndarray | None
+    starts: np.ndarray | None
+    step: int  # how many slots lie between one input's and the next's
+    slots: np.ndarray | None = None
+    buckets: Rows | None = None
+
+
+def is_compact(facts: Given, columns: tuple[int, ...]) -> bool:
+    """Return whether an array with a slot for each possible key would be small enough."""
+    slots = volume([facts.bounds[column] for column in columns]) * (facts.input_count or 1)
+    return slots <= _SLOTS_AT_LEAST + _SLOTS_A_FACT * facts.count
+
+
+def segment_of(facts: Given, lookup: Lookup, fields: Fields, reading: Reading) -> Segment:
+    """Return the members of a frame for a lookup."""
+    return Segment([member_of(facts, lookup, field, reading) for field in fields])
+
+
+def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Reading) -> Any:
+    """Return one field of a lookup."""
+    name = field[0]
+    if name == "least" or name == "greatest":
+        return facts.bounds[field[1]][name == "greatest"]
+    if name == "stride":
+        return volume([facts.bounds[column] for column in lookup.columns[field[1] + 1 :]])
+    if isinstance(facts, DenseGiven):
+        return _of_array(facts, lookup, name, reading)
+    arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
+    order = arrangement.order
+    if name == "column":
+        return (
+            facts.once(_column, field[1], lookup, reading.merges)
+            if order is not None
+            else facts.columns[field[1]]
+        )
+    if name == "values":
+        values, zero = facts.values(reading), reading.zero
+    elif name == "rows":
+        values, zero = (
+            np.arange(facts.count, dtype=np.int32)
+            if facts.places is None
+            else facts.places.astype(np.int32),
+            0,
+        )
+    elif name == "exists":
+        values, zero = np.ones(facts.count, np.uint8), 0
+    else:
+        return getattr(arrangement, name)
+    values = values if order is None else values[order]
+    if arrangement.slots is None:
+        return values
+    table = np.full(volume(facts.bounds) * (facts.input_count or 1), zero, values.dtype)
+    table[arrangement.slots] = values
+    return table
+
+
+def marginals_of(
+    facts: Given, lookup: Lookup, reading: Reading, values: np.ndarray, adjoints: np.ndarray
+) -> np.ndarray:
+    """Return each fact's expected uses, given the values and the adjoints of a lookup's slots."""
+    counts = adjoints if reading.arithmetic is WIDE else np.multiply(adjoints, values, out=adjoints)
+    if isinstance(facts, DenseGiven):
+        axes = _axes(facts, lookup)
+        return (
+            counts.reshape([facts.array.shape[n] for n in axes])
+            .transpose(np.argsort(axes))
+            .reshape(-1)
+        )
+    arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
+    counts = counts if arrangement.slots is None else counts[arrangement.slots]
+    if arrangement.order is None:
+        return counts
+    by_fact = np.zeros(facts.count)
+    by_fact[arrangement.order] = counts
+    if (firsts := facts.firsts()) is None:
+        return by_fact
+    logs = facts.weights.logs if facts.weights else np.zeros(facts.count)
+    totals = np.full(facts.count, -math.inf)
+    np.logaddexp.at(totals, firsts, logs)
+    return by_fact[firsts] * np.exp(logs - np.where(totals > -math.inf, totals, 0.0)[firsts])
+
+
+def _axes(facts: DenseGiven, lookup: Lookup) -> list[int]:
+    return [*[0] * facts.is_batch, *(column + facts.is_batch for column in lookup.columns)]
+
+
+def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) -> Any:
+    if name == "step":
+        return math.prod(facts.shape) * facts.is_batch
+    if name == "values":
+        flat = facts.values(reading)
+    elif name == "exists":
+        flat = facts.exists(reading.absent).view(np.uint8)
+    else:
+        flat = np.arange(facts.count, dtype=np.int32)
+    return np.ascontiguousarray(
+        flat.reshape(facts.array.shape).transpose(_axes(facts, lookup))
+    ).reshape(-1)
+
+
+def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
+    return facts.columns[column][facts.once(_arrange, lookup.columns, lookup.access, merges).order]
+
+
+def _arrange(facts: Given, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:
+    is_batch, inputs = facts.starts is not None, facts.input_count or 1
+    firsts = facts.firsts() if merges and access is not Access.SEQUENCE else None
+    if firsts is None and (access is Access.SEQUENCE or (access is Access.SORTED and not key)):
+        return Arrangement(
+            None, facts.starts if is_batch else np.array((0, facts.count)), int(is_batch)
+        )
+    kept = None if firsts is None else np.flatnonzero(firsts == np.arange(facts.count))
+    count, bounds = facts.count if kept is None else len(kept), [facts.bounds[n] for n in key]
+    columns = [facts.columns[column] for column in key]
+    if is_batch or access is Access.HASHED_BY_INPUT:
+        columns, bounds = [facts.owners, *columns], [(0, inputs - 1), *bounds]
+    columns = [column if kept is None else column[kept] for column in columns]
+    buckets, step = None, volume(bounds) // inputs * is_batch
+    if access in (Access.HASHED, Access.HASHED_BY_INPUT):
+        buckets, slots = numbered(columns, bounds, count)
+        size, step = len(keys_of(buckets)), int(is_batch)
+    else:
+        size, slots = volume(bounds), np.zeros(count, np.int64)
+        for column, limits in zip(columns, bounds, strict=True):
+            slots = slots * extent(limits) + (column - limits[0])
+    if access is Access.TABLE:
+        return Arrangement(kept, None, step, slots)
+    starts, order = np.zeros(size + 2, np.int64), np.empty(count, np.int32)
+    _sort_by_slot(slots.astype(np.int32, copy=False), starts, order)
+    return Arrangement(order if kept is None else kept[order], starts[:-1], step, buckets=buckets)
+
+
+@tiered
+def _sort_by_slot(slots: np.ndarray, starts: np.ndarray, order: np.ndarray) -> None:
+    """A stable counting sort. `starts` has two places more than there are slots."""
+    for slot in slots:
+        starts[slot + 2] += 1
+    for slot in range(2, len(starts)):
+        starts[slot] += starts[slot - 1]
+    for fact in range(len(slots)):
+        order[starts[slots[fact] + 1]] = fact
+        starts[slots[fact] + 1] += 1

@@ -1,0 +1,49 @@
+"""Nested terms and lists, compiled. Equal terms have equal codes."""
+
+from typing import Any
+
+from deduce.engine.terms import CONS_CODE, NIL_CODE, TERM, Store, number_of, tag_of
+from deduce.kernels.jit import inline, subroutine
+from deduce.kernels.native import uniform
+from deduce.kernels.table import ABSENT, intern_sequence
+
+
+@inline
+def build(store: Store, members: Any) -> int:
+    """Return the code of the term that has this functor and these parts."""
+    return TERM + intern_sequence(store.sequences, uniform(members))
+
+
+@inline
+def parts(store: Store, code: int, functor: int, arity: int) -> int:
+    """Return where a term's parts are among the values; ABSENT if it has another functor."""
+    if tag_of(code) != TERM:
+        return ABSENT
+    start, stop = (
+        store.sequences.starts[number_of(code)],
+        store.sequences.starts[number_of(code) + 1],
+    )
+    is_right = stop - start == arity + 1 and store.sequences.values[start] == functor
+    return start + 1 if is_right else ABSENT
+
+
+@subroutine
+def len_of(store: Store, code: int) -> int:
+    """Return the length of a list, and leave its members in the scratch; ABSENT for no list."""
+    store.scratch.resize(0)
+    start = parts(store, code, CONS_CODE, 2)
+    while start != ABSENT:
+        store.scratch.append(store.sequences.values[start])
+        code = store.sequences.values[start + 1]
+        start = parts(store, code, CONS_CODE, 2)
+    return ABSENT if parts(store, code, NIL_CODE, 0) == ABSENT else len(store.scratch)
+
+
+@subroutine
+def append_of(store: Store, first: int, second: int) -> int:
+    """Return the code of one list followed by another; ABSENT unless both are lists."""
+    if len_of(store, second) == ABSENT or len_of(store, first) == ABSENT:
+        return ABSENT
+    while len(store.scratch):
+        second = build(store, (CONS_CODE, store.scratch.pop(), second))
+    return second

@@ -1,0 +1,66 @@
+"""The names in a kernel. They are made from names in the rules, never from users' strings."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from deduce.loops.tree import Block, Name
+from deduce.plan.steps import Lookup
+
+
+class Member(NamedTuple):
+    """What the engine must put in the frame: a field of a lookup, of an array, or of the run."""
+
+    source: Hashable
+    field: Hashable
+
+
+class Items(NamedTuple):
+    """As a source, the items of a derived relation that the agenda knows."""
+
+    relation: str
+
+
+class Chart(NamedTuple):
+    """As a source, the dense chart. Its fields are a relation or a loop, with a word for what."""
+
+
+RUN = "run"
+"""As a source, the state of a run."""
+
+
+class Names:
+    """Gives out distinct names, and notes which of them are members of the frame."""
+
+    def __init__(self) -> None:
+        self.members: dict[Member, Name] = {}
+        self._counts: Counter[str] = Counter()
+
+    def local(self, hint: str) -> Name:
+        """Return a new name. It ends in a number, which none that a kernel imports does."""
+        stem = re.sub(r"[\W_]+", "_", hint).strip("_")
+        stem = stem if stem[:1].isalpha() else f"v{stem}"
+        self._counts[stem] += 1
+        return Name(f"{stem}_{self._counts[stem]}")
+
+    def member(self, source: Hashable, *field: Hashable) -> Name:
+        """Return the name of a member of the frame."""
+        if (member := Member(source, field)) not in self.members:
+            words = [source.relation] if isinstance(source, Lookup | Items) else []
+            self.members[member] = self.local("_".join(map(str, [*words, *field])))
+        return self.members[member]
+
+    def twin(self, name: Name, *field: Hashable) -> Name | None:
+        """Return another field beside a member that holds values; None if the name is no such."""
+        for (source, own), known in self.members.items():
+            if known == name and isinstance(own, tuple) and own[-1] == "values":
+                return self.member(source, *own[:-1], *field)
+        return None
+
+
+class Kernel(NamedTuple):
+    """The body of a function of the frame, and the names in it."""
+
+    body: Block
+    names: Names

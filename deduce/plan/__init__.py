@@ -1,0 +1,1 @@
+"""From a `Program`, and the shapes of its facts, to a schedule: storage, order and joins."""

@@ -1,0 +1,88 @@
+"""The schedule of an agenda: a join for each rule and each atom that can set it off."""
+
+import attrs
+
+from deduce.notation.domains import Domains
+from deduce.notation.program import Program
+from deduce.notation.syntax import Rule, Term, variables
+from deduce.plan.joins import Planner
+from deduce.plan.steps import Access, Lookup, Match, Step, Trigger
+
+
+@attrs.frozen
+class Join:
+    """One loop nest, which either a taken item of the `leader` sets off, or runs at the start.
+
+    A rule with no derived atom runs by just one of its joins: that whose leader has the fewest
+    facts, so that a sentence does not pay for a whole lexicon.
+    """
+
+    rule: int
+    leader: str | None
+    steps: tuple[Step, ...]
+    is_triggered: bool
+
+
+@attrs.frozen(eq=False)
+class AgendaSchedule:
+    """A program with its joins. It depends on the rules alone, so it serves all facts."""
+
+    program: Program
+    domains: Domains
+    joins: tuple[Join, ...]
+
+    @classmethod
+    def of(cls, program: Program) -> "AgendaSchedule":
+        """Return the schedule of a program."""
+        domains, joins = Domains.infer(program), []
+        for number, rule in enumerate(program.rules):
+            triggers = [n for n, atom in rule.atoms.items() if atom.relation in program.derived]
+            for leader in triggers or _leaders(rule):
+                steps = _AgendaPlanner(program, domains, rule).steps(leader, bool(triggers))
+                relation = None if leader is None else rule.atoms[leader].relation
+                joins.append(Join(number, relation, steps, bool(triggers)))
+        return cls(program, domains, tuple(joins))
+
+    @property
+    def indexes(self) -> list[Lookup]:
+        """The lookups of derived items by some of their arguments, which need an index."""
+        steps = (step for join in self.joins for step in join.steps)
+        partial = (step.lookup for step in steps if isinstance(step, Match) and step.binds)
+        return [lookup for lookup in dict.fromkeys(partial) if lookup.access is Access.ITEMS]
+
+
+def _leaders(rule: Rule) -> list[int | None]:
+    """Return the atoms that share a variable with another; if none does, the planner chooses."""
+    return [
+        place
+        for place, atom in rule.atoms.items()
+        if set(variables(atom)) & set(variables(*(a for n, a in rule.atoms.items() if n != place)))
+    ] or [None]
+
+
+class _AgendaPlanner(Planner):
+    _trigger: int | None = None
+
+    def steps(self, leader: int | None, is_triggered: bool) -> tuple[Step, ...]:
+        first: list[Step] = [] if is_triggered else list(self.settle())
+        if leader is not None and is_triggered:
+            self._trigger, arguments = leader, self.atoms.pop(leader)
+            self.bind(*arguments)
+            first.append(Trigger(leader, arguments))
+        elif leader is not None:
+            first.append(self.match(leader))
+        return (*first, *self.rest())
+
+    def advance(self) -> Step:
+        place, atoms, trigger = min(self.atoms, key=self.cost), self.rule.atoms, self._trigger
+        is_earlier_twin = (
+            trigger is not None
+            and place < trigger
+            and atoms[place].relation == atoms[trigger].relation
+        )
+        return self.match(place, is_earlier_twin)
+
+    def lookup(self, relation: str, key: dict[int, Term]) -> Lookup:
+        if relation in self.program.derived:
+            return Lookup(relation, tuple(key), Access.ITEMS)
+        return Lookup(relation, tuple(key), Access.HASHED if key else Access.SORTED)

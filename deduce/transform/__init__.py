@@ -1,0 +1,1 @@
+"""From a `Program` to a `Program` with the same answers, one transformation a file."""

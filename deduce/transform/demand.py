@@ -1,0 +1,132 @@
+"""Passes what the query fixes down to the rules (magic templates; Ramakrishnan 1991).
+
+    path(I, I) += 1.                       path(I, I) += 1 for path#demand(I).
+    path(I, K) += path(I, J) * e(J, K).    path(I, K) += path(I, J) * e(J, K) for path#demand(I).
+    goal += start(I) * path(I, K).         path#demand(I) for start(I).
+
+Only conditions are added, so items, edges and weights stay those of the written rules. To that end
+a relation is demanded in one way: by the columns that all its uses fix.
+"""
+
+from collections.abc import Iterator, Mapping, Set
+
+import attrs
+
+from deduce.notation.checks import unbound, unbound_error
+from deduce.notation.equations import bindable, is_known
+from deduce.notation.program import Program
+from deduce.notation.syntax import Atom, Rule, Variable, auxiliary, variables
+from deduce.transform.question import Question
+
+Fixed = Mapping[str, tuple[int, ...]]
+
+
+def needs_demand(program: Program) -> bool:
+    """Return whether a rule has a variable that only the demand for its consequent can bind."""
+    return any(map(unbound, program.rules))
+
+
+def with_demand(program: Program, question: Question, is_eager: bool) -> Program:
+    """Return the program with demand where it is needed, and if `is_eager` where it saves work."""
+    open_heads = {rule.head for rule in program.rules if unbound(rule)}
+    needy = {name for name in program.derived if open_heads & {name, *program.below[name]}}
+    for is_thorough in False, True:
+        fixed = _fixed(program, question, set(program.derived) if is_eager else needy, is_thorough)
+        while idle := {n for n in fixed.keys() - needy if not _pays(program, question, fixed, n)}:
+            fixed = _fixed(program, question, fixed.keys() - idle, is_thorough)
+        guarded = [_guarded(rule, fixed) for rule in program.rules]
+        if not any(map(unbound, guarded)):
+            break
+    for rule in guarded:
+        for variable in unbound(rule):
+            raise unbound_error(variable, rule, ", and nothing that asks for this rule fixes it")
+    asked, constants = question.atoms(program)
+    rules = [Rule(_demand(asked, fixed), (), constants)] if asked.relation in fixed else []
+    for rule in program.rules:
+        for atom, before in _uses(program, rule, fixed, is_thorough):
+            if atom.relation in fixed and (wanted := _demand(atom, fixed)) not in before:
+                known = _known(rule, before)
+                tests = [test for test in rule.tests if is_known(test, known)]
+                tests = [t for t in tests if getattr(t, "condition", None) not in rule.negated]
+                rules.append(Rule(wanted, (), (*before, *tests), rule.number))
+    demanding = program.with_rules([*guarded, *rules])
+    for rule in demanding.rules:
+        for atom in rule.negated:
+            if demanding.is_recursive(rule, atom):
+                cause = (
+                    f"the demand for {atom.relation} depends on its negation; bind its variables"
+                )
+                raise atom.place.error(cause)
+    return demanding
+
+
+def _fixed(program: Program, question: Question, names: Set[str], is_thorough: bool) -> Fixed:
+    """Return the most columns of these relations that every use of them fixes."""
+    fixed = {name: tuple(range(program.arities[name])) for name in program.derived if name in names}
+    if question.relation in fixed:
+        fixed[question.relation] = question.fixed
+    while True:
+        before = fixed = {name: columns for name, columns in fixed.items() if columns}
+        fixed = dict(fixed)
+        for rule in program.rules:
+            for atom, earlier in _uses(program, rule, before, is_thorough):
+                if atom.relation in fixed:
+                    known, arguments = _known(rule, earlier), atom.arguments
+                    columns = (n for n in fixed[atom.relation] if is_known(arguments[n], known))
+                    fixed[atom.relation] = tuple(columns)
+        if fixed == before:
+            return fixed
+
+
+def _uses(
+    program: Program, rule: Rule, fixed: Fixed, is_thorough: bool
+) -> Iterator[tuple[Atom, list[Atom]]]:
+    """Yield each derived atom of a rule, with the atoms that are matched before it.
+
+    Those are the demand, the facts among the conditions, and the antecedents to its left. To be
+    thorough, the facts to its right come first too.
+    """
+    facts = [
+        atom
+        for place, atom in rule.atoms.items()
+        if atom.relation not in program.derived and (is_thorough or not rule.weighs(place))
+    ]
+    before = [_demand(rule.consequent, fixed)] if rule.head in fixed else []
+    for atom in (*facts, *rule.atoms.values(), *rule.negated):
+        if atom.relation in program.derived:
+            known = _known(rule, before)
+            yield atom, [earlier for earlier in before if is_known(earlier, known)]
+        if atom not in before and atom not in rule.negated and variables(atom):
+            before.append(atom)
+
+
+def _known(rule: Rule, atoms: list[Atom]) -> set[Variable]:
+    return bindable((term for atom in atoms for term in atom.arguments), rule.tests)
+
+
+def _pays(program: Program, question: Question, fixed: Fixed, name: str) -> bool:
+    """Demand repays its own cost if it leaves out a dimension of a recursive relation."""
+    if name not in program.below[name]:  # it may still hand the demand down
+        return any(other in fixed for other in program.below[name])
+    if program.arities[name] < 2:
+        return False
+    is_handed_on = all(
+        atom.relation == name and atom.arguments[n] == rule.consequent.arguments[n]
+        for rule in program.rules
+        if rule.head == name
+        for atom in rule.atoms.values()
+        if program.is_recursive(rule, atom)
+        for n in fixed[name]
+    )
+    return is_handed_on or bool(question.fixed)
+
+
+def _demand(atom: Atom, fixed: Fixed) -> Atom:
+    arguments = tuple(atom.arguments[column] for column in fixed[atom.relation])
+    return Atom(auxiliary(atom.relation, "demand"), arguments, atom.place)
+
+
+def _guarded(rule: Rule, fixed: Fixed) -> Rule:
+    if rule.head not in fixed:
+        return rule
+    return attrs.evolve(rule, conditions=(*rule.conditions, _demand(rule.consequent, fixed)))
