@@ -135,10 +135,7 @@ def _forms(program: Program, firsts: Mapping[str, int]) -> Forms:
         starts_of([len(rule.antecedents) for rule in rules]),
         np.array([firsts.get(name, DERIVED) for name in names], np.int64),
         np.array(
-            [
-                -1 if is_index(rule.head) else rule.number
-                for rule in rules
-            ],
+            [-1 if is_index(rule.head) else rule.number for rule in rules],
             np.int64,
         ),
     )

@@ -115,7 +115,9 @@ class Compiled:
 
         namespace = self._namespace(_keeping_range)
         namespace["range"] = counted
-        frame = types.SimpleNamespace(**{name: _viewed(part, is_final) for name, part in members.items()})
+        frame = types.SimpleNamespace(
+            **{name: _viewed(part, is_final) for name, part in members.items()}
+        )
         try:
             forget_range()
             return namespace["run"](frame)

@@ -15,7 +15,7 @@ from typing import Any
 
 import attrs
 
-from deduce.engine.forest import Work
+from deduce.engine.harvest import Work
 from deduce.engine.run import Limits
 from deduce.io.errors import DeduceError, LimitError
 from deduce.io.limits import chart_of, too_large

@@ -177,7 +177,9 @@ class _AgendaLowering:
         rule = self._program.rules[join.rule]
         lowering = _AgendaJoin(self._names, self._program, rule, False)
         lowering.trigger, lowering.arguments = item, arguments or []
-        is_kept = rule.number >= 0 and (is_index(rule.head) or is_sum(rule.head) or not is_auxiliary(rule.head))
+        is_kept = rule.number >= 0 and (
+            is_index(rule.head) or is_sum(rule.head) or not is_auxiliary(rule.head)
+        )
         lowering.records = self._records and is_kept
         if self._ranking:
             lowering.arithmetic, lowering.is_log = self._ranking[:2]

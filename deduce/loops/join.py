@@ -84,10 +84,14 @@ class JoinLowering(TermLowering):
         self.body.append(For(name := self.names.local(variable.name), (least,), (greatest,)))
         self.bind(variable, name, Kind.INTEGER)
 
-    def bounds(self, relation: str, column: int, access: Access = Access.TABLE) -> tuple[Name, Name]:
+    def bounds(
+        self, relation: str, column: int, access: Access = Access.TABLE
+    ) -> tuple[Name, Name]:
         """Return the least and the greatest value in a column of an array, or of its rows."""
         source = Lookup(relation, (), access)
-        return self.names.member(source, "least", column), self.names.member(source, "greatest", column)
+        return self.names.member(source, "least", column), self.names.member(
+            source, "greatest", column
+        )
 
     def fetch(self, place: int, source: Load, is_sparse: bool) -> None:
         """Note an antecedent's value. Unless it `is_sparse`, a zero stands for a missing item."""

@@ -147,7 +147,9 @@ def _merged(body: Sequence[Statement]) -> list[Statement]:
         statements = list(run)
         if is_bound:
             tests = [_comparison(bound) for bound in statements if isinstance(bound, Bound)]
-            statements = [If(Form(" & ".join(["{}"] * len(tests)), *tests) if tests[1:] else tests[0])]
+            statements = [
+                If(Form(" & ".join(["{}"] * len(tests)), *tests) if tests[1:] else tests[0])
+            ]
         merged += statements
     return merged
 

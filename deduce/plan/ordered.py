@@ -92,7 +92,9 @@ class OrderedSchedule:
     def looped(self) -> frozenset[Domain]:
         """The domains that loops run over."""
         of_column = self.domains.of_column
-        return frozenset(of_column[column] for loop in self.loops for column in loop.columns.items())
+        return frozenset(
+            of_column[column] for loop in self.loops for column in loop.columns.items()
+        )
 
     @functools.cached_property
     def leaders(self) -> dict[Column, Column]:

@@ -44,7 +44,8 @@ class Oracle:
         def matches(item):
             seen = {}
             return item.relation == pattern.relation and all(
-                value == (term.value if isinstance(term, Constant) else seen.setdefault(term, value))
+                value
+                == (term.value if isinstance(term, Constant) else seen.setdefault(term, value))
                 for term, value in zip(pattern.arguments, item.arguments, strict=True)
             )
 
@@ -156,10 +157,18 @@ def _marginals(forest, oracle, _, system, facts):
         written = sum(fact.item.relation == name for fact in system.program.facts)
         if not (written and isinstance(rows, Dense)):
             found = forest.marginals(name)
-            assert (found[written:] if written else found) == pytest.approx(expected, abs=1e-8), name
+            assert (found[written:] if written else found) == pytest.approx(expected, abs=1e-8), (
+                name
+            )
 
 
-CHECKS = {"values": _values, "total": _total, "best": _best, "graph": _graph, "marginals": _marginals}
+CHECKS = {
+    "values": _values,
+    "total": _total,
+    "best": _best,
+    "graph": _graph,
+    "marginals": _marginals,
+}
 QUESTIONS = (
     *(f"values {name}" for name in ("boolean", "count", "viterbi", "inside", "tropical")),
     *(f"total {name}" for name in ("inside", "real", "minmax", "entropy")),

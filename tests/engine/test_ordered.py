@@ -73,7 +73,9 @@ def weighted(rng, count, *ranges):
 
 
 def dense(rng, *shape):
-    weights = np.reshape([rng.choice([0, 1, 1, 1]) * rng.random() for _ in np.ndindex(shape)], shape)
+    weights = np.reshape(
+        [rng.choice([0, 1, 1, 1]) * rng.random() for _ in np.ndindex(shape)], shape
+    )
     with np.errstate(divide="ignore"):
         return Dense(np.log(weights), log=True) if rng.random() < 0.5 else Dense(weights)
 
@@ -119,7 +121,11 @@ def backward_facts(rng):
 
 
 def segment_facts(rng):
-    return {"segment": dense(rng, 5, 3, 3), "move": dense(rng, 3, 3), "length": [(rng.randint(1, 5),)]}
+    return {
+        "segment": dense(rng, 5, 3, 3),
+        "move": dense(rng, 3, 3),
+        "length": [(rng.randint(1, 5),)],
+    }
 
 
 def eisner_facts(rng):
@@ -210,18 +216,42 @@ def random_program(rng):
     fits = "length(N)", "I < N", "J < N"
     families = [
         [
-            lambda: rule(f"{one()}(Y, I + {rng.randint(1, 2)}, J)", f"{one()}(X, I, J) * move(X, Y)", "IJ", "XY", *fits),
+            lambda: rule(
+                f"{one()}(Y, I + {rng.randint(1, 2)}, J)",
+                f"{one()}(X, I, J) * move(X, Y)",
+                "IJ",
+                "XY",
+                *fits,
+            ),
             lambda: rule(f"{one()}(X, I, J + 1)", f"{one()}(X, I, J)", "IJ", "X", *fits),
-            lambda: rule(f"{one()}(X, I + 1, {shifted('J')})", f"{one()}(X, I, J)", "IJ", "X", *fits, "J >= 0"),
+            lambda: rule(
+                f"{one()}(X, I + 1, {shifted('J')})",
+                f"{one()}(X, I, J)",
+                "IJ",
+                "X",
+                *fits,
+                "J >= 0",
+            ),
             lambda: rule("b(Y, I, J)", f"{one()}(X, I, J) * sparse(X, Y)", "IJ", "XY"),
-            lambda: rule(f"{one()}(X, K, J)", f"{one()}(X, I, J) * cost(I, K)", "IJK", "X", "I < K"),
+            lambda: rule(
+                f"{one()}(X, K, J)", f"{one()}(X, I, J) * cost(I, K)", "IJK", "X", "I < K"
+            ),
         ],
         [
             lambda: rule(f"{one()}(X, I, K)", f"{one()}(X, I, J) * {one()}(Y, J, K)", "IJK", "XY"),
-            lambda: rule(f"{one()}(Z, I, K)", f"triple(Z, X, Y) * {one()}(X, I, J) * {one()}(Y, J, K)", "IJK", "XYZ"),
-            lambda: rule(f"{one()}(X, I - 1, J + 1)", f"{one()}(X, I, J)", "IJ", "X", *fits, "I > 0"),
+            lambda: rule(
+                f"{one()}(Z, I, K)",
+                f"triple(Z, X, Y) * {one()}(X, I, J) * {one()}(Y, J, K)",
+                "IJK",
+                "XYZ",
+            ),
+            lambda: rule(
+                f"{one()}(X, I - 1, J + 1)", f"{one()}(X, I, J)", "IJ", "X", *fits, "I > 0"
+            ),
             lambda: rule("b(Y, I, J)", f"{one()}(X, I, J) * sparse(X, Y)", "IJ", "XY"),
-            lambda: rule(f"{one()}(X, I, K)", f"{one()}(X, I, J) * {one()}(_, J + 1, K)", "IJK", "X"),
+            lambda: rule(
+                f"{one()}(X, I, K)", f"{one()}(X, I, J) * {one()}(_, J + 1, K)", "IJK", "X"
+            ),
         ],
     ]
     family = rng.choice(families)
@@ -265,7 +295,11 @@ def test_random_programs_get_them_from_machine_code_too(seed, fills):
 
 @pytest.mark.usefixtures("uncompiled")
 def test_a_line_of_bits_may_be_longer_than_a_word(fills):
-    facts = {"lexical": [(0, "a", 0.5), (1, "b")], "binary": [(0, 1, 0, 0.5), (1, 1, 2)], "unary": []}
+    facts = {
+        "lexical": [(0, "a", 0.5), (1, "b")],
+        "binary": [(0, 1, 0, 0.5), (1, 1, 2)],
+        "unary": [],
+    }
     words = {"word": [("ba"[i == 139], i) for i in range(140)], "length": 140}
     assert System(CKY).sweep(facts | words).log("inside") == pytest.approx(140 * math.log(0.5))
     assert fills
@@ -343,7 +377,13 @@ def test_one_group_without_an_order_leaves_the_others_their_loops(rules, fills):
 
 
 def test_a_cycle_that_does_not_settle_is_named():
-    facts = {"lexical": [(0, "a")], "unary": [(0, 0, 2)], "binary": [], "word": [("a", 0)], "length": 1}
+    facts = {
+        "lexical": [(0, "a")],
+        "unary": [(0, 0, 2)],
+        "binary": [],
+        "word": [("a", 0)],
+        "length": 1,
+    }
     for semiring in "viterbi", "inside":
         with pytest.raises(DivergenceError, match=r"phrase\(0, 0, 1\)"):
             System(CKY).sweep(facts).value(semiring)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.forest import Forest, Work
+from deduce.engine.forest import Forest
+from deduce.engine.harvest import Work
 from deduce.engine.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.facts import Applicable, facts_of
