@@ -1,6 +1,7 @@
 """deduce run, and deduce explain."""
 
 import logging
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,14 +25,21 @@ Functions = Annotated[
         " --best-first for the relation R.",
     ),
 ]
+Facts = Annotated[
+    list[str] | None,
+    typer.Argument(help="Files of facts: in the notation, RELATION.tsv, or RELATION=FILE."),
+]
+Header = Annotated[
+    bool | None, typer.Option(help="Whether tables start with a header.  [default: guessed]")
+]
+Transform = Annotated[
+    bool, typer.Option(help="Whether the rules may be folded, indexed and led by the query.")
+]
 
 
 def run(
     program: Program,
-    facts: Annotated[
-        list[str] | None,
-        typer.Argument(help="Files of facts: in the notation, RELATION.tsv, or RELATION=FILE."),
-    ] = None,
+    facts: Facts = None,
     semiring: SemiringName = "viterbi",
     query: Annotated[str, typer.Option(help='A pattern such as phrase("S", 0, _).')] = "goal",
     k: Derivations = None,
@@ -45,20 +53,18 @@ def run(
         list[str] | None, typer.Option(help="The beam's cells, such as phrase(_, I, K).")
     ] = None,
     sweep: Annotated[
-        bool, typer.Option("--sweep", help="Fill dense charts in order, where the rules admit one.")
+        bool, typer.Option("--sweep", help="Fill dense arrays wherever the rules admit that.")
     ] = False,
     stats: Annotated[bool, typer.Option("--stats", help="Report items and edges by rule.")] = False,
     save: Annotated[Path | None, typer.Option(help="Store the forest; as JSON if *.json.")] = None,
     encoding: Encoding = None,
-    header: Annotated[
-        bool | None, typer.Option(help="Whether tables start with a header.  [default: guessed]")
-    ] = None,
+    header: Header = None,
+    transform: Transform = True,
 ) -> None:
     """Run a program, and print the value of each item that matches the query."""
     from deduce import BestFirst, hypergraph
     from deduce.cli.answers import answers, no_answer, print_answer
     from deduce.engine.system import ground_item
-    from deduce.io.tables import Table
     from deduce.notation.functions import load_functions
     from deduce.notation.reader import read_pattern
     from deduce.semirings import by_name
@@ -67,19 +73,12 @@ def run(
     own, heuristics = load_functions(functions) if functions else ({}, {})
     if best_first or beam or cell:
         strategy = BestFirst(chosen, heuristic=heuristics, beam=beam, cells=cell or ())
-    system = _read(program, own)
-    for argument in facts or ():
-        relation, _, path = argument.partition("=")
-        is_named = bool(path) and relation.isidentifier() and not Path(argument).exists()
-        table = Table(path if is_named else argument, header)
-        system = system.with_file(table, relation if is_named else None)
+    system = read_system(program, facts, own, header, transform)
     if sweep and (strategy or stats):
         raise InputError("--sweep has no agenda, so it does not go with a search or --stats")
     found = system.sweep(query=query) if sweep else system.run(query=query, strategy=strategy)
     if stats:
-        print(f"{'items':>12} {'edges':>12}  rule", file=sys.stderr)
-        for rule, items, edges in found.forest_for(1, chosen).work:
-            print(f"{items:12,} {edges:12,}  {rule}", file=sys.stderr)
+        print(found.work, file=sys.stderr)
     if save:
         hypergraph.save(found.forest_for().graph, save)
     results = answers(found, chosen, k)
@@ -93,23 +92,42 @@ def run(
 
 def explain(
     program: Program,
+    facts: Facts = None,
+    semiring: SemiringName = "viterbi",
+    query: Annotated[str | None, typer.Option(help="The pattern to plan for.")] = None,
     functions: Functions = None,
     source: Annotated[bool, typer.Option(help="Also print the generated numba source.")] = True,
     encoding: Encoding = None,
+    header: Header = None,
+    transform: Transform = True,
 ) -> None:
-    """Print each rule's cost, join orders and indexes, and the source that it compiles to."""
+    """Print each rule's cost, how the rules would run on the facts and why, and their source."""
     from deduce.notation.functions import load_functions
 
-    system = _read(program, load_functions(functions)[0] if functions else {})
-    print(system.explain())
+    own = load_functions(functions)[0] if functions else {}
+    system = read_system(program, facts, own, header, transform)
+    print(system.explain(query=query, semiring=semiring))
     if source:
-        print(f"\n# The generated source\n{system.source()}", end="")
+        print(f"\n# The generated source\n{system.source(query=query, semiring=semiring)}", end="")
 
 
-def _read(program: str, functions: dict[str, Any]) -> "System":
+def read_system(
+    program: str,
+    facts: list[str] | None,
+    functions: dict[str, Any],
+    header: bool | None,
+    transform: bool = True,
+) -> "System":
+    """Return the system that a command's arguments name, with its facts."""
     from deduce import System
+    from deduce.io.tables import Table
 
-    system = System.read(program, functions)
+    system = System.read(program, functions, transform=transform)
     for remark in system.program.likely_typos():
         log.warning("%s", remark)
+    for argument in facts or ():
+        relation, _, path = argument.partition("=")
+        is_named = re.fullmatch(r"\w+(/\d+)?", relation) and path and not Path(argument).exists()
+        table = Table(path if is_named else argument, header)
+        system = system.with_file(table, relation if is_named else None)
     return system

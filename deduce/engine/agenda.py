@@ -41,8 +41,9 @@ class LimitReached(Exception):
 def new_agenda(rules: int, most_items: int, most_edges: int) -> Agenda:
     """Return an empty agenda that stops at these limits."""
     most = min(most_items, _AT_MOST), min(most_edges, _AT_MOST)
-    state, by_item = Vector.of([0, 0, *most, 0, ABSENT], np.int64), (np.int32, np.int32, np.uint8)
-    return Agenda(state, Vector(np.int64, rules + 1), *map(Vector, by_item), Vector(np.int32))
+    state, made = Vector.of([0, 0, *most, 0, ABSENT], np.int64), Vector(np.int64, rules + 1)
+    relations, rows, taken, edges = map(Vector, (np.int32, np.int32, np.uint8, np.int32))
+    return Agenda(state, made, relations, rows, taken, edges)
 
 
 @inline

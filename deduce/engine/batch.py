@@ -1,4 +1,4 @@
-"""Many inputs at once. Where loops can do the work, a share of them is one call of compiled code."""
+"""Many inputs at once. Where loops can do the work, each share is one call of compiled code."""
 
 import contextlib
 import functools
@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deduce.engine.admission import Admitted
-from deduce.engine.evaluation import Evaluation, backward
-from deduce.engine.fill import NOTHING_KEPT, Fill, fits
+from deduce.engine.by_loops import backward, scores
+from deduce.engine.evaluation import Evaluation
 from deduce.engine.forest import Forest, read_all
 from deduce.engine.given import DenseGiven, Given
-from deduce.engine.readings import OutOfRange, Unfit, readings_of
+from deduce.engine.readings import Unfit
 from deduce.engine.strategy import as_semiring
 from deduce.io.errors import InputError
 from deduce.pools.threads import local_map
@@ -62,7 +62,7 @@ class Batch:
         return read_all(self._total(semiring), semiring)
 
     def log(self, semiring: Semiring | str = "viterbi") -> np.ndarray:
-        """Return the natural logarithm of each value: minus infinity where there is no derivation."""
+        """Return each value's natural logarithm: minus infinity where there is no derivation."""
         semiring = as_semiring(semiring)
         if semiring.to_log is None:
             raise InputError(f"the values of {semiring.name} are no probabilities; ask for value")
@@ -72,9 +72,9 @@ class Batch:
         return np.array([-math.inf if log is None else log for log in map(semiring.log, totals)])
 
     @overload
-    def marginals(
+    def marginals(  # type: ignore[overload-overlap]
         self, relation: str, semiring: Semiring | str = ..., *, scale: ArrayLike | None = ...
-    ) -> np.ndarray: ...  # type: ignore[overload-overlap]
+    ) -> np.ndarray: ...
     @overload
     def marginals(
         self,
@@ -111,16 +111,7 @@ class Batch:
 
     def _total(self, semiring: Semiring) -> np.ndarray:
         def fill(admitted: Admitted, first: int, stop: int) -> np.ndarray:
-            if not fits(admitted.layout, NOTHING_KEPT, self._evaluation.context.limits):
-                raise Unfit
-            terms = self._evaluation.context.database.terms
-            for reading in readings_of(semiring):
-                if reading.computes_weights or not admitted.plan.stage.program.computes_weights:
-                    with contextlib.suppress(OutOfRange):
-                        return reading.scores(
-                            Fill(admitted, terms, reading, inputs=stop - first).answers()
-                        )
-            raise Unfit
+            return scores(admitted, self._evaluation.context, semiring, stop - first)
 
         if semiring not in self._totals:
             try:
@@ -196,5 +187,5 @@ def _stacked(parts: Sequence[np.ndarray], facts: Given) -> np.ndarray:
     whole = np.zeros((len(parts), *shape))
     for number, part in enumerate(parts):
         if part.size:
-            whole[number, *map(slice, part.shape)] = part
+            whole[number, ...][tuple(map(slice, part.shape))] = part
     return whole

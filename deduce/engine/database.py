@@ -141,7 +141,8 @@ class Database:
             if isinstance(facts, Dense):
                 return _dense(facts, len(domains), False)
             facts = Facts.of(facts, len(domains))
-            return Given(*facts.encode(domains, terms), facts.weights)
+            columns, count = facts.encode(domains, terms)
+            return Given(columns, count, facts.weights)
         except InputError as error:
             raise InputError(f"facts of {name}: {error}") from None
 
@@ -222,5 +223,5 @@ def _padded(entries: list[Any], arity: int) -> DenseGiven:
         else np.full((len(entries), *shape), -np.inf if entries[0].log else 0.0)
     )
     for own, entry in enumerate(entries):
-        whole[own, *map(slice, entry.array.shape)] = entry.array
+        whole[own, ...][tuple(map(slice, entry.array.shape))] = entry.array
     return DenseGiven(Dense(whole, entries[0].log), True, sizes=sizes)

@@ -161,7 +161,8 @@ def _loops(schedule: OrderedSchedule, nodes: Sequence[Node], indent: str) -> Ite
     for node in nodes:
         if isinstance(node, Loop):
             columns = ", ".join(f"{name} {column + 1}" for name, column in node.columns.items())
-            yield f"{indent}for each value of {columns}, {'falling' if node.is_falling else 'rising'}:"
+            way = "falling" if node.is_falling else "rising"
+            yield f"{indent}for each value of {columns}, {way}:"
             yield from _loops(schedule, node.body, indent + "  ")
         elif isinstance(node, Repeat):
             yield f"{indent}until nothing changes, as no argument orders these:"

@@ -77,7 +77,8 @@ class _Arrays:
         size = length * dtype.itemsize
         if length <= _SMALL or size > _LARGEST_REUSED:
             return np.empty(length, dtype)
-        spare, slot = vars(_spare), sum(len(buffer) > _SMALL for buffer in self.buffers.values())
+        spare = vars(_spare).setdefault("memory", {})
+        slot = sum(len(buffer) > _SMALL for buffer in self.buffers.values())
         if slot not in spare or len(spare[slot]) < size:  # fresh pages cost more than filling them
             spare[slot] = np.frombuffer(_private(size + size // 4), np.uint8)
         return spare[slot][:size].view(dtype)
@@ -123,7 +124,7 @@ class Fill:
         return self._arrays.buffers[ANSWER, "values"]
 
     def marginals(self, relation: str) -> np.ndarray:
-        """Return the expected uses of each of a relation's facts, once `answers` has wanted them."""
+        """Return the expected uses of a relation's facts, once `answers` has wanted them."""
         facts, total = self._facts[relation], None
         for lookup, (values, adjoints) in self._adjoints.items():
             if lookup.relation == relation:

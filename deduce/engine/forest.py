@@ -1,24 +1,30 @@
-"""What a run returns: the answers to a query, which are worked out as far as each question needs."""
+"""What a run returns: the answers to a query, worked out as far as each question needs."""
 
 import abc
+import contextlib
 import functools
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from deduce.engine.admission import Admitted
-from deduce.engine.evaluation import Evaluation, table_of
+from deduce.engine.by_agenda import table_of
+from deduce.engine.evaluation import Evaluation
 from deduce.engine.given import DenseGiven
 from deduce.engine.harvest import Harvest, Works
 from deduce.engine.items import Items, Table, decoded, in_order
 from deduce.engine.readings import absent_under
 from deduce.engine.strategy import as_semiring
 from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest
-from deduce.io.errors import InputError
+from deduce.io.errors import DeduceError, InputError
 from deduce.notation.syntax import Item, Variable, is_wildcard, show, written_name
 from deduce.semirings import BOOLEAN, INSIDE, MINMAX, REAL, TROPICAL, VITERBI, Semiring
+
+T = TypeVar("T")
+Asked = tuple[Callable[..., Any], tuple[Any, ...]]
+"""A question that a forest answers once: a function of the forest, and its further arguments."""
 
 
 class Answers(abc.ABC):
@@ -72,7 +78,8 @@ class Forest(Answers):
     ) -> None:
         self._evaluation, self._found = evaluation, found
         self._only = only  # that of a best-first search, which stopped at one derivation
-        self._known: dict[object, Any] = {}  # so that no value changes once it has been read
+        self._known: dict[Asked, Any] = {}  # so that no value changes once it has been read
+        self.asked: dict[Asked, None] = {}
 
     def __repr__(self) -> str:
         if not self._found:
@@ -113,12 +120,7 @@ class Forest(Answers):
         )
 
     def total(self, semiring: Semiring) -> Any:
-        if ("total", semiring) not in self._known:
-            is_lazy = not self._found and ("table", semiring) not in self._known
-            self._known["total", semiring] = (
-                self._evaluation.total(semiring) if is_lazy else super().total(semiring)
-            )
-        return self._known["total", semiring]
+        return self._once(Forest._new_total, semiring)
 
     def scores(self, semiring: Semiring) -> dict[Item, Any]:
         if self._found:
@@ -180,39 +182,52 @@ class Forest(Answers):
         if self._found:
             return self
         if k is None or not semiring.selective:
-            whole = self._evaluation.whole(absent_under(semiring))
-            return (
-                self if whole is self._evaluation.whole(None) else Forest(self._evaluation, whole)
-            )
-        if ("best", k, semiring) not in self._known:
-            self._known["best", k, semiring] = Forest(
-                self._evaluation, self._evaluation.best(k, semiring)
-            )
-        return self._known["best", k, semiring]
+            whole = self._once(Forest._new_whole, absent_under(semiring))
+            return Forest(self._evaluation, whole) if self._evaluation.has_arrays else self
+        return self._once(Forest._new_best, k, semiring)
+
+    def prepared(self, questions: Iterable[Asked]) -> Self:
+        """Return the forest, with these questions worked out. An error waits until one is asked."""
+        for work, arguments in questions:
+            with contextlib.suppress(DeduceError):
+                self._once(work, *arguments)
+        return self
 
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the labels that a relation's facts have, and their places among those given."""
         return self.items.labels_of(relation)
 
+    def _once(self, work: Callable[..., T], *arguments: Any) -> T:
+        self.asked[question := (work, arguments)] = None
+        if question not in self._known:
+            self._known[question] = work(self, *arguments)
+        return self._known[question]
+
     def _harvest(self) -> Harvest:
-        if "whole" not in self._known:
-            self._known["whole"] = self._found or self._evaluation.whole(None)
-        return self._known["whole"]
+        return self._found or self._once(Forest._new_whole, None)
 
     def _table(self, semiring: Semiring) -> Table:
-        if ("table", semiring) not in self._known:
-            evaluation = self._evaluation
-            if self._found:
-                table = table_of(
-                    self.forest_for(1, semiring)._harvest(), evaluation.query, semiring
-                )
-            else:
-                table = evaluation.table(semiring)
-            terms = evaluation.context.database.terms
-            self._known["table", semiring] = table.take(
-                in_order(table.columns, len(table.scores), terms)
-            )
-        return self._known["table", semiring]
+        return self._once(Forest._new_table, semiring)
+
+    def _new_total(self, semiring: Semiring) -> Any:
+        if self._found or (Forest._new_table, (semiring,)) in self._known:
+            return super().total(semiring)
+        return self._evaluation.total(semiring)
+
+    def _new_whole(self, absent: float | None) -> Harvest:
+        return self._evaluation.whole(absent)
+
+    def _new_best(self, k: int, semiring: Semiring) -> "Forest":
+        return Forest(self._evaluation, self._evaluation.best(k, semiring))
+
+    def _new_table(self, semiring: Semiring) -> Table:
+        evaluation = self._evaluation
+        if self._found:
+            table = table_of(self.forest_for(1, semiring)._harvest(), evaluation.query, semiring)
+        else:
+            table = evaluation.table(semiring)
+        terms = evaluation.context.database.terms
+        return table.take(in_order(table.columns, len(table.scores), terms))
 
     def _uses(self, relation: str, count: int, semiring: Semiring) -> np.ndarray:
         forest = self.forest_for(None if semiring is INSIDE else 1, semiring)

@@ -12,7 +12,7 @@ from deduce.engine.facts import Dense
 from deduce.engine.readings import Reading
 from deduce.io.errors import InputError
 from deduce.plan.shapes import NOTHING, Bounds, extent
-from deduce.semirings import BOOLEAN, COUNT, Weights
+from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights
 
 T = TypeVar("T")
 
@@ -61,7 +61,7 @@ class Given:
         return other
 
     def rows(self, absent: float | None) -> "Given":
-        """Return the facts one by one. Only in an array does some weight mean that one is absent."""
+        """Return the facts one by one. Only in an array can a weight mean that one is absent."""
         return self
 
     def inputs(self, first: int, stop: int) -> "Given":
@@ -156,7 +156,7 @@ class DenseGiven(Given):
         if absent is None:
             found &= flat != math.inf
         for axis, sizes in enumerate(() if self.sizes is None else self.sizes.T, 1):
-            places = np.indices(self.array.shape, sparse=True)
+            places: list[np.ndarray] = list(np.indices(self.array.shape, sparse=True))
             found.reshape(self.array.shape)[...] &= places[axis] < sizes[places[0]]
         return found
 
@@ -187,6 +187,13 @@ class DenseGiven(Given):
 def no_facts(arity: int) -> Given:
     """Return a relation with no facts."""
     return Given([np.zeros(0, np.int64)] * arity, 0)
+
+
+def has_zeros(facts: Given, semiring: Semiring) -> bool:
+    """Return whether some fact weighs the semiring's zero."""
+    if not facts.weights or semiring in (BOOLEAN, COUNT):
+        return False
+    return bool((semiring.lift(facts.weights) == semiring.zero).any())
 
 
 def numbered(

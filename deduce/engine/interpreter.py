@@ -68,7 +68,14 @@ _BUILT_IN: dict[str, Callable[..., Any]] = {
     "append": lambda first, second: List(first + second),
     "len": len,
 }
-_REAL = {**OPERATIONS, **_BUILT_IN, "/": operator.truediv, "**": pow, "exp": np.exp, "log": np.log}
+_REAL: dict[str, Callable[..., Any]] = {
+    **OPERATIONS,
+    **_BUILT_IN,
+    "/": operator.truediv,
+    "**": pow,
+    "exp": np.exp,
+    "log": np.log,
+}
 
 
 def interpret(

@@ -1,4 +1,4 @@
-"""Runs a kernel's source: as Python while that is quicker than waiting, and then as machine code."""
+"""Runs a kernel's source: as Python while that is quicker than waiting, then as machine code."""
 
 import array
 import functools
@@ -77,7 +77,8 @@ class Compiled:
         self.sources = [(source, tuple(fields)) for source, fields in by_source.items()]
         self._names = [name for fields in by_source.values() for name in fields.values()]
         self._entry: Callable[[int], int] | None = None
-        self._name = f"deduce_program_{fingerprint(self.source, [*self.functions.items()], repr(self._constants))}"
+        key = fingerprint(self.source, [*self.functions.items()], repr(self._constants))
+        self._name = f"deduce_program_{key}"
 
     def run(self, start: Callable[[], Supply], steps: float) -> int:
         """Return what the kernel does. It takes about `steps`, and may `start` a second time."""

@@ -20,6 +20,7 @@ from deduce.engine.terms import Store, Terms
 from deduce.engine.tracing import Trace
 from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.io.limits import limit
+from deduce.io.wording import option
 from deduce.kernels.table import new_table
 from deduce.kernels.vector import Vector
 from deduce.loops.names import Items
@@ -115,9 +116,10 @@ class Run:
         if isinstance(error, LimitReached):
             what = "edges" if state[places.EDGES] > state[places.MOST_EDGES] else "items"
             counts = edges_by_rule(agenda, self.program) if what == "edges" else agenda.made.array()
+            setting = option(f"--max-{what}", f"Limits({what}=...)")
             cause = (
                 f"stopped at the limit of {getattr(self.setting.limits, what):,} {what}, of which"
-                f" this rule made {counts.max():,}; bound it with a condition, or raise --max-{what}"
+                f" this rule made {counts.max():,}; bound it with a condition, or raise {setting}"
             )
             raise LimitError(self.blame(int(counts.argmax()), cause)) from None
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deduce.io.errors import InputError, suggest
+from deduce.io.wording import option
 from deduce.notation.functions import Function
 from deduce.notation.program import Program
 from deduce.notation.reader import read_pattern
@@ -51,7 +52,8 @@ class BestFirst:
                 " its sum does not pick the better of two values"
             )
         if (self.beam is None) != (not self.cells) or (self.beam is not None and self.beam < 1):
-            raise InputError("a beam needs a width (--beam) and the pattern of its cells (--cell)")
+            width, cells = option("--beam"), option("--cell", "the argument cells")
+            raise InputError(f"a beam needs a width ({width}) and its cells' pattern ({cells})")
 
     @property
     def shape(self) -> tuple[object, ...]:
@@ -60,7 +62,7 @@ class BestFirst:
         return self.semiring, *self.heuristic.items(), *self.cells, *data
 
     def guidance(self, program: Program) -> tuple[dict[str, Function], dict[str, tuple[int, ...]]]:
-        """Return by relation the heuristics and the columns of the cells, checked against a program."""
+        """Return the heuristics and the cells' columns by relation, checked against a program."""
         cells = {}
         for text in [self.cells] if isinstance(self.cells, str) else self.cells:
             pattern = program.checked_pattern(read_pattern(text, "cell"))

@@ -1,7 +1,6 @@
 """A deduction system: rules that are compiled as they are needed, and run on any facts."""
 
 import copy
-import functools
 import html
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -11,22 +10,25 @@ import attrs
 from numpy.typing import ArrayLike
 
 from deduce.engine.batch import Batch
+from deduce.engine.by_agenda import searched
 from deduce.engine.database import Database, Schema
-from deduce.engine.evaluation import Context, Evaluation, asked
+from deduce.engine.evaluation import Evaluation
 from deduce.engine.explain import explain, source
 from deduce.engine.facts import Dense, by_relation
-from deduce.engine.forest import Forest
+from deduce.engine.forest import Asked, Forest
 from deduce.engine.run import Limits
 from deduce.engine.stage import Stage
 from deduce.engine.strategy import BestFirst, as_semiring
+from deduce.engine.task import Context, asked
 from deduce.engine.terms import Terms
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_text
+from deduce.io.wording import option
 from deduce.notation.fact_files import read_facts
 from deduce.notation.program import Functions, Program
 from deduce.notation.reader import read_pattern
 from deduce.notation.syntax import Atom, Constant, Item
-from deduce.pools.threads import ordered_map
+from deduce.pools.threads import ordered_map, thread_count
 from deduce.semirings import Semiring
 from deduce.transform.question import Question
 from deduce.transform.terms import numbered
@@ -56,15 +58,15 @@ class System:
         self._show: Callable[[Item], str] = str
         self._strays: frozenset[str] = frozenset()
         self._declare(frozenset())
-        self._database = self._database.extended(by_relation(self.program.facts, self.program))
 
-    def _declare(self, relations: frozenset[str]) -> None:
+    def _declare(self, relations: frozenset[str], facts: FactsByRelation | None = None) -> None:
         """Read the rules, in which these names are relations even if they could be functions."""
         self._relations, terms = relations, Terms()
         self.program = Program.parse(*self._declaration[:3], relations)
         schema = Schema(self.program)
         self._numbered = numbered(self.program, schema.domains, terms.encode)
-        self._database = Database(schema, terms, {}, frozenset())
+        facts = by_relation(self.program.facts, self.program) if facts is None else facts
+        self._database = Database(schema, terms, {}, frozenset()).extended(facts)
         self._stages: dict[object, Stage] = {}
         self._queries: dict[str, tuple[Atom, Question]] = {}
         self._warned: set[object] = set()
@@ -156,7 +158,7 @@ class System:
         evaluation = self._evaluation(facts, query, limits)
         if strategy:
             only = None if strategy.beam else strategy.semiring
-            return Forest(evaluation, evaluation.searched(strategy), only)
+            return Forest(evaluation, searched(evaluation, strategy), only)
         evaluation.derive_at_once()
         return Forest(evaluation)
 
@@ -178,8 +180,19 @@ class System:
     def run_many(
         self, inputs: Iterable[FactsByRelation], jobs: int | None = None, **options: Any
     ) -> Iterator[Forest]:
-        """Yield the forest of each input, in order, from `jobs` threads. See `run` for options."""
-        return ordered_map(functools.partial(self.run, **options), inputs, jobs)
+        """Yield the forest of each input, in order. See `run` for the options.
+
+        `jobs` threads work ahead: what one forest was asked, they work out for those to come.
+        """
+        questions: tuple[Asked, ...] = ()
+
+        def run(facts: FactsByRelation) -> Forest:
+            return self.run(facts, **options).prepared(questions)
+
+        for forest in ordered_map(run, inputs, jobs):
+            forest.asked.clear()
+            yield forest
+            questions = tuple(forest.asked) if thread_count(jobs) > 1 else ()
 
     def run_batch(
         self,
@@ -226,7 +239,7 @@ class System:
         return source(self._sketch(facts, query), as_semiring(semiring), strategy)
 
     def _sketch(self, facts: FactsByRelation | None, query: str | None) -> Evaluation | None:
-        """Return an evaluation that is only looked at; by default of the goal, or the last group."""
+        """Return an evaluation that is only looked at; by default of the goal or last group."""
         program = self.program
         if query is None and "goal" not in program.arities:
             if not program.derived:
@@ -241,8 +254,7 @@ class System:
         if not self.program.weight_calls or not (new := self.program.weight_calls & set(names)):
             return self
         system = copy.copy(self)
-        system._declare(self._relations | new)
-        system._database = system._database.extended(dict(self._database.decoded()))
+        system._declare(self._relations | new, dict(self._database.decoded()))
         return system
 
     def _evaluation(
@@ -276,7 +288,8 @@ class System:
     def _read(self, query: str) -> tuple[Atom, Question]:
         if query == "goal" and not self.program.namesakes("goal"):
             derived = ", ".join(self.program.derived) or "nothing"
-            raise InputError(f"the program has no goal, so give a --query; it derives {derived}")
+            advice = f"give {option('--query')}"
+            raise InputError(f"the program has no goal, so {advice}; it derives {derived}")
         pattern = self.program.checked_pattern(read_pattern(query, "query"))
         if len(self._queries) > 1024:
             self._queries.clear()

@@ -106,7 +106,7 @@ class Terms:
             return frozenset(itertools.chain(*map(range, parts[::2], parts[1::2])))
         if code < TERM:
             return tuple(parts)
-        members, rest = [], parts
+        members, rest = list[int](), parts
         while rest[0] == CONS_CODE and rest[2] >= TERM:  # a loop, as a list may be long
             members, rest = [*members, rest[1]], self._parts(rest[2])
         if rest[0] == NIL_CODE:

@@ -38,7 +38,7 @@ _NO_BYTES = ctypes.c_char * 0
 def address_of(array: np.ndarray) -> int:
     """Return where a contiguous array starts."""
     try:  # several times as fast as `array.ctypes.data`
-        return ctypes.addressof(_NO_BYTES.from_buffer(array))
+        return ctypes.addressof(_NO_BYTES.from_buffer(array))  # type: ignore[arg-type]
     except TypeError:  # it is read-only
         return array.ctypes.data
 

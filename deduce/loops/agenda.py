@@ -54,7 +54,7 @@ def lower_agenda(schedule: AgendaSchedule, records: bool, ranking: Ranking | Non
     lowering = _AgendaLowering(names, schedule, records, ranking)
     agenda, search = names.member(RUN, "agenda"), ranking and names.member(RUN, "search")
     taking = Form("take_best({}, {})", agenda, search) if search else Form("take_next({})", agenda)
-    before = [lowering.ranked(ranking)] if ranking else []
+    before: Body = [lowering.ranked(ranking)] if ranking else []
     loop = taking_loop(names, schedule.program, before, taking, lowering.expansion)
     return Kernel(Block(*lowering.start(), loop), names)
 

@@ -67,7 +67,7 @@ class _Derivation:
         known = known | {let.name: let for let in headers if isinstance(let, Let) and let.source}
         for statement in block.body:
             if isinstance(statement, Accumulate):
-                searches = [s for s in block.body if isinstance(s, Header | Block)]
+                searches: Body = [s for s in block.body if isinstance(s, Header | Block)]
                 factors = (known[factor] for factor in statement.factors if factor in known)
                 return [self._partial(searches, statement, factor) for factor in factors]
         blocks = (s for s in reversed(block.body) if isinstance(s, Block))

@@ -145,8 +145,8 @@ class DenseJoin(JoinLowering):
             case Scan():
                 self._scan(step)
             case Match(_, lookup, key) if lookup.access is Access.TABLE:
-                arguments = dict(zip(lookup.columns, map(self.value, key), strict=True))
-                self._assume(lookup.relation, [arguments[n] for n in sorted(arguments)])
+                by_column = dict(zip(lookup.columns, map(self.value, key), strict=True))
+                self._assume(lookup.relation, [by_column[n] for n in sorted(by_column)])
                 super().step(step)
             case Comparison("==", left, right) if self._is_position(step):
                 self.body += within(self.value(left), value := self.value(right), value)

@@ -25,7 +25,16 @@ from deduce.loops.tree import (
 from deduce.notation.checks import kind_of
 from deduce.notation.functions import Kind
 from deduce.notation.program import Program
-from deduce.notation.syntax import Call, Comparison, Negation, Rule, Variable, Weight, show
+from deduce.notation.syntax import (
+    Call,
+    Comparison,
+    Compound,
+    Negation,
+    Rule,
+    Variable,
+    Weight,
+    show,
+)
 from deduce.plan import steps
 from deduce.plan.steps import Access, Lookup, Step
 
@@ -68,9 +77,9 @@ class JoinLowering(TermLowering):
             case steps.Range(variable, least, greatest):
                 ends = (self.let("end", self.expect(Kind.INTEGER, t)) for t in (least, greatest))
                 self.count(variable, *ends)
-            case steps.Unpack(term, pattern, parts):
+            case steps.Unpack(term, Compound(code=int(functor)), parts):
                 store, code = self.names.member(RUN, "store"), self.value(term)
-                found = Form("nested.parts({}, {}, {}, {})", store, code, pattern.code, len(parts))
+                found = Form("nested.parts({}, {}, {}, {})", store, code, functor, len(parts))
                 self.body.append(If(Form("{} >= 0", start := self.let("parts", found))))
                 for number, part in enumerate(parts):
                     self.bind(part, Load(self.names.member(RUN, "parts"), linear(start, number)))

@@ -15,6 +15,7 @@ from deduce.loops.tree import (
     Expression,
     For,
     Header,
+    Name,
     Note,
     as_sum,
     bound_by,
@@ -64,7 +65,7 @@ def _place(bound: Bound, body: Body) -> None:
     excess, place = as_sum(bound.excess), len(body)
     needed, is_movable = (
         set(names_in(excess)),
-        all(term in names_in(term) for term, _ in excess.terms),
+        all(isinstance(term, Name) for term, _ in excess.terms),
     )
     while is_movable and place and isinstance(earlier := body[place - 1], Header):
         if bound_by(earlier) in needed:

@@ -135,7 +135,7 @@ class _OrderedLowering:
 
     def _loop(self, loop: Loop, outer: tuple[Loop, ...]) -> Block:
         arrays, turn, path = self._arrays, self._turns[loop], (*outer, loop)
-        lows, highs = ([end] for end in arrays.range(loop))
+        lows, highs = (list[Expression]([end]) for end in arrays.range(loop))
         for depth, sign, most in loop.guards:
             (highs if sign > 0 else lows).append(linear(self._turns[outer[depth]], sign * most))
         if loop in self._stops:
@@ -213,8 +213,8 @@ class _OrderedLowering:
             name = rules[number].head
             target = arrays.value(name, arguments)
             if arithmetic.is_idempotent:
-                value = Form(arithmetic.plus, target, arithmetic.product(factors))
-                joins.append(Block(*join.body, *settling(target, value)))
+                better = Form(arithmetic.plus, target, arithmetic.product(factors))
+                joins.append(Block(*join.body, *settling(target, better)))
                 continue
             cell = {loop.columns[name]: arguments[loop.columns[name]] for loop in outer}
             place = minus(target.index, arrays.offset(name, cell))

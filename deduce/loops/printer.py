@@ -172,12 +172,12 @@ def _statement(statement: Statement, places: Iterator[int]) -> list[str]:
         case Let(target, value) | Set(target, value):
             return [f"{text(target)} = {text(value)}"]
         case Accumulate(target, factors, arithmetic):
-            first = []
+            before = []
             if isinstance(target, Load) and len(index := text(target.index)) > _LONGEST_REPEATED:
                 place = Name(f"at{next(places)}")
-                first, target = [f"{place.text} = {index}"], Load(target.array, place)
+                before, target = [f"{place.text} = {index}"], Load(target.array, place)
             total = Form(arithmetic.plus, target, arithmetic.product(factors))
-            return [*first, f"{text(target)} = {text(total)}"]
+            return [*before, f"{text(target)} = {text(total)}"]
         case Do(action):
             return [text(action)]
     assert isinstance(statement, Note)

@@ -45,7 +45,7 @@ class Form:
     parts: tuple["Expression", ...]
 
     def __init__(self, template: str, *parts: "Expression") -> None:
-        self.__attrs_init__(template, parts)  # type: ignore[attr-defined]
+        self.__attrs_init__(template, parts)
 
 
 Expression = Name | Sum | Load | Form | int | float
@@ -213,7 +213,7 @@ class Block:
     body: tuple["Statement", ...]
 
     def __init__(self, *body: "Statement") -> None:
-        self.__attrs_init__(body)  # type: ignore[attr-defined]
+        self.__attrs_init__(body)
 
 
 Header = For | Walk | Bound | If | Let | Note

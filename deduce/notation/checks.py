@@ -110,7 +110,7 @@ def check_kinds(rule: Rule, functions: Mapping[str, Function]) -> None:
 
 
 def unbound(rule: Rule, *more: Part, given: Iterable[Term] = ()) -> list[Variable]:
-    """Return the variables of a rule and of more parts that get no value, if some terms have one."""
+    """Return the variables of a rule and of more parts that get no value, if some terms do."""
     matched = [*given, *(term for atom in rule.atoms.values() for term in atom.arguments)]
     bound = bindable(matched, rule.tests) | set(filter(is_wildcard, variables(*rule.negated)))
     return [variable for variable in variables(rule, *more) if variable not in bound]

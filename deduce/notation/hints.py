@@ -3,6 +3,8 @@
 import re
 from collections.abc import Set
 
+from deduce.io.wording import option
+
 _EXPECTED = {  # by terminal of the grammar, in the order that a message lists them
     "DOT": "'.'",
     "ADDS": "'+='",
@@ -17,14 +19,14 @@ _EXPECTED = {  # by terminal of the grammar, in the order that a message lists t
     "STRING": "a quoted string",
     "COMPARE": "a comparison",
 }
-_SEMIRING = "write '+=', and say what the sum means with --semiring"
+_SEMIRING = "write '+=', and say what the sum means with {semiring}"
 _HINTS = (  # what the text goes on with, a terminal that could have stood there, and the hint
     (r"max\s*=", "ADDS", f"{_SEMIRING}: viterbi takes the highest product"),
     (r"min\s*=", "ADDS", f"{_SEMIRING}: tropical takes the least sum of costs"),
     (r"\|=", "ADDS", f"{_SEMIRING}: boolean asks whether there is a derivation"),
     (r"<-|[*:&]?=", "ADDS", "a rule reads 'consequent += antecedent * antecedent.'"),
     (r"/\*|//|#|--", "", "a comment starts with '%', and ends with its line"),
-    (r"\?-|\?", "", "a program holds no queries; ask with --query"),
+    (r"\?-|\?", "", "a program holds no queries; ask with {query}"),
     (r"\.(decl|input|output|type)\b", "", "relations need no declarations"),
     (r"[-+] ", "DOT", "for a sum, write one rule for each term"),
     (r";", "", "for alternatives, write one rule for each"),
@@ -49,7 +51,7 @@ def advice(text: str, start: int, accepted: Set[str]) -> list[str]:
     start -= text[max(start - 1, 0) : start + 1] in ("/*", "=<", "<>")  # half of it was accepted
     expected = [description for name, description in _EXPECTED.items() if name in accepted]
     hints = [
-        hint
+        hint.format(semiring=option("--semiring"), query=option("--query"))
         for pattern, terminal, hint in _HINTS
         if re.compile(pattern).match(text, start) and (not terminal or terminal in accepted)
     ]

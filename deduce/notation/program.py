@@ -236,7 +236,8 @@ def _with_arities(
 ) -> Program:
     """Return the program in which a name that has several arities is several relations."""
     atoms = [part for rule in rules for part in walk(rule) if isinstance(part, Atom)]
-    uses = [(use.relation, len(use.arguments)) for use in (*atoms, *(f.item for f in facts))]
+    uses = [(atom.relation, len(atom.arguments)) for atom in atoms]
+    uses += [(fact.item.relation, len(fact.item.arguments)) for fact in facts]
     arities = defaultdict(set)
     for name, arity in uses:
         arities[name].add(arity)

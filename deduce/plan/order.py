@@ -111,7 +111,7 @@ class Order:
             if not inner:
                 yield from own
             elif loop := self._loop(group, inner, outer):
-                # Where a cell is a single item, what needs no order is done for a whole row at once.
+                # Where a cell is one item, what needs no order is done for a whole row at once.
                 has_labels = any(self.program.arities[name] > len(outer) + 1 for name in group)
                 inside = own if has_labels or not outer else cyclic
                 yield from (number for number in own if number not in inside)

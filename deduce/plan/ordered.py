@@ -89,6 +89,11 @@ class OrderedSchedule:
         return list(dict.fromkeys(loop for path in self.order.paths.values() for loop in path))
 
     @functools.cached_property
+    def has_loops(self) -> bool:
+        """Whether there is recursion or a dense join, which is what these loops do well."""
+        return bool(self.loops) or any(s.is_dense and s.zone[1:] for s in self.shapes.values())
+
+    @functools.cached_property
     def looped(self) -> frozenset[Domain]:
         """The domains that loops run over."""
         of_column = self.domains.of_column

@@ -105,7 +105,7 @@ def folded(program: Program, estimate: Estimate, commutes: bool, is_dense: bool)
 
     If the new relations are stored densely, every item that they could have counts as work.
     """
-    rules, names = [], {}
+    rules, names = [], dict[object, str]()
 
     def named(definition: Rule) -> str:
         """Rules that need the same sum share it."""
@@ -164,7 +164,7 @@ class _Search:
         options = list(self._folds(rule))
         if len(rule.atoms) > _MOST_SEARCHED:
             options = sorted(options, key=lambda option: option[0])[:1]
-        found = [(self.cost(rule), (rule,))]
+        found: list[tuple[float, tuple[Rule, ...]]] = [(self.cost(rule), (rule,))]
         for cost, definition, rest in options:
             further, folds = self.best(rest)
             found.append((cost + further, (definition, *folds)))

@@ -13,6 +13,7 @@ the written rules is left when each is replaced by its tail.
 """
 
 import itertools
+from typing import Any
 
 import attrs
 
@@ -63,7 +64,7 @@ def with_indexes(program: Program) -> Program:
         name = auxiliary(atom.relation, f"by{len(definitions)}")
         head = attrs.evolve(definition.consequent, relation=name)
         name = definitions.setdefault(same, attrs.evolve(definition, consequent=head)).head
-        parts = [*rule.antecedents, *rule.conditions]
+        parts: list[Any] = [*rule.antecedents, *rule.conditions]
         parts[place] = Atom(name, arguments, atom.place)
         split = len(rule.antecedents)
         conditions = tuple(substituted(c, keys) if c in rule.tests else c for c in parts[split:])

@@ -97,7 +97,7 @@ class _Copier:
         return substituted(rule, moved)
 
     def _lines(self, rule: Rule, variable: Variable) -> Iterator[tuple[int, int]]:
-        """Yield the recursive atoms that have the variable in one column of their cell, and that."""
+        """Yield each recursive atom with the variable in one column of its cell, and that."""
         for place, atom in rule.atoms.items():
             columns = [n for n, term in enumerate(atom.arguments) if variable in variables(term)]
             if len(columns) == 1 and self._program.is_recursive(rule, atom):

@@ -8,6 +8,7 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.io import limits
 from deduce.io.errors import LimitError
+from deduce.io.wording import option
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row_count
 from deduce.kernels.table import append_key
@@ -54,8 +55,8 @@ def instantiate(
     bundles, sides = Vector(np.int64), new_ragged()
     _walk(grammar.sources, source, Vector(np.int64), Vector(np.int32), bundles, sides)
     if len(bundles) > source.most:
-        cause = f"the rules that match are {limits.beyond('items')}, or lower --max-span"
-        raise LimitError(cause)
+        advice = f"lower {option('--max-span')}"
+        raise LimitError(f"the rules that match are {limits.beyond('items')}, or {advice}")
     return Instances(bundles.array(), as_arrays(sides))
 
 

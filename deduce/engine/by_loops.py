@@ -1,0 +1,139 @@
+"""Answers from ordered loops. Each function raises `Unfit` if the agenda has to step in."""
+
+import contextlib
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from deduce.engine.admission import Admitted
+from deduce.engine.fill import NOTHING_KEPT, Fill, fits, keys_at
+from deduce.engine.given import DenseGiven, has_zeros
+from deduce.engine.harvest import Harvest, harvest
+from deduce.engine.items import Table, matching
+from deduce.engine.readings import (
+    OutOfRange,
+    Reading,
+    Unfit,
+    absent_under,
+    existence,
+    readings_of,
+)
+from deduce.engine.run import Run
+from deduce.engine.task import Context, Task
+from deduce.engine.tracing import new_trace
+from deduce.notation.syntax import Constant
+from deduce.semirings import BOOLEAN, COUNT, INSIDE, MINMAX, TROPICAL, VITERBI, Semiring
+from deduce.transform.question import facts_of
+
+_NEVER_CANCEL = (VITERBI, INSIDE, TROPICAL, MINMAX, COUNT, BOOLEAN)
+
+
+def scores(admitted: Admitted, context: Context, semiring: Semiring, inputs: int = 1) -> np.ndarray:
+    """Return the value of each answer that the array has room for, input after input."""
+    for reading in readings_of(semiring):
+        try:
+            return reading.scores(_fill(admitted, context, reading, inputs=inputs).answers())
+        except OutOfRange:
+            continue
+    raise Unfit
+
+
+def table(task: Task, admitted: Admitted, semiring: Semiring) -> Table:
+    """Return the answers and their values."""
+    values = scores(admitted, task.context, semiring)
+    exists = values != semiring.zero
+    if not exists.all() and not _zero_means_missing(admitted, semiring):
+        exists = _fill(admitted, task.context, existence(absent_under(semiring))).answers()
+    return _answers_at(task, admitted, np.flatnonzero(exists), values)
+
+
+def existing(task: Task, admitted: Admitted, absent: float | None) -> Table:
+    """Return the answers that exist, where this weight is no fact."""
+    exists = _fill(admitted, task.context, existence(absent)).answers()
+    return _answers_at(task, admitted, np.flatnonzero(exists), exists.view(bool))
+
+
+def backward(
+    admitted: Admitted, context: Context, relations: Sequence[str], scale: np.ndarray
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return each input's log total, and the expected uses of these relations' facts, flat."""
+    schedule, facts = admitted.plan.schedule, admitted.facts
+    if schedule.repeated:
+        raise Unfit
+    sources = {name: facts_of(name) if facts_of(name) in facts else name for name in relations}
+    for reading in readings_of(INSIDE):
+        with contextlib.suppress(OutOfRange):
+            fill = _fill(admitted, context, reading, schedule.arrays, len(scale))
+            totals = reading.scores(fill.answers([*sources.values()], scale))
+            given = ((name, own) for name, own in sources.items() if own in facts)
+            return totals, {name: fill.marginals(own) for name, own in given}
+    raise Unfit
+
+
+def whole(task: Task, admitted: Admitted, absent: float | None) -> Harvest:
+    """Return all derivations of the answers."""
+    return _traced(task, admitted, existence(absent), None)
+
+
+def best(task: Task, admitted: Admitted, k: int, semiring: Semiring) -> Harvest:
+    """Return a hypergraph that has little more than each answer's k best derivations."""
+    is_ranked = semiring in (VITERBI, TROPICAL) or (k <= 1 and np.dtype(semiring.dtype) == float)
+    if not (is_ranked and semiring.selective and (readings := readings_of(semiring))):
+        raise Unfit
+    return _traced(task, admitted, readings[0], max(k, 1))
+
+
+def _fill(
+    admitted: Admitted,
+    context: Context,
+    reading: Reading,
+    kept: Collection[str] = NOTHING_KEPT,
+    inputs: int = 1,
+) -> Fill:
+    if not fits(admitted.layout, kept := frozenset(kept), context.limits):
+        raise Unfit
+    if admitted.plan.stage.program.computes_weights and not reading.computes_weights:
+        raise Unfit
+    return Fill(admitted, context.database.terms, reading, kept, inputs)
+
+
+def _zero_means_missing(admitted: Admitted, semiring: Semiring) -> bool:
+    if semiring not in _NEVER_CANCEL or admitted.plan.stage.program.computes_weights:
+        return False
+    rows = (facts for facts in admitted.facts.values() if not isinstance(facts, DenseGiven))
+    return not any(facts.weighed_once(has_zeros, semiring) for facts in rows)
+
+
+def _answers_at(task: Task, admitted: Admitted, places: np.ndarray, values: np.ndarray) -> Table:
+    free = iter(keys_at(admitted.layout, places))
+    columns = [
+        np.full(len(places), term.number) if isinstance(term, Constant) else next(free)
+        for term in task.query.arguments
+    ]
+    found = Table(columns, values[places])
+    if task.is_plain:
+        return found
+    return found.take(matching(columns, len(places), task.query, task.context.database.terms))
+
+
+def _traced(task: Task, admitted: Admitted, reading: Reading, k: int | None) -> Harvest:
+    semiring, context, layout = reading.semiring, task.context, admitted.layout
+    roots = table(task, admitted, semiring) if k and not task.is_ground else None
+    if roots and k and k > 1 and len(roots.scores) > 1:
+        raise Unfit  # the slack is counted from one root
+    fill = _fill(admitted, context, reading, admitted.plan.kept)
+    exists = reading.scores(fill.answers()) != semiring.zero
+    if k and not roots and not exists.all() and not _zero_means_missing(admitted, semiring):
+        raise Unfit  # an answer that weighs zero is still a root
+    found = roots or _answers_at(task, admitted, np.flatnonzero(exists), exists)
+
+    def start() -> Run:
+        domains, setting = None if k else task.stage.agenda().domains, task.setting(context.limits)
+        run = Run(task.stage.program, domains, admitted.facts, reading, setting)
+        run.add_items(task.query.relation, found.columns, len(found.scores))
+        run.trace = new_trace(k, semiring.sign, run.agenda.taken) if k else None
+        return run
+
+    steps = layout.steps / (math.sqrt(layout.cells + 1) if k else 1)
+    return harvest(fill.trace(start, bool(k), steps), task.query, task.written, context.show)
