@@ -202,6 +202,7 @@ class _OrderedLowering:
         turn, is_changed = self._names.local("round"), self._names.local("is_changed")
         before, start, joins, end = (list[Statement]() for _ in range(4))
         arithmetic = arrays.arithmetic(rules[repeat.rules[0]].head)
+        copies = self._schedule.views
 
         def settling(target: Load, value: Expression) -> Body:
             new = self._names.local("new")
@@ -212,6 +213,11 @@ class _OrderedLowering:
             join, arguments, factors = self._edges(number, outer)
             name = rules[number].head
             target = arrays.value(name, arguments)
+            if name in copies:  # made first, so that the last round reads them as they stay
+                always = [s for s in join.body if not (isinstance(s, If) and s.is_shortcut)]
+                clearing = Set(target, arithmetic.zero)
+                start.append(Block(*always, clearing, *self._update(join, arguments, factors)))
+                continue
             if arithmetic.is_idempotent:
                 better = Form(arithmetic.plus, target, arithmetic.product(factors))
                 joins.append(Block(*join.body, *settling(target, better)))
@@ -224,9 +230,8 @@ class _OrderedLowering:
                     Accumulate(Load(arrays.field(name, "next"), place), factors, arithmetic),
                 )
             )
-        for name in dict.fromkeys(
-            rules[n].head for n in repeat.rules if not arithmetic.is_idempotent
-        ):
+        summed = (rules[number].head for number in repeat.rules if not arithmetic.is_idempotent)
+        for name in dict.fromkeys(name for name in summed if name not in copies):
             headers, index, place = self._slice(name, outer)
             value = Load(arrays.field(name, "values"), index)
             once, following = (Load(arrays.field(name, field), place) for field in ("once", "next"))

@@ -53,7 +53,9 @@ class Oracle:
         self.answers = list(filter(matches, dict.fromkeys([*items, *derived])))
         computed = {t for edge in self.edges for t in edge.antecedents} - {*items, *derived}
         rows = [(str(item), [], weight) for item, weight, *_ in self.facts]
-        rows += [(str(head), list(map(str, tails))) for head, _, tails in self.edges]
+        rows += [
+            (str(head), list(map(str, tails))) for head, _, tails in self.below_answers().elements()
+        ]
         rows += [(str(number), [], float(number.relation)) for number in computed]
         rows += [(ALL, [str(answer)]) for answer in self.answers]
         self.graph = from_edges(rows, roots=[ALL]) if self.answers else None

@@ -17,6 +17,7 @@ phrase(X, I, K)     += unary(X, Y) * phrase(Y, I, K).
 phrase(X, I, K)     += binary(X, Y, Z) * phrase(Y, I, J) * phrase(Z, J, K).
 goal                += phrase(0, 0, N) for length(N).
 """
+EMPTY_CKY = CKY + "phrase(X, I, I) += empty(X) for length(N), 0 <= I, I <= N."
 DENSE_CKY = """
 phrase(X, I, I + 1) += tag(I, X).
 phrase(X, I, K)     += binary(X, Y, Z) * phrase(Y, I, J) * phrase(Z, J, K).
@@ -91,6 +92,11 @@ def cky_facts(rng):
     }
 
 
+def empty_cky_facts(rng):
+    facts = cky_facts(rng) | {"length": [(rng.randint(1, 3),)]}
+    return facts | {"empty": [(rng.randrange(3), 0.25)], "binary": facts["binary"][:5]}
+
+
 def dense_cky_facts(rng):
     facts = {"tag": dense(rng, 4, 3), "binary": dense(rng, 3, 3, 3), "root": dense(rng, 2)}
     return facts | {"length": [(rng.randint(2, 4),)]}
@@ -134,6 +140,7 @@ def eisner_facts(rng):
 
 PROGRAMS = {
     "cky": (CKY, cky_facts, ["goal", "phrase(_, 0, _)"]),
+    "empty cky": (EMPTY_CKY, empty_cky_facts, ["goal", "phrase(_, 0, _)"]),
     "dense cky": (DENSE_CKY, dense_cky_facts, ["goal"]),
     "edit distance": (EDIT, edit_facts, ["goal", "d(I, I)", "d(1, 1)"]),
     "knapsack": (KNAPSACK, knapsack_facts, ["load(_, _)"]),
@@ -186,7 +193,7 @@ def test_every_question_gets_the_interpreters_answer(name, transform, fills):
 def test_machine_code_gives_the_same(name, questions, fills):
     rules, draw, _ = PROGRAMS[name]
     system = System(rules)
-    assert assert_agrees(system, draw(random.Random(5)), "goal", questions, system.sweep)
+    assert assert_agrees(system, draw(random.Random(7)), "goal", questions, system.sweep)
     assert fills
 
 
