@@ -25,6 +25,7 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.foreign import foreign
 from deduce.kernels.frame import FrameType, words_of
 from deduce.kernels.instructions import forget_range, left_range
+from deduce.kernels.internals import is_ready
 from deduce.kernels.jit import kernel
 from deduce.kernels.tiers import SECONDS_A_STEP, Allowance
 from deduce.loops import printer
@@ -85,7 +86,9 @@ class Compiled:
         segments = self._segments(supply := start())
         if self._entry is None:
             members = dict(zip(self._names, (m for s in segments for m in s.members), strict=True))
-            seconds = self._allowance.left(lambda: self._is_cached(members))
+            seconds = self._allowance.left(
+                lambda: is_ready(self._dispatcher, (FrameType(members),))
+            )
             if steps * SECONDS_A_STEP < seconds:
                 if (status := self._interpret(members, seconds)) is not None:
                     return status
@@ -124,8 +127,8 @@ class Compiled:
             return namespace["run"](frame)
         except STOPS:
             raise
-        except Exception:
-            if is_final and not self.functions:
+        except Exception as error:
+            if (is_final or isinstance(error, IndexError)) and not self.functions:
                 raise
             return None
         finally:
@@ -154,12 +157,6 @@ class Compiled:
                 vars(module)["run"] = kernel(module.run)
                 sys.modules[self._name] = module
         return sys.modules[self._name].run
-
-    def _is_cached(self, members: Mapping[str, Any]) -> bool:
-        signature, dispatcher = (FrameType(members),), self._dispatcher
-        return signature in dispatcher.overloads or dispatcher._cache.has(
-            signature, dispatcher.targetctx
-        )
 
     def _compile(self, members: Mapping[str, Any]) -> Callable[[int], int]:
         try:

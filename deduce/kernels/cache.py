@@ -10,7 +10,6 @@ import contextlib
 import functools
 import hashlib
 import os
-import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -19,9 +18,6 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
 
 from deduce.io.atomic import replacing
 from deduce.io.errors import InputError
@@ -45,8 +41,8 @@ def _toolchain() -> str:
             "foreign.py",
             "frame.py",
             "instructions.py",
+            "internals.py",
             "jit.py",
-            "linking.py",
             "native.py",
         )
     ]
@@ -67,21 +63,20 @@ def evict(folder: Path, most_bytes: int) -> None:
             path.unlink(missing_ok=True)
 
 
-class KernelCache(NullCache):
-    """What a numba dispatcher asks before it compiles, and tells afterwards."""
+class KernelCache:
+    """The machine code of one function. A `target` says which processor it is for."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def has(self, signature: Any, context: Any) -> bool:
-        """Return whether code for the signature is stored, without the cost of loading it."""
-        path = self._path(signature, context.codegen())
+    def has(self, signature: Any, target: Any) -> bool:
+        """Return whether code for the signature is stored, without the cost of reading it."""
+        path = self._path(signature, target)
         return path is not None and os.access(path, os.R_OK)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def read(self, signature: Any, target: Any) -> bytes | None:
         """Return the stored code for the signature, or None."""
-        context.refresh()
-        if (path := self._path(signature, context.codegen())) is None:
+        if (path := self._path(signature, target)) is None:
             return None
         try:
             stored = path.read_bytes()
@@ -89,30 +84,22 @@ class KernelCache(NullCache):
             return None
         with contextlib.suppress(OSError):
             os.utime(path)  # its time says when it was last used
-        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(payload).digest() != checksum:
-            return None
-        try:
-            return CompileResult._rebuild(context, *pickle.loads(payload))
-        except (ImportError, AttributeError):  # it names a module that this process lacks
-            return None
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return code if hashlib.sha256(code).digest() == checksum else None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def write(self, signature: Any, target: Any, code: bytes) -> None:
         """Store the code if it can be; a read-only or full cache only costs time."""
-        path = self._path(signature, compiled.codegen)
-        if path is None or compiled.library.has_dynamic_globals:
+        if (path := self._path(signature, target)) is None:
             return
-        payload = serialize.dumps(compiled._reduce())
         with contextlib.suppress(OSError, InputError):
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             with replacing(path) as scratch:
-                scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+                scratch.write_bytes(hashlib.sha256(code).digest() + code)
             evict(path.parent, _MOST_BYTES)
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        digest = fingerprint(
-            self._function, [_describe(t) for t in signature], codegen.magic_tuple(), _toolchain()
-        )
+    def _path(self, signature: Any, target: Any) -> Path | None:
+        described = [_describe(t) for t in signature]
+        digest = fingerprint(self._function, described, target, _toolchain())
         name = f"{self._function.__name__.strip('<>')}-{digest}.kernel"
         return cache_folder() / name if is_repeatable(digest) else None
 

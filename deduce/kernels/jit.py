@@ -13,12 +13,12 @@ from numba.extending import overload, register_jitable
 
 from deduce.kernels.cache import KernelCache
 from deduce.kernels.fingerprint import renamed_by_content
-from deduce.kernels.linking import SubroutineCompiler
+from deduce.kernels.internals import keep_in, pipelines
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LINKED = {**_OPTIONS, "pipeline_class": SubroutineCompiler}
+_WHOLE, _LINKED = (_OPTIONS | pipeline for pipeline in pipelines())
 
 
 def kernel(function: F) -> F:
@@ -28,8 +28,8 @@ def kernel(function: F) -> F:
     """
     if function.__closure__:
         function = renamed_by_content(function, function.__globals__)
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(function)
+    dispatcher = numba.njit(nogil=True, **_WHOLE)(function)
+    keep_in(KernelCache(function), dispatcher)
     return cast(F, dispatcher)
 
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from deduce.kernels.internals import is_ready
 from deduce.kernels.jit import kernel
 from deduce.kernels.vector import Vector
 
@@ -81,7 +82,7 @@ def tiered(
     allowance = Allowance()
 
     def is_cached(arguments: tuple[Any, ...]) -> bool:
-        return compiled._cache.has(tuple(map(numba.typeof, arguments)), compiled.targetctx)
+        return is_ready(compiled, tuple(map(numba.typeof, arguments)))
 
     @functools.wraps(function)
     def run(*arguments: Any) -> Any:

@@ -41,7 +41,7 @@ def doubt(
         subject = "the answers" if is_auxiliary(name) and not cell else name
         if len([n for n in labels if cell or not is_spanned(domains[n])]) > 1:
             return f"sparse facts choose several arguments of {subject}"
-        if len(cell) > 2:
+        if sum(is_spanned(domains[n]) or not domains[n].is_closed for n in cell) > 2:
             return f"{subject} has more than two positions"
         if scattered and not has_bits and (len(scattered) > 1 or steps > _LONG):
             return f"sparse facts choose the positions of {subject}"

@@ -82,7 +82,8 @@ def test_a_long_pair_is_skipped_by_reach_and_refused_by_score(run):
 
 @pytest.mark.parametrize("limit", ["items", "edges"])
 @pytest.mark.parametrize(
-    "line", ["deduce run paths.dy facts.dy", "deduce-mt translate --model raw-1 text.de --jobs 2"]
+    "line",
+    ["deduce run paths.dy facts.dy -k 2", "deduce-mt translate --model raw-1 text.de --jobs 2"],
 )
 def test_both_commands_limit_the_chart_and_0_lifts_the_limit(line, limit, run):
     assert f"--max-{limit}" in run(f"{line} --max-{limit} 1", status=2).err
