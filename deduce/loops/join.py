@@ -178,7 +178,8 @@ class JoinLowering(TermLowering):
         key = [self.let("key", value) for value in key]
         first = 0 if self.input == 0 else scaled(self.input, field("step"))
         if lookup.access is Access.SEQUENCE:
-            start, stop = (self.let("row", Load(field("starts"), linear(first, n))) for n in (0, 1))
+            ends = (Load(field("starts"), linear(first, n)) for n in (0, 1))
+            start, stop = (self.names.once(f"{lookup.relation}_row", end) for end in ends)
             row = linear(start, minus(key[0], self.bounds(lookup.relation, lookup.columns[0])[0]))
             self.body += within(row, start, minus(stop, 1))
             return row
@@ -189,12 +190,12 @@ class JoinLowering(TermLowering):
         else:
             slot = first
             for axis, value in enumerate(key):
-                ends = self.bounds(lookup.relation, lookup.columns[axis], lookup.access)
-                self.body += within(value, *ends)
+                limits = self.bounds(lookup.relation, lookup.columns[axis], lookup.access)
+                self.body += within(value, *limits)
                 stride = field("stride", axis) if axis < len(key) - 1 else 1
-                slot = linear(slot, scaled(minus(value, ends[0]), stride))
+                slot = linear(slot, scaled(minus(value, limits[0]), stride))
         if lookup.access is Access.TABLE:
             return slot
-        start, stop = (Load(field("starts"), linear(slot, n)) for n in (0, 1))
-        self.body.append(For(row := self.names.local("row"), (start,), (minus(stop, 1),)))
+        low, end = (Load(field("starts"), linear(slot, n)) for n in (0, 1))
+        self.body.append(For(row := self.names.local("row"), (low,), (minus(end, 1),)))
         return row

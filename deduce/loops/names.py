@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from deduce.loops.tree import Block, Name
+from deduce.loops.tree import Block, Let, Load, Name
 from deduce.plan.steps import Lookup
 
 
@@ -35,6 +35,7 @@ class Names:
 
     def __init__(self) -> None:
         self.members: dict[Member, Name] = {}
+        self.fixed: dict[Load, Let] = {}
         self._counts: Counter[str] = Counter()
 
     def local(self, hint: str) -> Name:
@@ -50,6 +51,12 @@ class Names:
             words = [source.relation] if isinstance(source, Lookup | Items) else []
             self.members[member] = self.local("_".join(map(str, [*words, *field])))
         return self.members[member]
+
+    def once(self, hint: str, value: Load) -> Name:
+        """Return the name of a value that can be read once for each input, before any loop."""
+        if value not in self.fixed:
+            self.fixed[value] = Let(self.local(hint), value)
+        return self.fixed[value].name
 
     def twin(self, name: Name, *field: Hashable) -> Name | None:
         """Return another field beside a member that holds values; None if the name is no such."""

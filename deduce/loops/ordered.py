@@ -63,7 +63,7 @@ def lower_ordered(schedule: OrderedSchedule, variant: Variant) -> Kernel:
         body = [forward, *lowering.range_check(), backward, *lowering.range_check()]
     assert isinstance(arrays.input, Name)
     inputs = For(arrays.input, (0,), (minus(names.member(RUN, "inputs"), 1),))
-    return Kernel(Block(inputs, *stops, *body), names)
+    return Kernel(Block(inputs, *names.fixed.values(), *stops, *body), names)
 
 
 class _OrderedLowering:

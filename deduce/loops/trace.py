@@ -57,4 +57,5 @@ def lower_trace(
         return Block(*join.body)
 
     taking = Form("take_nearest({})", trace) if trace else Form("take_next({})", agenda)
-    return Kernel(taking_loop(names, program, [], taking, expansion), names)
+    loop = taking_loop(names, program, [], taking, expansion)
+    return Kernel(Block(*names.fixed.values(), loop), names)

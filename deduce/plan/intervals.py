@@ -1,9 +1,11 @@
 """The least and the greatest value of each derived column, given those of the facts.
 
-This is interval analysis (Cousot and Cousot 1977). A bound that keeps moving is given up, and then
-recovered from the conditions that stop it, such as `W + S <= C`.
+This is interval analysis (Cousot and Cousot 1977). A bound that keeps moving jumps to the next
+value at which some rule stops it by itself, as `W + S <= C` does, and is given up after the last.
 """
 
+import bisect
+import functools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -14,7 +16,7 @@ Interval = tuple[float, float]
 Box = Sequence[Interval]
 
 ANY: Interval = -math.inf, math.inf
-_PATIENCE, _RECOVERIES, _PASSES = 3, 2, 3
+_PATIENCE, _PASSES = 1, 3
 
 
 def boxes(program: Program, given: Mapping[str, Box], caps: Mapping[str, Box]) -> dict[str, Box]:
@@ -30,13 +32,17 @@ def boxes(program: Program, given: Mapping[str, Box], caps: Mapping[str, Box]) -
         return new
 
     for group in program.groups:
-        turn = 0
+        own = (rule for rule in rules if rule.head in group)
+        anywhere = found | {name: caps[name] for name in group}
+        widest = (rule.consequents(anywhere, caps[rule.head]) or () for rule in own)
+        stops = sorted({*ANY, *(end for box in widest for interval in box for end in interval)})
+        turn, patience = 0, _PATIENCE + len(group)
         while moved := {n: box for n, box in heads(group).items() if not _holds(found.get(n), box)}:
             turn += 1
+            grow = functools.partial(_widened, stops) if turn > patience else _around
             for name, box in moved.items():
-                grow = _widened if turn > _PATIENCE + len(group) else _around
                 found[name] = list(map(grow, found.get(name, box), box))
-        for _ in range(_RECOVERIES * len(group) * (turn > _PATIENCE + len(group))):
+        for _ in range(len(group) * (turn > patience)):  # a jump may have gone too far
             found |= heads(group)
     return found
 
@@ -45,8 +51,9 @@ def _around(old: Interval, new: Interval) -> Interval:
     return min(old[0], new[0]), max(old[1], new[1])
 
 
-def _widened(old: Interval, new: Interval) -> Interval:
-    return old[0] if old[0] <= new[0] else -math.inf, old[1] if old[1] >= new[1] else math.inf
+def _widened(stops: Sequence[float], old: Interval, new: Interval) -> Interval:
+    least = old[0] if old[0] <= new[0] else stops[bisect.bisect_right(stops, new[0]) - 1]
+    return least, old[1] if old[1] >= new[1] else stops[bisect.bisect_left(stops, new[1])]
 
 
 def _holds(old: Box | None, new: Box) -> bool:

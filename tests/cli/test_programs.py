@@ -68,7 +68,7 @@ def test_errors_name_the_file_the_line_and_the_column(run, tmp_path):
 def test_explain_prints_the_plan_and_the_source(run):
     printed = run("explain", "paths.dl").stdout
     assert "for each edge(X, Y) by argument 1" in printed
-    assert "def run(chart):" in printed
+    assert "def run(frame):" in printed
 
 
 @pytest.mark.parametrize("package", ["deduce", "mt"])

@@ -45,7 +45,7 @@ def test_a_full_chart_is_blamed_on_the_input_in_the_caller_s_terms(parser_of, tm
     pair = AlignedPair(line.split(), line.split(), [(n, n) for n in range(9)])
     for ask in (
         lambda: parser_of(DENSE).parse(line, limits).forest,
-        lambda: parser_of(DENSE).parse(line, limits).answers.best(2),
+        lambda: parser_of(DENSE).parse(line, limits).answers.best(30),
         lambda: BitextParser(read_grammar(tmp_path / "itg")).parse((line, line), limits),
         lambda: BitextParser(read_grammar(tmp_path / "itg")).parse(("a a a", line * 2), limits),
         lambda: Aligner().parse(pair, limits),

@@ -129,7 +129,7 @@ def test_ctrl_c_quietly_ends_a_kernel_that_never_returns(folder, process):
 def test_two_commands_fill_one_cache_and_survive_its_damage(folder, process):
     def start(cache="cache"):
         arguments = process("deduce forest forest.json --semiring inside")
-        variables = os.environ | {"DEDUCE_CACHE": cache}
+        variables = os.environ | {"DEDUCE_CACHE": cache, "DEDUCE_COMPILE": "always"}
         return subprocess.Popen(arguments, env=variables, stdout=subprocess.PIPE, encoding="utf-8")
 
     expected = "Zürich\t0.0625\n"

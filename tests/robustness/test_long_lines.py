@@ -34,5 +34,5 @@ def test_looking_children_up_nearby_loses_no_derivation(max_span, monkeypatch):
 
 def test_the_ways_in_which_rules_match_count_as_items():
     grammar = Grammar.of([parse_rule("[X] ||| a [X,1] a [X,2] a ||| [X,1] [X,2]")])
-    with limited(items=1000), pytest.raises(LimitError, match="lower --max-span"):
+    with limited(items=1000), pytest.raises(LimitError, match="lower the argument max_span"):
         instantiate(grammar, Lattice.of("a" * 10_000))
