@@ -25,7 +25,7 @@ from deduce.notation.domains import Domains
 from deduce.notation.program import Program
 from deduce.plan.order import Unordered
 from deduce.plan.ordered import OrderedSchedule, unordered_groups
-from deduce.plan.shapes import Shape, Storage
+from deduce.plan.shapes import Bounds, Shape, Storage, extent
 from deduce.plan.steps import Absent, Access, Lookup, Match
 from deduce.plan.trace import Traced, traced
 from deduce.plan.zones import box, sign_of
@@ -216,28 +216,38 @@ def _rough(number: float) -> int:
 
 
 def _summary(facts: Given, watched: Watched) -> Summary:
-    if not facts.count:
-        return Summary(Storage.NONE, size=Size(0, (0,) * len(facts.bounds)))
     bounds, count = facts.bounds, facts.count / (facts.input_count or 1)
-    extents = [greatest - least + 1 for least, greatest in bounds]
-    tags = tuple([tag_of(a) if tag_of(a) == tag_of(b) else None for a, b in bounds])
-    integers = [column for column in watched.columns if bounds[column][1] < STRING]
-    signs = [min(max(bounds[n][0], -1), 1) if n in integers else -1 for n in range(len(bounds))]
-    if isinstance(facts, DenseGiven):
-        size = Size(math.prod(rough := tuple(map(_rough, extents))), rough)
-        return Summary(Storage.ARRAY, False, (), (*signs, *[1] * len(watched.pairs)), tags, size)
-    signs += [
-        min(max(int((facts.columns[a] - facts.columns[b]).max()), -1), 1) for a, b in watched.pairs
-    ]
-    sequences = tuple([column for column in integers if facts.counts_through(column)])
+    if isinstance(facts, DenseGiven) or not count:
+        return _summarised(watched, bounds, count, None, (), False)
+    leads = [int((facts.columns[a] - facts.columns[b]).max()) for a, b in watched.pairs]
+    sequences = [n for n in watched.columns if bounds[n][1] < STRING and facts.counts_through(n)]
     is_single = count <= 1 and (facts.starts is None or int(np.diff(facts.starts).max()) <= 1)
+    return _summarised(watched, bounds, count, tuple(leads), tuple(sequences), is_single)
+
+
+@functools.lru_cache(_REMEMBERED)
+def _summarised(
+    watched: Watched,
+    bounds: tuple[Bounds, ...],
+    count: float,
+    leads: tuple[int, ...] | None,  # of the watched pairs; None for an array
+    sequences: tuple[int, ...],
+    is_single: bool,
+) -> Summary:
+    if not count:
+        return Summary(Storage.NONE, size=Size(0, (0,) * len(bounds)))
+    extents = list(map(extent, bounds))
+    tags = tuple(tag_of(a) if tag_of(a) == tag_of(b) else None for a, b in bounds)
+    is_position = [n in watched.columns and most < STRING for n, (_, most) in enumerate(bounds)]
+    lows = [least if own else -1 for (least, _), own in zip(bounds, is_position, strict=True)]
+    signs = tuple(np.sign([*lows, *(leads or [1] * len(watched.pairs))]).tolist())
+    if leads is None:
+        size = Size(math.prod(rough := tuple(map(_rough, extents))), rough)
+        return Summary(Storage.ARRAY, False, (), signs, tags, size)
     is_dense = not sequences and count >= _LEAST_DENSE and count * _DENSE >= math.prod(extents)
     storage = Storage.TABLE if is_dense or not bounds else Storage.ROWS
-    size = Size(
-        _rough(count + 0.99),
-        tuple([_rough(n if n < count or is_single else count) for n in extents]),
-    )
-    return Summary(storage, is_single, sequences, tuple(signs), tags, size)
+    rough = tuple(_rough(n if n < count or is_single else count) for n in extents)
+    return Summary(storage, is_single, sequences, signs, tags, Size(_rough(count + 0.99), rough))
 
 
 def _shape(summary: Summary, watched: Watched, arity: int) -> Shape:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.engine.chart import Relation, add_row
+from deduce.engine.chart import Relation, cell_of
 from deduce.engine.terms import tag_of
-from deduce.kernels.jit import inline
-from deduce.kernels.table import ABSENT, append_key
+from deduce.kernels.jit import inline, subroutine
+from deduce.kernels.table import ABSENT, append_key, intern
 from deduce.kernels.vector import Vector
 
 HEAD, RULE, TAILS = range(3)
@@ -59,16 +59,31 @@ def take_next(agenda: Agenda) -> int:
 @inline
 def derive(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> int:
     """Return the item of the relation with this number; a new one joins the agenda."""
-    row = add_row(relation.rows, arguments)
-    if row == len(relation.nodes):
-        if len(agenda.taken) >= agenda.state[MOST_ITEMS]:
-            raise LimitReached
-        agenda.made[agenda.state[ACTIVE_RULE]] += 1
-        relation.nodes.append(len(agenda.taken))
-        agenda.relations.append(number)
-        agenda.rows.append(row)
-        agenda.taken.append(0)
-    return relation.nodes[row]
+    rows = relation.rows
+    cell = cell_of(rows.shape, arguments)
+    if cell == ABSENT:
+        row = intern(rows.table, arguments)
+        if row < len(relation.nodes):
+            return relation.nodes[row]
+    elif rows.grid[cell]:
+        return rows.grid[cell] - 1
+    else:
+        rows.grid[cell] = len(agenda.taken) + 1
+        append_key(rows.table.keys, arguments)
+    return _enter(agenda, number, relation.nodes)
+
+
+@subroutine
+def _enter(agenda: Agenda, number: int, nodes: Vector) -> int:
+    node = len(agenda.taken)
+    if node >= agenda.state[MOST_ITEMS]:
+        raise LimitReached
+    agenda.made[agenda.state[ACTIVE_RULE]] += 1
+    agenda.relations.append(number)
+    agenda.rows.append(len(nodes))
+    agenda.taken.append(0)
+    nodes.append(node)
+    return node
 
 
 @inline

@@ -1,19 +1,20 @@
 """The agenda's chart: the items of each relation, and indexes by some arguments."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.kernels.jit import inline, subroutine
+from deduce.kernels.jit import inline
 from deduce.kernels.table import ABSENT, Table, append_key, find, intern, new_table
 from deduce.kernels.tiers import tiered
 from deduce.kernels.vector import Vector
 from deduce.plan.shapes import NOTHING, Bounds, extent
 
 Shape = tuple[int, ...]
-"""For each column of a dense grid, its least code and how many there are."""
+"""For each column of a dense grid: its least code, how many there are, and its stride."""
 
 
 class Rows(NamedTuple):
@@ -31,24 +32,29 @@ class Rows(NamedTuple):
 class Relation(NamedTuple):
     """Items by their arguments."""
 
-    rows: Rows
+    rows: Rows  # whose grid holds an item's node plus one
     nodes: Vector  # by row
 
 
 class Index(NamedTuple):
     """A relation's rows by the values of some columns, as linked lists."""
 
-    buckets: Rows
-    first: Vector  # by bucket
+    buckets: Rows  # whose grid holds the first row plus one
+    first: Vector  # by the number of a key outside the grid
     following: Vector  # by row
 
 
 def shape_of(bounds: Sequence[Bounds]) -> Shape:
-    """Return the shape of the keys within the bounds."""
-    shape: Shape = ()
-    for least, greatest in bounds or [(0, 0)]:
-        shape += least, max(greatest - least + 1, 0)
-    return shape
+    """Return the shape of the keys within the bounds.
+
+    The widest column is contiguous. Items of one position then lie together, on few pages.
+    """
+    counts = [max(greatest - least + 1, 0) for least, greatest in bounds or [(0, 0)]]
+    strides, stride = [0] * len(counts), 1
+    for column in sorted(range(len(counts)), key=lambda column: (-counts[column], column)):
+        strides[column], stride = stride, stride * counts[column]
+    leasts = [least for least, _ in bounds] or [0]
+    return tuple(itertools.chain(*zip(leasts, counts, strides, strict=True)))
 
 
 def volume(bounds: Sequence[Bounds]) -> int:
@@ -71,7 +77,7 @@ def new_index(bounds: Sequence[Bounds], most_cells: int) -> Index:
 
 def keys_of(rows: Rows) -> np.ndarray:
     """Return all keys, one a row."""
-    return rows.table.keys.array().reshape(-1, len(rows.shape) // 2)
+    return rows.table.keys.array().reshape(-1, len(rows.shape) // 3)
 
 
 @inline
@@ -79,10 +85,10 @@ def cell_of(shape: Shape | Vector, key: Any) -> int:
     """Return a key's place in a dense grid of this shape, or ABSENT if it lies outside."""
     cell = 0
     for column in range(len(key)):
-        offset, count = key[column] - shape[2 * column], shape[2 * column + 1]
+        offset, count = key[column] - shape[3 * column], shape[3 * column + 1]
         if (offset < 0) | (offset >= count):
             return ABSENT
-        cell = cell * count + offset
+        cell += offset * shape[3 * column + 2]
     return cell
 
 
@@ -105,37 +111,54 @@ def add_row(rows: Rows, key: Any) -> int:
 
 
 @inline
+def find_item(relation: Relation, key: Any) -> int:
+    """Return the node of the item that has these arguments, or ABSENT."""
+    cell = cell_of(relation.rows.shape, key)
+    if cell != ABSENT:
+        return relation.rows.grid[cell] - 1
+    row = find(relation.rows.table, key)
+    return ABSENT if row == ABSENT else relation.nodes[row]
+
+
+@inline
 def first_row(index: Index, key: Any) -> int:
     """Return the first row that has this key, or ABSENT; `index.following` gives the others."""
-    bucket = find_row(index.buckets, key)
+    cell = cell_of(index.buckets.shape, key)
+    if cell != ABSENT:
+        return index.buckets.grid[cell] - 1
+    bucket = find(index.buckets.table, key)
     return ABSENT if bucket == ABSENT else index.first[bucket]
 
 
-@subroutine
+@inline
 def file_row(index: Index, key: Any, row: int) -> None:
     """Put a row first among those that have this key."""
-    bucket = add_row(index.buckets, key)
+    while len(index.following) <= row:
+        index.following.append(ABSENT)
+    cell = cell_of(index.buckets.shape, key)
+    if cell != ABSENT:
+        index.following[row], index.buckets.grid[cell] = index.buckets.grid[cell] - 1, row + 1
+        return
+    bucket = intern(index.buckets.table, key)
     if bucket == len(index.first):
         index.first.append(ABSENT)
-    if row >= len(index.following):
-        index.following.resize(row + 1)
     index.following[row], index.first[bucket] = index.first[bucket], row
 
 
 @tiered
 def add_rows(rows: Rows, keys: np.ndarray, numbers: np.ndarray) -> None:
     """Number many keys, which stand one after the other."""
-    width = len(rows.shape) // 2
+    width = len(rows.shape) // 3
     for place in range(len(numbers)):
         numbers[place] = add_row(rows, keys[width * place : width * (place + 1)])
 
 
 @tiered
-def find_rows(rows: Rows, keys: np.ndarray, numbers: np.ndarray) -> None:
-    """Look up many keys, which stand one after the other."""
-    width = len(rows.shape) // 2
-    for place in range(len(numbers)):
-        numbers[place] = find_row(rows, keys[width * place : width * (place + 1)])
+def find_items(relation: Relation, keys: np.ndarray, nodes: np.ndarray) -> None:
+    """Look up many items, whose keys stand one after the other."""
+    width = len(relation.rows.shape) // 3
+    for place in range(len(nodes)):
+        nodes[place] = find_item(relation, keys[width * place : width * (place + 1)])
 
 
 def flat_keys(columns: Sequence[np.ndarray], count: int) -> np.ndarray:

@@ -32,6 +32,8 @@ T = TypeVar("T")
 _STEPS_AN_EDGE, _STEPS_AN_ITEM, _LEAST_TRIED = 300, 1500, 4096
 """How long an agenda may try: so many steps of the loops are worth one edge, or one item."""
 
+_UNVECTORISED = 10  # how many times as long a step takes in rules that are repeated
+
 
 class Evaluation(Task):
     """A task that keeps what it has derived, by the weight that stands for no fact."""
@@ -148,7 +150,7 @@ class Evaluation(Task):
         if isinstance(admitted := self.admission(semiring, is_summed, absent), Admitted):
             if not self.context.trusts_loops and admitted.layout.doubt:
                 with contextlib.suppress(LimitError):
-                    return agenda(_for_a_try(limits, admitted.layout.steps))
+                    return agenda(_for_a_try(limits, admitted))
             try:
                 return loops(admitted)
             except Unfit:
@@ -210,7 +212,8 @@ class Evaluation(Task):
         return self._harvests[key]
 
 
-def _for_a_try(limits: Limits, steps: float) -> Limits:
+def _for_a_try(limits: Limits, admitted: Admitted) -> Limits:
     """Return the limits of an agenda that may take a small share of the time that loops would."""
+    steps = admitted.layout.steps * (_UNVECTORISED if admitted.plan.schedule.repeated else 1)
     items, edges = (_LEAST_TRIED + int(steps / n) for n in (_STEPS_AN_ITEM, _STEPS_AN_EDGE))
     return Limits(min(items, limits.items), min(edges, limits.edges))

@@ -17,9 +17,13 @@ from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged, are_starts, row_count
 from deduce.notation.program import Program
 from deduce.notation.syntax import LARGEST_INTEGER, Fact, Item
+from deduce.plan.shapes import NOTHING, Bounds
 from deduce.semirings import Weights
 
 log = logging.getLogger(__name__)
+
+FEW = 64
+"""Python goes through so many numbers sooner than numpy does."""
 
 _FOR_SCORES = "; for an array of weights, one for each index, use deduce.Dense(array)"
 
@@ -158,6 +162,14 @@ def is_weight(member: Any) -> bool:
     )
 
 
+def bounds_of(column: np.ndarray) -> Bounds:
+    """Return the least and the greatest of some whole numbers."""
+    if len(column) > FEW:
+        return int(column.min()), int(column.max())
+    codes = column.tolist()
+    return (min(codes), max(codes)) if codes else NOTHING
+
+
 def _as_row(row: Any) -> tuple[Any, ...]:
     is_row = isinstance(row, tuple | list | np.ndarray) and not isinstance(row, Item)
     return tuple(row) if is_row else (row,)
@@ -188,11 +200,11 @@ def _encode(column: Column, domain: int, terms: Terms) -> np.ndarray:
                 raise InputError("a span needs a start and an end for each block, strictly rising")
         return terms.encode_rows(column.rows, SPAN if isinstance(column, Spans) else TUPLE)
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and len(column):
-        is_small = max(-float(column.min()), float(column.max())) <= LARGEST_INTEGER
-        codes = column.astype(np.int64) if is_small else None
-        if codes is None or (column.dtype.kind == "f" and (codes != column).any()):
-            raise InputError(f"an array of arguments must hold integers within ±2**53{_FOR_SCORES}")
-        return codes
+        if column.dtype.kind != "f" or (np.isfinite(column) & (column == column.round())).all():
+            least, greatest = bounds_of(column)
+            if max(-least, greatest) <= LARGEST_INTEGER:
+                return column.astype(np.int64)
+        raise InputError(f"an array of arguments must hold integers within ±2**53{_FOR_SCORES}")
     kinds = set(map(type, column))
     if kinds == {str}:
         return np.array(terms.encode_strings(column, domain), np.int64)  # type: ignore[arg-type]

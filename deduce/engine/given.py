@@ -8,17 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
-from deduce.engine.facts import Dense
+from deduce.engine.facts import FEW, Dense, bounds_of
 from deduce.engine.readings import Reading
 from deduce.io.errors import InputError
-from deduce.plan.shapes import NOTHING, Bounds, extent
+from deduce.plan.shapes import Bounds, extent
 from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights
 
 T = TypeVar("T")
 
 _CELLS_A_FACT, _CELLS_AT_LEAST, _CELLS_AT_MOST = 256, 1 << 12, 1 << 24
-_FEW = 64  # of so many numbers, Python finds the bounds sooner than numpy
-_MOST_COPIED = 1 << 20
+_MOST_COPIED, _WATCHED = 1 << 20, 1 << 12
 
 
 class Given:
@@ -35,7 +34,7 @@ class Given:
         starts: np.ndarray | None = None,
     ) -> None:
         self.columns, self.count, self.weights, self.starts = columns, count, weights, starts
-        self.bounds: tuple[Bounds, ...] = tuple(map(_bounds, columns))
+        self.bounds: tuple[Bounds, ...] = tuple(map(bounds_of, columns))
         self._structures: dict[object, Any] = {}
         self._values: dict[object, Any] = {}
 
@@ -122,9 +121,9 @@ class DenseGiven(Given):
             self.array = np.array(
                 self.array, bool if self.array.dtype == bool else float, order="C"
             )
-        else:  # a copy would double the memory, so it is only watched
+        else:  # a copy would double the memory, so a sample of it is watched
             self._checksum = self._sum()
-        if math.isnan(self.array.max(initial=0)):
+        if (own := self.weights) and math.isnan(own.greatest_log if self.is_log else own.least):
             raise InputError("a weight is NaN, which is not a number")
 
     def check_unchanged(self) -> None:
@@ -133,7 +132,8 @@ class DenseGiven(Given):
             raise InputError("an array in a Dense was changed after it was given; give it a copy")
 
     def _sum(self) -> int:
-        return int(self.array.view(f"u{self.array.itemsize}").sum(dtype=np.uint64))
+        sample = self.array.reshape(-1)[:: self.count // _WATCHED | 1]
+        return int(sample.view(f"u{self.array.itemsize}").sum(dtype=np.uint64))
 
     @functools.cached_property
     def weights(self) -> Weights | None:  # type: ignore[override]
@@ -207,13 +207,6 @@ def numbered(
     return rows, numbers
 
 
-def _bounds(column: np.ndarray) -> Bounds:
-    if len(column) > _FEW:
-        return int(column.min()), int(column.max())
-    codes = column.tolist()
-    return (min(codes), max(codes)) if codes else NOTHING
-
-
 def _owners(facts: Given) -> np.ndarray:
     if facts.starts is None:
         return np.zeros(facts.count, np.int64)
@@ -226,7 +219,7 @@ def _counts_through(facts: Given, column: int) -> bool:
         return bool((codes - least == np.arange(facts.count) - facts.starts[facts.owners]).all())
     if extent((least, greatest)) != facts.count:
         return False
-    if facts.count <= _FEW:
+    if facts.count <= FEW:
         return codes.tolist() == list(range(least, greatest + 1))
     return bool((codes[1:] > codes[:-1]).all())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.chart import find_rows, flat_keys, keys_of
+from deduce.engine.chart import find_items, flat_keys, keys_of
 from deduce.engine.given import DenseGiven, Given
 from deduce.engine.items import COMPUTED, Items, in_order, matching
 from deduce.engine.records import DERIVED, Forms, group, tally
@@ -154,17 +154,10 @@ def _seeds(run: Run) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     for name, relation in run.relations.items():
         if facts_of(name) in run.facts:
             facts = run.facts[facts_of(name)].rows(run.reading.absent)
-            find_rows(
-                relation.rows,
-                flat_keys(facts.columns, facts.count),
-                rows := np.empty(facts.count, np.int32),
-            )
-            found = np.flatnonzero(rows >= 0)
-            yield (
-                name,
-                relation.nodes.array()[rows[found]],
-                found if facts.places is None else facts.places[found],
-            )
+            nodes = np.empty(facts.count, np.int32)
+            find_items(relation, flat_keys(facts.columns, facts.count), nodes)
+            found = np.flatnonzero(nodes >= 0)
+            yield name, nodes[found], found if facts.places is None else facts.places[found]
 
 
 def _keys_at(facts: Given, places: np.ndarray) -> np.ndarray:

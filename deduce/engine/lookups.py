@@ -72,7 +72,7 @@ def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Rea
         values, zero = np.ones(facts.count, np.uint8), 0
     else:
         return getattr(arrangement, name)
-    values = values if order is None else values[order]
+    values = values if order is None else values.take(order)
     if arrangement.slots is None:
         return values
     table = np.full(volume(facts.bounds) * (facts.input_count or 1), zero, values.dtype)
@@ -125,7 +125,8 @@ def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) ->
 
 
 def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
-    return facts.columns[column][facts.once(_arrange, lookup.columns, lookup.access, merges).order]
+    order = facts.once(_arrange, lookup.columns, lookup.access, merges).order
+    return facts.columns[column].take(order)
 
 
 def _arrange(facts: Given, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:

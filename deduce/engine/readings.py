@@ -2,7 +2,6 @@
 
 import functools
 import math
-import sys
 from typing import Any
 
 import attrs
@@ -79,7 +78,7 @@ class Reading:
             raise Unfit from None
         if values.shape != (count,):
             raise Unfit
-        if self.semiring in (TROPICAL, REAL) and not math.isfinite(values.min(initial=0.0)):
+        if self.semiring in (TROPICAL, REAL) and _least(weights) == -math.inf:
             raise Unfit  # infinity times zero would be NaN
         if self.semiring is REAL and not math.isfinite(values.max(initial=0.0)):
             raise Unfit
@@ -165,6 +164,10 @@ _SELECTIVE = {
 }
 
 
+def _least(weights: Weights) -> float:
+    return np.nanmin(weights.values, initial=0.0) if math.isnan(weights.least) else weights.least
+
+
 def _floats(weights: Weights) -> np.ndarray:
     """Return probabilities as floats, which must hold them exactly."""
     if weights.is_logarithmic or weights.exact is not None:
@@ -174,6 +177,6 @@ def _floats(weights: Weights) -> np.ndarray:
         except FloatingPointError:
             raise OutOfRange from None
     values = weights.filled(1.0)
-    if not 0 <= values.min(initial=0.0) <= values.max(initial=0.0) <= sys.float_info.max:
+    if _least(weights) < 0 or values.max(initial=0.0) == math.inf:
         raise Unfit
     return values

@@ -74,30 +74,24 @@ class Run:
         self.trace: Trace | None = None
 
     def add_items(self, name: str, columns: Sequence[np.ndarray], count: int) -> np.ndarray:
-        """Put distinct new items on the agenda with no edge, and return their nodes."""
+        """Start the agenda with distinct items that have no edge, and return their nodes."""
         relation, agenda = self.relations[name], self.agenda
-        add_rows(relation.rows, flat_keys(columns, count), rows := np.empty(count, np.int32))
-        nodes = len(agenda.taken) + np.arange(count)
+        add_rows(relation.rows, flat_keys(columns, count), nodes := np.empty(count, np.int32))
         for vector, values in (
             (relation.nodes, nodes),
             (agenda.relations, self.program.derived.index(name)),
-            (agenda.rows, rows),
+            (agenda.rows, nodes),
             (agenda.taken, False),
         ):
-            vector.resize(len(vector) + count)
-            vector.array()[len(vector) - count :] = values
+            vector.resize(count)
+            vector.array()[:] = values
         return nodes
 
     def segment(self, source: Any, fields: Fields) -> Segment:
         """Return members of the frame."""
         if isinstance(source, Items):
             own = self.relations[source.relation]
-            parts = {
-                "items": own,
-                "rows": own.rows,
-                "keys": own.rows.table.keys,
-                "nodes": own.nodes,
-            }
+            parts = {"items": own, "keys": own.rows.table.keys, "nodes": own.nodes}
             return Segment([parts[name] for (name,) in fields])
         if not isinstance(source, Lookup):
             return Segment([self._member(*field) for field in fields])

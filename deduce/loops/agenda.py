@@ -224,13 +224,10 @@ class _AgendaJoin(JoinLowering):
             first = Form("first_row({}, {})", names.member(step.lookup, "index"), key)
             following = Load(names.member(step.lookup, "following"), row)
             self.body.append(Walk(row, first, Form("{} >= 0", row), following))
-        else:
-            found = Form("find_row({}, {})", names.member(items, "rows"), key)
-            self.body += [Let(row, found), If(Form("{} >= 0", row))]
-        node = self.let("node", Load(names.member(items, "nodes"), row))
-        if (
-            not step.binds
-        ):  # only taken items are in the indexes, but the rows hold waiting ones too
+            node = self.let("node", Load(names.member(items, "nodes"), row))
+        else:  # only taken items are in the indexes, but the chart holds waiting ones too
+            node = self.let("node", Form("find_item({}, {})", names.member(items, "items"), key))
+            self.body.append(If(Form("{} >= 0", node)))
             self.body.append(If(Form("{} != 0", Load(names.member(RUN, "taken"), node))))
         if step.skips_trigger and self.trigger:
             self.body.append(If(Form("{} != {}", node, self.trigger)))

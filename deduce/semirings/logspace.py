@@ -13,7 +13,7 @@ _NEGLIGIBLE = -40.0  # exp of this is below the precision of a float
 
 def logs_of(weights: Weights) -> np.ndarray:
     """Return the logarithms of weights that can be read as probabilities."""
-    if not weights.logs.max(initial=0.0) < math.inf:
+    if not weights.greatest_log < math.inf:
         weight = weights.values[np.argmin(weights.logs < math.inf)]
         raise InputError(f"the weight {weight:g} is no probability; try tropical or real")
     return weights.logs

@@ -69,6 +69,16 @@ class Weights:
                     logs[place] = _log(self.exact[place])
         return logs
 
+    @functools.cached_property
+    def least(self) -> float:
+        """The least of the values and 0, or NaN if a weight is missing."""
+        return float(self.values.min(initial=0.0))
+
+    @functools.cached_property
+    def greatest_log(self) -> float:
+        """The greatest of the logarithms and 0, or NaN if one is."""
+        return float(self.logs.max(initial=0.0))
+
     @classmethod
     def of(cls, weights: Iterable[Written] | np.ndarray) -> "Weights":
         """Return the weights of a list or an array. None is a missing weight, and NaN an error."""
@@ -119,6 +129,8 @@ class Weights:
 
     def filled(self, one: float) -> np.ndarray:
         """Return the values, with this number for the missing ones."""
+        if not math.isnan(self.least):
+            return self.values
         return np.where(np.isnan(self.values), one, self.values)
 
 
