@@ -75,7 +75,8 @@ class PullPlanner(Planner):
         countable = dict(self._countable())
         if rows := [place for place in self.atoms if self._is_walked(place, countable)]:
             return self.match(min(rows, key=self.cost))
-        variable = max(countable, key=self._stride)
+        supplied = set(self._supplied())
+        variable = max(countable, key=lambda v: (v not in supplied, self._stride(v)))
         self.bind(variable)
         return countable[variable]
 
@@ -106,6 +107,12 @@ class PullPlanner(Planner):
             return False
         positions = (self._linked(self.atoms[place][column]) for column in shape.sequences)
         return not any(linked & countable.keys() for linked in positions)
+
+    def _supplied(self) -> Iterator[Variable]:
+        """Yield the symbols that a sequence will give, once its position has been counted."""
+        for place, arguments in self.atoms.items():
+            if (shape := self._shapes.get(self._relation(place))) and shape.sequences:
+                yield from (v for n, v in enumerate(arguments) if n not in shape.sequences)
 
     def _scan(self) -> Scan | None:
         """Return the next line of bits that lacks only the variable that it runs along."""

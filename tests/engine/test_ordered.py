@@ -66,6 +66,15 @@ from(S, N - 1) += stop(S) for length(N).
 from(S, I)     += move(S, T) * score(I + 1, T) * from(T, I + 1) for I >= 0.
 goal           += score(0, S) * from(S, 0).
 """
+CTC = """
+blank(0, 0).
+blank(U, T + 1)      += blank(U, T) * emit(T, 0).
+blank(U, T + 1)      += letter(U, T) * emit(T, 0).
+letter(U + 1, T + 1) += blank(U, T) * emit(T, C) for target(C, U).
+letter(U, T + 1)     += letter(U, T) * emit(T, C) for target(C, U - 1).
+letter(U + 1, T + 1) += letter(U, T) * emit(T, C) for target(B, U - 1), target(C, U), B != C.
+goal                 += letter(U, T) for lengths(U, T).
+"""
 
 
 def weighted(rng, count, *ranges):
@@ -138,6 +147,11 @@ def eisner_facts(rng):
     return {"arc": dense(rng, 5, 5), "length": [(rng.randint(1, 5),)]}
 
 
+def ctc_facts(rng):
+    target = [(rng.randint(1, 2), place) for place in range(12)]
+    return {"emit": dense(rng, 14, 3), "target": target, "lengths": [(3, rng.randint(5, 7))]}
+
+
 PROGRAMS = {
     "cky": (CKY, cky_facts, ["goal", "phrase(_, 0, _)"]),
     "empty cky": (EMPTY_CKY, empty_cky_facts, ["goal", "phrase(_, 0, _)"]),
@@ -149,6 +163,7 @@ PROGRAMS = {
     "backward chain": (BACKWARD, backward_facts, ["goal"]),
     "segments": (SEGMENTS, segment_facts, ["goal"]),
     "eisner": (EISNER, eisner_facts, ["goal"]),
+    "ctc": (CTC, ctc_facts, ["goal"]),
 }
 
 
