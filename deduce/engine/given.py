@@ -9,8 +9,9 @@ import numpy as np
 
 from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
 from deduce.engine.facts import FEW, Dense, bounds_of
-from deduce.engine.readings import Reading
+from deduce.engine.readings import Reading, scaled_from_logs
 from deduce.io.errors import InputError
+from deduce.loops.arithmetic import SCALED
 from deduce.plan.shapes import Bounds, extent
 from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights
 
@@ -117,13 +118,16 @@ class DenseGiven(Given):
         self._checksum: int | None = None
         if is_own:
             return
+        kind = self.array.dtype if self.array.dtype in (bool, np.float32) else float
         if self.count <= _MOST_COPIED or not self.array.flags.c_contiguous:
-            self.array = np.array(
-                self.array, bool if self.array.dtype == bool else float, order="C"
-            )
+            self.array = np.array(self.array, kind, order="C")
         else:  # a copy would double the memory, so a sample of it is watched
             self._checksum = self._sum()
-        if (own := self.weights) and math.isnan(own.greatest_log if self.is_log else own.least):
+        if kind == np.float32 or not (own := self.weights):  # those would be a wider copy
+            extreme = self.array.max(initial=0)
+        else:
+            extreme = own.greatest_log if self.is_log else own.least
+        if math.isnan(extreme):
             raise InputError("a weight is NaN, which is not a number")
 
     def check_unchanged(self) -> None:
@@ -172,6 +176,8 @@ class DenseGiven(Given):
         return DenseGiven(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
 
     def values(self, reading: Reading) -> np.ndarray:
+        if self.is_log and self.array.dtype in (np.float32, float) and reading.arithmetic is SCALED:
+            return scaled_from_logs(self.array.reshape(-1))
         if self.weights is None or reading.semiring in (BOOLEAN, COUNT):
             return np.where(self.exists(reading.absent), reading.one, reading.zero).astype(
                 reading.dtype

@@ -9,6 +9,7 @@ import numpy as np
 
 from deduce.io.errors import InputError
 from deduce.kernels import wide
+from deduce.kernels.exponential import exponentials
 from deduce.loops import arithmetic
 from deduce.loops.tree import Arithmetic
 from deduce.semirings import (
@@ -168,14 +169,17 @@ def _least(weights: Weights) -> float:
     return np.nanmin(weights.values, initial=0.0) if math.isnan(weights.least) else weights.least
 
 
+def scaled_from_logs(logs: np.ndarray) -> np.ndarray:
+    """Return the probabilities that have these logarithms, as floats that keep all their digits."""
+    if (values := exponentials(logs)) is None:
+        raise OutOfRange
+    return values
+
+
 def _floats(weights: Weights) -> np.ndarray:
     """Return probabilities as floats, which must hold them exactly."""
     if weights.is_logarithmic or weights.exact is not None:
-        try:
-            with np.errstate(over="raise", under="raise"):
-                return np.exp(logs_of(weights))
-        except FloatingPointError:
-            raise OutOfRange from None
+        return scaled_from_logs(np.ascontiguousarray(logs_of(weights)))
     values = weights.filled(1.0)
     if _least(weights) < 0 or values.max(initial=0.0) == math.inf:
         raise Unfit

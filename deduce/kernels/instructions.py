@@ -31,8 +31,9 @@ def _compiled_as(emit: Callable[..., Any], result: Any = None, *given: Any) -> C
             return signature(result, *given) if result else signature(wider, wider, wider)
 
         count = len(given) if result else 2
-        fixed = [lambda: typer(), lambda a: typer(a), lambda a, b: typer(a, b)][count]
-        type_callable(function)(lambda context: fixed)
+        fixed = [lambda: typer(), lambda a: typer(a), lambda a, b: typer(a, b)]
+        fixed.append(lambda a, b, c: typer(a, b, c))
+        type_callable(function)(lambda context: fixed[count])
         lower_builtin(function, *[types.Number] * count)(
             lambda context, builder, sig, arguments: emit(context, builder, *arguments)
         )
@@ -72,6 +73,16 @@ def lower(left: Any, right: Any) -> Any:
 def add_freely(total: float, term: float) -> float:
     """Return a sum of floats. A loop of these may add in another order, and so be vectorised."""
     return total + term
+
+
+def _emit_fused(context: Any, builder: Any, *terms: Any) -> Any:
+    return _call(builder, "llvm.fmuladd.f64", _FLOAT, *terms)
+
+
+@_compiled_as(_emit_fused, *[types.float64] * 4)
+def fused(left: float, right: float, term: float) -> float:
+    """Return a product plus a term, in one instruction where the processor has one."""
+    return left * right + term
 
 
 def _emit_power(context: Any, builder: Any, exponent: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from deduce.notation.syntax import Constant, Term
 from deduce.plan.order import Loop, Order, Use
 from deduce.plan.shapes import Shape, Storage
+from deduce.transform.question import ANSWER
 from deduce.transform.views import View
 
 _WIDEST_WINDOW = 16
@@ -40,7 +41,10 @@ def arrays_of(
     arrays = {}
     for name in order.program.derived:
         cell, view = order.cell(name), views.get(name)
-        axes = [*cell, *(n for n in range(order.program.arities[name]) if n not in cell)]
+        others = [n for n in range(order.program.arities[name]) if n not in cell]
+        if name != ANSWER:  # the engine reads the answers in the order of their arguments
+            others.sort(key=lambda n: not order.is_position(name, n))
+        axes = [*cell, *others]
         windows, pin = _windows(order, name, shapes)
         if view:
             axes.sort(key=lambda column: column == view.along)

@@ -82,6 +82,12 @@ class Order:
         """Return the columns of a relation that loops run over, outermost first."""
         return tuple(loop.columns[relation] for loop in self.loops_of(relation))
 
+    def is_position(self, relation: str, column: int) -> bool:
+        """Return whether some loop runs over the values that a column holds."""
+        of_column = self._domains.of_column
+        looped = (own for path in self.paths.values() for x in path for own in x.columns.items())
+        return any(of_column[own] is of_column[relation, column] for own in looped)
+
     def lead(self, loop: Loop, use: Use) -> float:
         """Return how many turns of a loop an antecedent can lie ahead of its consequent."""
         return self._excess(loop, use, loop.is_falling)

@@ -1,0 +1,47 @@
+"""The exponentials of many numbers. Without AVX-512, numpy takes three times as long."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from deduce.kernels.instructions import fused, higher, lower, power_of_two
+from deduce.kernels.tiers import SECONDS_A_STEP, tiered
+
+_WIDEST = 708.0  # the greatest logarithm, up or down, of a float that has all its digits
+_ROUNDING = 1.5 * 2.0**52  # adding this leaves a whole number
+_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
+_NUMPY_SECONDS = 5e-9  # for each number
+
+
+def exponentials(logs: np.ndarray) -> np.ndarray | None:
+    """Return e to each power of a flat array; None if a result would lose digits or overflow."""
+    found = np.empty(len(logs))
+    return None if _fill(logs, found) else found
+
+
+def _by_numpy(logs: memoryview, found: memoryview) -> int:
+    wide = np.asarray(logs, np.float64)
+    with np.errstate(all="ignore"):
+        np.exp(wide, out=np.asarray(found))
+    return int(np.count_nonzero((abs(wide) > _WIDEST) & (wide > -math.inf)))
+
+
+def _by_series(logs: np.ndarray, found: np.ndarray) -> int:
+    """Split off a power of two, and sum the series of the rest. It has no branch, to vectorise."""
+    outside = 0
+    for place in range(len(logs)):
+        log: Any = np.float64(logs[place])
+        outside += (abs(log) > _WIDEST) & (log > -math.inf)
+        bounded = lower(higher(log, -_WIDEST), _WIDEST)
+        exponent = fused(bounded, 1 / math.log(2), _ROUNDING) - _ROUNDING
+        rest = fused(exponent, -_LOG_2_LOW, fused(exponent, -_LOG_2_HIGH, bounded))
+        square, series = rest * rest, fused(rest, _TAYLOR[13], _TAYLOR[12])
+        for power in range(10, -1, -2):  # two terms at a time, so that fewer steps wait in line
+            series = fused(series, square, fused(rest, _TAYLOR[power + 1], _TAYLOR[power]))
+        found[place] = series * power_of_two(exponent) if log > -math.inf else 0.0
+    return outside
+
+
+_fill = tiered(_by_series, lambda logs, _: len(logs) * _NUMPY_SECONDS / SECONDS_A_STEP, _by_numpy)
