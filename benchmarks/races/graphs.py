@@ -70,7 +70,8 @@ def _by_source(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @plain
-def _dijkstra(edges: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def dijkstra(edges: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes that node 0 reaches, and their distances."""
     starts, order = _by_source(edges)
     targets, costs = edges[:, 1][order], costs[order]
     distance, heap = np.full(len(starts) - 1, np.inf), [(0.0, 0)]
@@ -103,7 +104,7 @@ def distances() -> Race:
 
         return work
 
-    return Race(ours, _dijkstra, (edges, costs), {"scipy": scipy}, _in_order)
+    return Race(ours, dijkstra, (edges, costs), {"scipy": scipy}, _in_order)
 
 
 @plain
