@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from deduce.io.limits import limited
     from deduce.notation.functions import Integers, Span
     from deduce.notation.syntax import Item
+    from deduce.training.em import train_em
 
 __all__ = [
     "Batch",
@@ -29,16 +30,19 @@ __all__ = [
     "Span",
     "System",
     "limited",
+    "train_em",
 ]
 
 _HOMES = (
     *("io.errors", "io.limits", "notation.syntax", "notation.functions"),
-    *("engine.facts", "engine.strategy", "engine.run", "engine.system"),
+    *("engine.facts", "engine.strategy", "engine.run", "engine.system", "training.em"),
 )
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that `--help` does not wait for numba."""
+    """Import on first use, so that `--help` does not wait for numba, nor anything for PyTorch."""
+    if name == "torch":
+        return importlib.import_module(f"{__name__}.torch")
     if name in __all__:
         modules = (importlib.import_module(f"{__name__}.{home}") for home in _HOMES)
         return next(getattr(module, name) for module in modules if hasattr(module, name))

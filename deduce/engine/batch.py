@@ -1,15 +1,13 @@
 """Many inputs at once. Where loops can do the work, each share is one call of compiled code."""
 
-import contextlib
-import functools
 import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TypeVar, overload
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from deduce.engine.admission import Admitted
 from deduce.engine.by_loops import backward, scores
@@ -18,13 +16,17 @@ from deduce.engine.forest import Forest, read_all
 from deduce.engine.given import DenseGiven, Given
 from deduce.engine.readings import Unfit
 from deduce.engine.strategy import as_semiring
+from deduce.hypergraph import Derivation
 from deduce.io.errors import InputError
 from deduce.pools.threads import local_map
-from deduce.semirings import INSIDE, Semiring
+from deduce.semirings import ENTROPY, INSIDE, Semiring
 
 T = TypeVar("T")
+Marginals = dict[str, np.ndarray]
 
-_MOST_SHARES, _STEPS_A_SHARE = 16, 1 << 21  # they depend on the batch alone, never on the threads
+# Shares depend on the batch alone, never on the threads. A power of two of them divides evenly.
+_MOST_SHARES, _STEPS_A_SHARE = 16, 1 << 21
+_FACTS_A_SHARE = 1 << 18  # then there may be more shares, so that each stays in the cache
 _TRUSTED_STEPS = 1 << 24  # for each input; loops that may be nearly empty do no more than this
 
 
@@ -71,43 +73,70 @@ class Batch:
             return totals.copy()
         return np.array([-math.inf if log is None else log for log in map(semiring.log, totals)])
 
-    @overload
-    def marginals(  # type: ignore[overload-overlap]
-        self, relation: str, semiring: Semiring | str = ..., *, scale: ArrayLike | None = ...
-    ) -> np.ndarray: ...
-    @overload
     def marginals(
         self,
-        relation: Sequence[str],
-        semiring: Semiring | str = ...,
-        *,
-        scale: ArrayLike | None = ...,
-    ) -> dict[str, np.ndarray]: ...
-    def marginals(
-        self,
-        relation: str | Sequence[str],
+        relation: str,
         semiring: Semiring | str = "inside",
         *,
         scale: ArrayLike | None = None,
-    ) -> np.ndarray | dict[str, np.ndarray]:
+    ) -> np.ndarray:
         """Return `Forest.marginals` with a leading axis; for a shared relation, their sum.
 
-        Each input's are multiplied by its `scale`. Several relations are done in one pass, and
-        come as a dict. Rows of facts are padded with zeros to the most that an input has.
+        Each input's are multiplied by its `scale`. Rows of facts are padded with zeros to the
+        most that an input has.
         """
+        return self.marginals_of([relation], semiring, scale=scale)[relation]
+
+    def marginals_of(
+        self,
+        relations: Collection[str],
+        semiring: Semiring | str = "inside",
+        *,
+        scale: ArrayLike | None = None,
+        dtype: DTypeLike = float,
+    ) -> dict[str, np.ndarray]:
+        """Return the `marginals` of several relations, from one pass that also finds the totals."""
         semiring, schema = as_semiring(semiring), self._evaluation.context.database.schema
-        names = [
-            schema.relation(n) for n in ([relation] if isinstance(relation, str) else relation)
-        ]
         factors = np.array(np.ones(self._size) if scale is None else scale, np.float64)
         if factors.shape != (self._size,):
             raise InputError(f"scale needs one number for each of {self._size} inputs")
-        parts = None
-        if semiring is INSIDE:
-            with contextlib.suppress(Unfit):
-                parts = self._backward(names, factors)
-        found = {name: self._joined(name, parts, semiring, factors) for name in names}
-        return found[relation] if isinstance(relation, str) else found
+        facts = {
+            n: self._given.get(n) or self._shared.get(n) for n in map(schema.relation, relations)
+        }
+        known = {name: own for name, own in facts.items() if own}
+        try:
+            found = self._by_loops(known, semiring, factors, dtype)
+        except Unfit:
+            found = self._by_forests(known, semiring, factors)
+        return {name: found.get(name, np.zeros(0)).astype(dtype, copy=False) for name in facts}
+
+    def best(self, k: int = 1, semiring: Semiring | str = "viterbi") -> list[list[Derivation]]:
+        """Return up to k derivations of each input, best first."""
+        return list(self._each(lambda forest: forest.best(k, semiring)))
+
+    def sample(
+        self, count: int, seed: int | np.random.Generator | None = None
+    ) -> list[list[Derivation]]:
+        """Return so many independent derivations of each input that has any."""
+        seeds = np.random.default_rng(seed).spawn(self._size)
+        return list(
+            local_map(lambda n: self[n].sample(count, seeds[n]), range(self._size), self._jobs)
+        )
+
+    def entropy(self) -> np.ndarray:
+        """Return the entropy of each input's derivations, in nats."""
+        return self.value(ENTROPY)
+
+    def kl_divergence(self, other: "Batch") -> np.ndarray:
+        """Return `Forest.kl_divergence` for each input and the other batch's in its place."""
+        if len(other) != self._size:
+            raise InputError(f"this batch has {self._size} inputs, and the other {len(other)}")
+        each = local_map(lambda n: self[n].kl_divergence(other[n]), range(self._size), self._jobs)
+        return np.fromiter(each, float, self._size)
+
+    def cross_entropy(self, other: "Batch") -> np.ndarray:
+        """Return `Forest.cross_entropy` for each input and the other batch's in its place."""
+        return self.entropy() + self.kl_divergence(other)
 
     def _total(self, semiring: Semiring) -> np.ndarray:
         def fill(admitted: Admitted, first: int, stop: int) -> np.ndarray:
@@ -115,51 +144,59 @@ class Batch:
 
         if semiring not in self._totals:
             try:
-                self._totals[semiring] = np.concatenate(self._in_shares(semiring, fill))
+                self._totals[semiring] = np.concatenate([*self._in_shares(semiring, fill)])
             except Unfit:
                 totals = self._each(lambda forest: forest.total(semiring))
                 self._totals[semiring] = np.fromiter(totals, semiring.dtype, self._size)
         return self._totals[semiring]
 
-    def _backward(self, names: list[str], scale: np.ndarray) -> list[dict[str, np.ndarray]]:
-        context = self._evaluation.context
-        parts = self._in_shares(
-            INSIDE, lambda a, first, stop: backward(a, context, names, scale[first:stop])
-        )
-        self._totals.setdefault(INSIDE, np.concatenate([totals for totals, _ in parts]))
-        return [marginals for _, marginals in parts]
+    def _by_loops(
+        self, facts: Mapping[str, Given], semiring: Semiring, scale: np.ndarray, dtype: DTypeLike
+    ) -> dict[str, np.ndarray]:
+        """Each share writes its inputs' marginals in place, while they are still in the cache."""
+        if semiring is not INSIDE:
+            raise Unfit
+        own = {n: np.zeros(f.count, dtype) for n, f in facts.items() if n in self._given}
 
-    def _joined(
-        self,
-        name: str,
-        parts: list[dict[str, np.ndarray]] | None,
-        semiring: Semiring,
-        scale: np.ndarray,
-    ) -> np.ndarray:
-        """Return a relation's marginals from those of the shares, or else from each forest."""
-        own, shared = self._given.get(name), self._shared.get(name)
-        if not (facts := own or shared):
-            return np.zeros(0)
-        if parts is None:
-            each = self._each(lambda forest: forest.marginals(name, semiring))
-            scaled = map(np.multiply, each, scale)
-            if own:
-                return _stacked(list(scaled), facts)
-            flat = functools.reduce(np.add, (m.reshape(-1) for m in scaled), np.zeros(facts.count))
-        elif name not in parts[0]:
-            flat = np.zeros(facts.count)
-        elif own:
-            flat = np.concatenate([part[name] for part in parts]) if parts[1:] else parts[0][name]
-        else:
-            flat = functools.reduce(np.add, (part[name] for part in parts))
-        if isinstance(facts, DenseGiven):
-            return flat.reshape(facts.array.shape)
-        return flat if facts.starts is None else _stacked(np.split(flat, facts.starts[1:-1]), facts)
+        def work(admitted: Admitted, first: int, stop: int) -> tuple[np.ndarray, Marginals]:
+            totals, uses = backward(admitted, self._evaluation.context, [*facts], scale[first:stop])
+            for name in own.keys() & uses.keys():
+                own[name][_start(facts[name], first) : _start(facts[name], stop)] = uses.pop(name)
+            return totals, uses
+
+        totals, shared = [], {n: np.zeros(f.count) for n, f in facts.items() if n not in own}
+        for part, uses in self._in_shares(INSIDE, work):
+            totals.append(part)
+            for name in uses:
+                shared[name] += uses[name]
+        self._totals.setdefault(INSIDE, np.concatenate(totals))
+        return {name: _shaped(flat, facts[name]) for name, flat in (own | shared).items()}
+
+    def _by_forests(
+        self, facts: Mapping[str, Given], semiring: Semiring, scale: np.ndarray
+    ) -> Marginals:
+        def work(forest: Forest) -> tuple[Any, Marginals]:
+            uses = {name: forest.marginals(name, semiring) for name in facts}
+            return forest.total(semiring), uses
+
+        totals, own = [], {name: list[np.ndarray]() for name in facts if name in self._given}
+        shared = {name: np.zeros(facts[name].count) for name in facts if name not in own}
+        for (total, uses), factor in zip(self._each(work), scale, strict=True):
+            totals.append(total)
+            for name in own:
+                own[name].append(factor * uses[name])
+            for name in shared:
+                shared[name] += factor * uses[name].reshape(-1)
+        self._totals.setdefault(semiring, np.array(totals, semiring.dtype))
+        found = {name: _stacked(parts, facts[name]) for name, parts in own.items()}
+        return found | {name: _shaped(flat, facts[name]) for name, flat in shared.items()}
 
     def _each(self, function: Callable[[Forest], T]) -> Iterator[T]:
         return local_map(lambda number: function(self._run(number)), range(self._size), self._jobs)
 
-    def _in_shares(self, semiring: Semiring, work: Callable[[Admitted, int, int], T]) -> list[T]:
+    def _in_shares(
+        self, semiring: Semiring, work: Callable[[Admitted, int, int], T]
+    ) -> Iterable[T]:
         evaluation = self._evaluation
         if not self._size or evaluation.stage.copies or self._given.keys() & self._shared.keys():
             raise Unfit
@@ -168,9 +205,9 @@ class Batch:
             raise Unfit
         if admitted.layout.doubt and admitted.layout.steps > _TRUSTED_STEPS:
             raise Unfit
-        shares = int(
-            min(admitted.layout.steps * self._size // _STEPS_A_SHARE + 1, _MOST_SHARES, self._size)
-        )
+        by_work = min(admitted.layout.steps * self._size // _STEPS_A_SHARE, _MOST_SHARES - 1)
+        by_memory = sum(facts.count for facts in self._given.values()) // _FACTS_A_SHARE
+        shares = min(1 << int(max(by_work, by_memory)).bit_length(), self._size)
         if shares == 1:
             return [work(admitted, 0, self._size)]
 
@@ -179,7 +216,21 @@ class Batch:
             return work(admitted._replace(facts=facts), *ends)
 
         ends = itertools.pairwise(self._size * n // shares for n in range(shares + 1))
-        return list(local_map(share, ends, self._jobs))
+        return local_map(share, ends, self._jobs)
+
+
+def _start(facts: Given, number: int) -> int:
+    """Return how many facts the inputs before this one have."""
+    if isinstance(facts, DenseGiven):
+        return number * math.prod(facts.shape)
+    assert facts.starts is not None
+    return int(facts.starts[number])
+
+
+def _shaped(flat: np.ndarray, facts: Given) -> np.ndarray:
+    if isinstance(facts, DenseGiven):
+        return flat.reshape(facts.array.shape)
+    return flat if facts.starts is None else _stacked(np.split(flat, facts.starts[1:-1]), facts)
 
 
 def _stacked(parts: Sequence[np.ndarray], facts: Given) -> np.ndarray:

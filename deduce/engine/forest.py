@@ -11,16 +11,17 @@ import numpy as np
 
 from deduce.engine.admission import Admitted
 from deduce.engine.by_agenda import table_of
+from deduce.engine.divergence import expected_log_ratio, reweighted
 from deduce.engine.evaluation import Evaluation
 from deduce.engine.given import DenseGiven
 from deduce.engine.harvest import Harvest, Works
 from deduce.engine.items import Items, Table, decoded, in_order
 from deduce.engine.readings import absent_under
 from deduce.engine.strategy import as_semiring
-from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest
+from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest, sample
 from deduce.io.errors import DeduceError, InputError
 from deduce.notation.syntax import Item, Variable, is_wildcard, show, written_name
-from deduce.semirings import BOOLEAN, INSIDE, MINMAX, REAL, TROPICAL, VITERBI, Semiring
+from deduce.semirings import BOOLEAN, ENTROPY, INSIDE, MINMAX, REAL, TROPICAL, VITERBI, Semiring
 
 T = TypeVar("T")
 Asked = tuple[Callable[..., Any], tuple[Any, ...]]
@@ -172,6 +173,38 @@ class Forest(Answers):
             flat = by_graph()
         return flat.reshape(facts.shape) if isinstance(facts, DenseGiven) else flat
 
+    def sample(self, count: int, seed: int | np.random.Generator | None = None) -> list[Derivation]:
+        """Return independent derivations of the answers, each as likely as its weight says."""
+        if count < 0:
+            raise InputError(f"the count must not be negative, but is {count}")
+        graph, random = self.forest_for(None, INSIDE).graph, np.random.default_rng(seed)
+        if not (shares := _shares(graph)).any():
+            return []
+        counts = zip(graph.roots, random.multinomial(count, shares / shares.sum()), strict=True)
+        drawn = [one for root, own in counts if own for one in sample(graph, own, root, random)]
+        return [drawn[place] for place in random.permutation(count)]
+
+    def entropy(self) -> float:
+        """Return the entropy of the derivations in nats: 0 if there are none."""
+        return self.value(ENTROPY)
+
+    def kl_divergence(self, other: "Forest") -> float:
+        """Return KL(self || other) in nats, where the other weighs the same facts otherwise."""
+        own, theirs = self._evaluation, other._evaluation
+        if show(own.query) != show(theirs.query):
+            raise InputError("two weightings can be compared only for the same query")
+        changes = list(reweighted(own.context.database, theirs.context.database))
+        if (total := self.total(INSIDE)) == -math.inf:
+            return 0.0
+        if (other_total := other.total(INSIDE)) == -math.inf:
+            return math.inf
+        ratio = sum(expected_log_ratio(self.marginals(name), *logs) for name, *logs in changes)
+        return max(0.0, float(ratio - total + other_total))
+
+    def cross_entropy(self, other: "Forest") -> float:
+        """Return the expected surprise, in nats, of the other weighting at these derivations."""
+        return self.entropy() + self.kl_divergence(other)
+
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
         semiring = as_semiring(semiring)
         if self._only and (k is None or k > 1 or semiring is not self._only):
@@ -233,15 +266,21 @@ class Forest(Answers):
         forest = self.forest_for(None if semiring is INSIDE else 1, semiring)
         graph, uses = forest.graph, np.zeros(len(forest.graph.weights))
         if semiring is INSIDE:
-            logs = inside(graph)[graph.roots]
-            if (total := np.logaddexp.reduce(logs, initial=-math.inf)) > -math.inf:
-                for root, share in zip(graph.roots.tolist(), np.exp(logs - total), strict=True):
+            for root, share in zip(graph.roots.tolist(), _shares(graph), strict=True):
+                if share:
                     uses += share * expected_counts(graph, root)
         else:
             for best in forest.best(1, semiring):
                 uses += np.bincount(graph.labels[best.edges], minlength=len(uses))
         labels, places = forest.labels_of(relation)
         return np.bincount(places, uses[labels], count).astype(float)
+
+
+def _shares(graph: Hypergraph) -> np.ndarray:
+    """Return each root's share of the total of all, or zeros if that is zero."""
+    logs = inside(graph)[graph.roots]
+    total = np.logaddexp.reduce(logs, initial=-math.inf)
+    return np.exp(logs - total) if total > -math.inf else np.zeros(len(logs))
 
 
 def read_all(scores: np.ndarray, semiring: Semiring) -> np.ndarray:

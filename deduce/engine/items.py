@@ -71,11 +71,16 @@ class Items:
         nodes = np.flatnonzero(self.relations == list(self.keys).index(relation))
         return nodes, self.keys[relation][self.rows[nodes]]
 
+    def arguments(self, relation: str, nodes: np.ndarray) -> np.ndarray:
+        """Return a row of arguments for each of these nodes that is an item of the relation."""
+        self._check(relation)
+        own = nodes[self.relations[nodes] == list(self.keys).index(relation)]
+        codes = self.keys[relation][self.rows[own], : self.program.arities[relation]]
+        return decoded(codes.ravel(), self.terms).reshape(codes.shape)
+
     def labels_of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return what `Forest.labels_of` does."""
-        if relation not in self.program.arities:
-            known = self.program.arities
-            raise InputError(f"the program has no relation {relation}{suggest(relation, known)}")
+        self._check(relation)
         return self.facts.get(relation, (np.zeros(0, np.int64),) * 2)
 
     def node(self, node: int) -> str:
@@ -83,6 +88,10 @@ class Items:
 
     def label(self, label: int) -> None:
         return None
+
+    def _check(self, relation: str) -> None:
+        if relation not in (known := self.program.arities):
+            raise InputError(f"the program has no relation {relation}{suggest(relation, known)}")
 
 
 def matching(columns: Sequence[np.ndarray], count: int, query: Atom, terms: Terms) -> np.ndarray:

@@ -11,6 +11,8 @@ import numpy as np
 
 from deduce.hypergraph.drawing import notebook_svg
 from deduce.hypergraph.graph import Hypergraph
+from deduce.hypergraph.names import Renumbered
+from deduce.io.errors import InputError
 from deduce.semirings import Semiring
 
 # A word, or an item such as phrase("S", 0, 3): a reader can tell where these end.
@@ -52,6 +54,19 @@ class Derivation:
     def nodes(self) -> np.ndarray:
         """The heads of `edges`."""
         return self.graph.heads(self.edges)
+
+    def facts(self, relation: str) -> np.ndarray:
+        """Return a row of arguments for each use of a given or derived relation, in preorder.
+
+        The array holds integers if all arguments are such, and otherwise objects.
+        """
+        names, nodes = self.graph.names, self.nodes
+        while isinstance(names, Renumbered):
+            nodes = names.old_node[nodes]
+            names = names.names
+        if not hasattr(names, "arguments"):
+            raise InputError("this hypergraph was not made by rules, so it has no relations")
+        return names.arguments(relation, nodes)
 
     def tree(self) -> str:
         """Return `(node label child ...)`, without the label where it has no name.
