@@ -1,9 +1,11 @@
 """One run of ordered loops: their arrays, and the answers and marginals that they leave."""
 
+import collections
 import mmap
 import threading
+import weakref
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -31,7 +33,22 @@ _SMALL, _LARGEST_REUSED = 1 << 14, 1 << 28  # places, and bytes
 _BUFFERS = {"values", "adjoints", "bits", "once", "next", "exponents", "hits"}
 _UNWANTED = np.zeros(0)
 
-_spare = threading.local()
+
+class _Spare(threading.local):
+    """Each thread's memory, by slot. A thread that ends leaves its own to the next that starts."""
+
+    _left: ClassVar[collections.deque[dict[int, np.ndarray]]] = collections.deque()
+
+    def __init__(self) -> None:
+        try:
+            memory = self._left.pop()
+        except IndexError:
+            memory = {}
+        self.memory = lambda: memory
+        weakref.finalize(self.memory, self._left.append, memory)
+
+
+_spare = _Spare()
 
 
 def fits(layout: Layout, kept: frozenset[str], limits: Limits) -> bool:
@@ -77,7 +94,7 @@ class _Arrays:
         size = length * dtype.itemsize
         if length <= _SMALL or size > _LARGEST_REUSED:
             return np.empty(length, dtype)
-        spare = vars(_spare).setdefault("memory", {})
+        spare = _spare.memory()
         slot = sum(len(buffer) > _SMALL for buffer in self.buffers.values())
         if slot not in spare or len(spare[slot]) < size:  # fresh pages cost more than filling them
             spare[slot] = np.frombuffer(_private(size + size // 4), np.uint8)

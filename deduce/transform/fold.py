@@ -13,7 +13,7 @@ found with the written ones, guided by those values.
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import attrs
@@ -50,14 +50,14 @@ class Estimate:
     def __init__(self, program: Program, domains: Domains, sizes: Mapping[str, Size]) -> None:
         self._program, self._domains, self._sizes = program, domains, sizes
 
-    def extents(self, number: int) -> dict[Variable, float]:
-        """Return how many values each variable of a rule takes."""
+    def extents(self, number: int, atoms: Iterable[Atom] | None = None) -> dict[Variable, float]:
+        """Return how many values each variable of a rule takes, where these atoms are matched."""
         rule, extents = self._program.rules[number], {}
         for variable in variables(rule):
             columns = self._domains.of_part[number, variable].columns
             known = [self._sizes[name].extents[n] for name, n in columns if name in self._sizes]
             extents[variable] = max(known, default=1.0)
-        for atom in rule.atoms.values():
+        for atom in rule.atoms.values() if atoms is None else atoms:
             if size := self._sizes.get(atom.relation):
                 for term, extent in zip(atom.arguments, size.extents, strict=True):
                     if isinstance(term, Variable):
@@ -119,7 +119,7 @@ def folded(program: Program, estimate: Estimate, commutes: bool, is_dense: bool)
         return names[key]
 
     for number, rule in enumerate(program.rules):
-        search = _Search(estimate.extents(number), estimate, commutes, is_dense)
+        search = _Search(number, estimate, commutes, is_dense)
         cost, folds = search.best(rule)
         rules.append(_renamed(folds, named) if cost < _GAIN * search.cost(rule) else rule)
     return program.with_rules(rules)
@@ -137,18 +137,11 @@ def _renamed(folds: tuple[Rule, ...], named: Callable[[Rule], str]) -> Rule:
 class _Search:
     """Tries the orders in which one rule's variables can be summed out."""
 
-    def __init__(
-        self,
-        extents: Mapping[Variable, float],
-        estimate: Estimate,
-        commutes: bool,
-        is_dense: bool,
-    ) -> None:
-        self._extents, self._shares, self._facts = (
-            extents,
-            estimate.shares(),
-            set(estimate.shares()),
-        )
+    def __init__(self, number: int, estimate: Estimate, commutes: bool, is_dense: bool) -> None:
+        self._shares, self._facts = estimate.shares(), set(estimate.shares())
+        # An array has room for a whole domain, and only the facts in a rule narrow its loops.
+        self._extents = estimate.extents(number, () if is_dense else None)
+        self._narrowed = functools.partial(estimate.extents, number)
         self._scalars = estimate.scalars()
         self._commutes, self._is_dense = commutes, is_dense
         self.best = functools.cache(self._best)
@@ -158,7 +151,8 @@ class _Search:
         arrays = sum(
             isinstance(f, Atom) and f.relation not in self._scalars for f in rule.antecedents
         )
-        return max((arrays - 1) * self._is_dense, 1) * bindings(rule, self._extents, self._shares)
+        extents = self._narrowed(rule.atoms.values()) if self._is_dense else self._extents
+        return max((arrays - 1) * self._is_dense, 1) * bindings(rule, extents, self._shares)
 
     def _best(self, rule: Rule) -> tuple[float, tuple[Rule, ...]]:
         options = list(self._folds(rule))
