@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deduce.engine.batch import Batch
-from deduce.engine.facts import Dense
+from deduce.engine.facts import Dense, Lent
 from deduce.engine.strategy import as_semiring
 from deduce.engine.system import System
 from deduce.io.errors import DeduceError, InputError
@@ -87,10 +87,10 @@ def _on_host(relation: str, given: Any) -> Any:
         return Dense(given.numpy(force=True))
     if not given.is_floating_point():
         return given.numpy(force=True) if given.ndim else given.item()
-    logs = (given if given.dtype == torch.float64 else given.float()).numpy(force=True)
+    logs = (given if given.dtype == torch.float64 else given.float()).contiguous().numpy(force=True)
     if not (highest := logs.max(initial=0.0)) < np.inf:
         raise InputError(f"a score of {relation} is {highest}; only -inf may mask a fact")
-    return Dense(logs, log=True)
+    return Lent(logs, log=True)  # autograd notices if it is changed before the backward pass
 
 
 class _Passes:

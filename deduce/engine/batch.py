@@ -19,7 +19,7 @@ from deduce.engine.strategy import as_semiring
 from deduce.hypergraph import Derivation
 from deduce.io.errors import InputError
 from deduce.pools.threads import local_map
-from deduce.semirings import ENTROPY, INSIDE, Semiring
+from deduce.semirings import ENTROPY, Semiring
 
 T = TypeVar("T")
 Marginals = dict[str, np.ndarray]
@@ -154,22 +154,20 @@ class Batch:
         self, facts: Mapping[str, Given], semiring: Semiring, scale: np.ndarray, dtype: DTypeLike
     ) -> dict[str, np.ndarray]:
         """Each share writes its inputs' marginals in place, while they are still in the cache."""
-        if semiring is not INSIDE:
-            raise Unfit
-        own = {n: np.zeros(f.count, dtype) for n, f in facts.items() if n in self._given}
+        own = {n: np.empty(f.count, dtype) for n, f in facts.items() if n in self._given}
 
         def work(admitted: Admitted, first: int, stop: int) -> tuple[np.ndarray, Marginals]:
-            totals, uses = backward(admitted, self._evaluation.context, [*facts], scale[first:stop])
-            for name in own.keys() & uses.keys():
-                own[name][_start(facts[name], first) : _start(facts[name], stop)] = uses.pop(name)
-            return totals, uses
+            parts = {n: own[n][_start(facts[n], first) : _start(facts[n], stop)] for n in own}
+            sums = {name: np.empty(facts[name].count) for name in facts if name not in own}
+            context = self._evaluation.context
+            return backward(admitted, context, semiring, parts | sums, scale[first:stop]), sums
 
         totals, shared = [], {n: np.zeros(f.count) for n, f in facts.items() if n not in own}
-        for part, uses in self._in_shares(INSIDE, work):
+        for part, uses in self._in_shares(semiring, work):
             totals.append(part)
             for name in uses:
                 shared[name] += uses[name]
-        self._totals.setdefault(INSIDE, np.concatenate(totals))
+        self._totals.setdefault(semiring, np.concatenate(totals))
         return {name: _shaped(flat, facts[name]) for name, flat in (own | shared).items()}
 
     def _by_forests(

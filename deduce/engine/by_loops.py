@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -55,19 +55,24 @@ def existing(task: Task, admitted: Admitted, absent: float | None) -> Table:
 
 
 def backward(
-    admitted: Admitted, context: Context, relations: Sequence[str], scale: np.ndarray
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Return each input's log total, and the expected uses of these relations' facts, flat."""
+    admitted: Admitted,
+    context: Context,
+    semiring: Semiring,
+    uses: Mapping[str, np.ndarray],
+    scale: np.ndarray,
+) -> np.ndarray:
+    """Return each input's total, and write the expected uses of some relations' facts, flat."""
     schedule, facts = admitted.plan.schedule, admitted.facts
-    if schedule.repeated:
+    if schedule.repeated or semiring not in (INSIDE, VITERBI, TROPICAL):
         raise Unfit
-    sources = {name: facts_of(name) if facts_of(name) in facts else name for name in relations}
-    for reading in readings_of(INSIDE):
+    sources = {name: facts_of(name) if facts_of(name) in facts else name for name in uses}
+    for reading in readings_of(semiring):
         with contextlib.suppress(OutOfRange):
             fill = _fill(admitted, context, reading, schedule.arrays, len(scale))
             totals = reading.scores(fill.answers([*sources.values()], scale))
-            given = ((name, own) for name, own in sources.items() if own in facts)
-            return totals, {name: fill.marginals(own) for name, own in given}
+            for name, own in sources.items():
+                fill.write_marginals(own, uses[name])
+            return totals
     raise Unfit
 
 

@@ -6,7 +6,7 @@ no edges, and last the hypergraph, which serves any program and any semiring.
 
 import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
@@ -87,20 +87,25 @@ class Evaluation(Task):
         )
 
     def marginals(
-        self, relations: Sequence[str], by_graph: Callable[[], T]
-    ) -> dict[str, np.ndarray] | T:
-        """Return the expected uses of these relations' facts, if need be `by_graph`."""
+        self, relation: str, semiring: Semiring, by_graph: Callable[[], np.ndarray]
+    ) -> np.ndarray:
+        """Return the expected uses of a relation's facts, if need be `by_graph`."""
+        absent, uses = absent_under(semiring), np.empty(self.context.database.given[relation].count)
 
-        def backward(admitted: Admitted) -> dict[str, np.ndarray] | T:
-            if not self.is_plain:
-                raise Unfit
-            return by_loops.backward(admitted, self.context, relations, np.ones(1))[1]
-
-        def through_graph(limits: Limits) -> dict[str, np.ndarray] | T:
-            self._derivations(absent_under(INSIDE), limits)
+        def backward(admitted: Admitted) -> np.ndarray:
+            with contextlib.suppress(Unfit):
+                if self.is_plain:
+                    by_loops.backward(
+                        admitted, self.context, semiring, {relation: uses}, np.ones(1)
+                    )
+                    return uses
             return by_graph()
 
-        return self._cheapest(INSIDE, absent_under(INSIDE), backward, through_graph, is_summed=True)
+        def through_graph(limits: Limits) -> np.ndarray:
+            self._derivations(absent, limits)
+            return by_graph()
+
+        return self._cheapest(semiring, absent, backward, through_graph, is_summed=True)
 
     def whole(self, absent: float | None) -> Harvest:
         """Return all derivations of the answers."""

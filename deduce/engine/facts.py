@@ -50,6 +50,10 @@ class Dense:
     log: bool = False
 
 
+class Lent(Dense):
+    """Contiguous floats that need no copy and no check: the giver has seen to both."""
+
+
 @attrs.frozen(eq=False)
 class Tuples:
     """A column of tuples of integers, one a row."""

@@ -12,7 +12,7 @@ import numpy as np
 from deduce.engine.admission import Admitted
 from deduce.engine.given import Given
 from deduce.engine.layout import Layout
-from deduce.engine.lookups import marginals_of, member_of, segment_of
+from deduce.engine.lookups import member_of, segment_of, write_marginals
 from deduce.engine.module import STOPS, Compiled, Fields, Segment
 from deduce.engine.readings import OutOfRange, Reading, Unfit
 from deduce.engine.run import Limits, Run, stored
@@ -140,14 +140,17 @@ class Fill:
         self._execute(kernel, lambda: self, self._layout.steps * self._inputs)
         return self._arrays.buffers[ANSWER, "values"]
 
-    def marginals(self, relation: str) -> np.ndarray:
-        """Return the expected uses of a relation's facts, once `answers` has wanted them."""
-        facts, total = self._facts[relation], None
-        for lookup, (values, adjoints) in self._adjoints.items():
-            if lookup.relation == relation:
-                own = marginals_of(facts, lookup, self._reading, values, adjoints)
-                total = own if total is None else total + own
-        return np.zeros(facts.count) if total is None else total
+    def write_marginals(self, relation: str, uses: np.ndarray) -> None:
+        """Write the expected uses of a relation's facts, once `answers` has wanted them."""
+        lookups = [lookup for lookup in self._adjoints if lookup.relation == relation]
+        if not lookups:
+            uses[:] = 0
+        for number, lookup in enumerate(lookups):
+            own = np.empty_like(uses) if number else uses
+            facts = self._facts[relation]
+            write_marginals(facts, lookup, self._reading, *self._adjoints[lookup], own)
+            if number:
+                uses += own
 
     def trace(self, start: Callable[[], Run], is_ranked: bool, steps: float) -> Run:
         """Return a run with the edges below the items that it starts with."""

@@ -166,11 +166,9 @@ class Forest(Answers):
         if not facts:
             return np.zeros(0)
         by_graph = functools.partial(self._uses, relation, facts.count, semiring)
-        if semiring is INSIDE and not self._found:
-            flat = self._evaluation.marginals([relation], by_graph)
-            flat = flat.get(relation, np.zeros(facts.count)) if isinstance(flat, dict) else flat
-        else:
-            flat = by_graph()
+        flat = (
+            by_graph() if self._found else self._evaluation.marginals(relation, semiring, by_graph)
+        )
         return flat.reshape(facts.shape) if isinstance(facts, DenseGiven) else flat
 
     def sample(self, count: int, seed: int | np.random.Generator | None = None) -> list[Derivation]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
-from deduce.engine.facts import FEW, Dense, bounds_of
+from deduce.engine.facts import FEW, Dense, Lent, bounds_of
 from deduce.engine.readings import Reading, scaled_from_logs
 from deduce.io.errors import InputError
 from deduce.loops.arithmetic import SCALED
@@ -116,7 +116,7 @@ class DenseGiven(Given):
         self.count, self.bounds = self.array.size, tuple((0, size - 1) for size in self.shape)
         self.starts, self._structures, self._values = None, {}, {}
         self._checksum: int | None = None
-        if is_own:
+        if is_own or isinstance(dense, Lent):
             return
         kind = self.array.dtype if self.array.dtype in (bool, np.float32) else float
         if self.count <= _MOST_COPIED or not self.array.flags.c_contiguous:

@@ -138,7 +138,6 @@ class Layout:
                 "next": cell,
             }
             fields |= {(name, field): number for field, number in lengths.items()}
-            fields[name, "is_wanted"] = 1
             fields[name, "cells"] = math.prod(
                 size
                 for size, column in zip([*sizes, length], array.axes, strict=False)

@@ -10,7 +10,7 @@ from deduce.engine.given import DenseGiven, Given, numbered
 from deduce.engine.module import Fields, Segment
 from deduce.engine.readings import Reading
 from deduce.kernels.tiers import tiered
-from deduce.loops.arithmetic import WIDE
+from deduce.loops.arithmetic import SCALED
 from deduce.plan.shapes import extent
 from deduce.plan.steps import Access, Lookup
 
@@ -80,30 +80,42 @@ def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Rea
     return table
 
 
-def marginals_of(
-    facts: Given, lookup: Lookup, reading: Reading, values: np.ndarray, adjoints: np.ndarray
-) -> np.ndarray:
-    """Return each fact's expected uses, given the values and the adjoints of a lookup's slots."""
-    counts = adjoints if reading.arithmetic is WIDE else np.multiply(adjoints, values, out=adjoints)
+def write_marginals(
+    facts: Given,
+    lookup: Lookup,
+    reading: Reading,
+    values: np.ndarray,
+    adjoints: np.ndarray,
+    uses: np.ndarray,
+) -> None:
+    """Write each fact's expected uses, given the values and the adjoints of a lookup's slots."""
+    are_counts = reading.arithmetic is not SCALED
     if isinstance(facts, DenseGiven):
-        axes = _axes(facts, lookup)
-        return (
-            counts.reshape([facts.array.shape[n] for n in axes])
-            .transpose(np.argsort(axes))
-            .reshape(-1)
-        )
+        slots = uses.reshape(facts.array.shape).transpose(_axes(facts, lookup))
+        factors = 1.0 if are_counts else values.reshape(slots.shape)
+        np.multiply(adjoints.reshape(slots.shape), factors, out=slots, casting="same_kind")
+        return
     arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
-    counts = counts if arrangement.slots is None else counts[arrangement.slots]
-    if arrangement.order is None:
-        return counts
-    by_fact = np.zeros(facts.count)
-    by_fact[arrangement.order] = counts
-    if (firsts := facts.firsts()) is None:
-        return by_fact
+    counts = adjoints if are_counts else adjoints * values
+    uses[:] = 0
+    uses[slice(None) if arrangement.order is None else arrangement.order] = (
+        counts if arrangement.slots is None else counts[arrangement.slots]
+    )
+    if arrangement.order is not None and (firsts := facts.firsts()) is not None:
+        uses[:] = uses[firsts] * _shares(facts, firsts, reading)
+
+
+def _shares(facts: Given, firsts: np.ndarray, reading: Reading) -> np.ndarray:
+    """Return which share each fact has in the uses of all that have its arguments."""
+    if reading.semiring.selective:
+        ranks = np.lexsort([-reading.semiring.sign * reading.lift(facts.weights, facts.count)])
+        shares = np.zeros(facts.count)
+        shares[ranks[np.unique(firsts[ranks], return_index=True)[1]]] = 1
+        return shares
     logs = facts.weights.logs if facts.weights else np.zeros(facts.count)
     totals = np.full(facts.count, -math.inf)
     np.logaddexp.at(totals, firsts, logs)
-    return by_fact[firsts] * np.exp(logs - np.where(totals > -math.inf, totals, 0.0)[firsts])
+    return np.exp(logs - np.where(totals > -math.inf, totals, 0.0)[firsts])
 
 
 def _axes(facts: DenseGiven, lookup: Lookup) -> list[int]:
