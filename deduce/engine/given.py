@@ -11,7 +11,8 @@ from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
 from deduce.engine.facts import FEW, Dense, Lent, bounds_of
 from deduce.engine.readings import Reading, scaled_from_logs
 from deduce.io.errors import InputError
-from deduce.loops.arithmetic import SCALED
+from deduce.kernels.exponential import wide_exponentials
+from deduce.loops.arithmetic import SCALED, WIDE
 from deduce.plan.shapes import Bounds, extent
 from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights
 
@@ -176,8 +177,11 @@ class DenseGiven(Given):
         return DenseGiven(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
 
     def values(self, reading: Reading) -> np.ndarray:
-        if self.is_log and self.array.dtype in (np.float32, float) and reading.arithmetic is SCALED:
-            return scaled_from_logs(self.array.reshape(-1))
+        if self.is_log and self.array.dtype in (np.float32, float):
+            if reading.arithmetic is SCALED:
+                return scaled_from_logs(self.array.reshape(-1))
+            if reading.arithmetic is WIDE and self.array.max(initial=0) < math.inf:
+                return wide_exponentials(self.array.reshape(-1))
         if self.weights is None or reading.semiring in (BOOLEAN, COUNT):
             return np.where(self.exists(reading.absent), reading.one, reading.zero).astype(
                 reading.dtype

@@ -9,7 +9,7 @@ import numpy as np
 
 from deduce.io.errors import InputError
 from deduce.kernels import wide
-from deduce.kernels.exponential import exponentials
+from deduce.kernels.exponential import exponentials, wide_exponentials
 from deduce.loops import arithmetic
 from deduce.loops.tree import Arithmetic
 from deduce.semirings import (
@@ -83,7 +83,11 @@ class Reading:
             raise Unfit  # infinity times zero would be NaN
         if self.semiring is REAL and not math.isfinite(values.max(initial=0.0)):
             raise Unfit
-        return wide.from_logs(values) if self.arithmetic is arithmetic.WIDE else values
+        return (
+            wide_exponentials(np.ascontiguousarray(values))
+            if self.arithmetic is arithmetic.WIDE
+            else values
+        )
 
     def plus(self, left: Any, right: Any) -> Any:
         """Return the sum of two values."""

@@ -6,8 +6,8 @@
                                            adjoint_w[i] += adjoint_a[i] * a[i - 1]
 
 See Eisner (2016). The adjoint of a float is the derivative of the log total by it. That of a wide
-number is its expected count, which needs no exponent. Facts get theirs in a pass of their own, so
-that their values and their adjoints do not compete for the cache.
+number is its expected count, which needs no exponent. Each array of facts gets its adjoints in a
+pass of its own, so that they do not compete with its values for the cache.
 
 Where a sum picks its best term, an adjoint is a count too, which one best edge takes over whole.
 """
@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from deduce.loops.arithmetic import REALS, WIDE
-from deduce.loops.names import Chart, Names
+from deduce.loops.names import Names
 from deduce.loops.tree import (
     Accumulate,
     Arithmetic,
@@ -31,9 +31,11 @@ from deduce.loops.tree import (
     If,
     Let,
     Load,
+    Name,
     Set,
     each_block,
 )
+from deduce.plan.steps import Lookup
 
 _ROUNDING = 4e-16  # of a sum of floats, for each term, as a share of their sizes
 
@@ -49,11 +51,15 @@ def with_backward(
     Those give each fact `scale` times the derivative of the log of the `total`.
     """
     adjoints, seed = _Adjoints(names), scale
-    passes: list[_Derivative] = [adjoints.of_best]
-    if not arithmetic.is_idempotent:
-        passes = [functools.partial(adjoints.partials, of_facts) for of_facts in (False, True)]
+    if arithmetic.is_idempotent:
+        loops = _reversed(forward, {}, adjoints.of_best)
+    else:
         seed = scale if arithmetic is WIDE else Form("{0} / {1} if {1} else 0.0", scale, total)
-    loops = (block for derivative in passes for block in _reversed(forward, {}, derivative))
+        loops = [
+            Block(*adjoints.if_wanted(array), *own)
+            for array in (None, *adjoints.facts)
+            if (own := _reversed(forward, {}, functools.partial(adjoints.partials, array)))
+        ]
     return each_block(forward, adjoints.clearing), Block(Set(adjoints.of(total), seed), *loops)
 
 
@@ -79,6 +85,11 @@ def _reversed(block: Block, known: dict[Expression, Let], derivative: _Derivativ
 class _Adjoints:
     def __init__(self, names: Names) -> None:
         self._names = names
+        self.facts = [
+            name
+            for (source, field), name in names.members.items()
+            if isinstance(source, Lookup) and field == ("values",)
+        ]
 
     def of(self, value: Load | None) -> Load:
         array = value and self._names.twin(value.array, "adjoints")
@@ -90,14 +101,11 @@ class _Adjoints:
         return [*body, *(Set(self.of(t), 0.0) for t in cleared if isinstance(t, Load))]
 
     def partials(
-        self, of_facts: bool, search: Body, edge: Accumulate, factors: Sequence[Let]
+        self, array: Name | None, search: Body, edge: Accumulate, factors: Sequence[Let]
     ) -> list[Block]:
-        """Return a join for each factor that is a fact, or for each that is an item."""
-        return [
-            Block(*guard, *search, self._partial(edge, factor))
-            for factor in factors
-            if bool(guard := self._if_wanted(factor)) == of_facts
-        ]
+        """Return a join for each factor in an array of facts, or without one for each item."""
+        own = (f for f in factors if self._facts_of(f) == array)
+        return [Block(*search, self._partial(edge, factor)) for factor in own]
 
     def of_best(self, search: Body, edge: Accumulate, factors: Sequence[Let]) -> list[Block]:
         """Return the join in which the first edge that has its item's value takes its count."""
@@ -112,19 +120,21 @@ class _Adjoints:
             Form(sizes, *edge.factors),
         )
         updates = (
-            Block(*self._if_wanted(f), Accumulate(self.of(f.source), (count,), REALS))
+            Block(
+                *self.if_wanted(self._facts_of(f)), Accumulate(self.of(f.source), (count,), REALS)
+            )
             for f in factors
         )
         taking: Body = [If(Form("{} != 0", own)), If(is_best), Let(count, own), Set(own, 0.0)]
         return [Block(*search, *taking, *updates)]
 
-    def _if_wanted(self, factor: Let) -> Body:
-        """Return the test that a fact's adjoint is wanted. An item's always is."""
-        assert factor.source
-        source = next(m.source for m, n in self._names.members.items() if n == factor.source.array)
-        if isinstance(source, Chart):
-            return []
-        return [If(Form("{} != 0", self._names.member(source, "is_wanted")))]
+    def if_wanted(self, array: Name | None) -> Body:
+        """Return the test that the adjoints of an array of facts are wanted; those of items are."""
+        wanted = array and self._names.twin(array, "is_wanted")
+        return [If(Form("{} != 0", wanted))] if wanted else []
+
+    def _facts_of(self, factor: Let) -> Name | None:
+        return factor.source.array if factor.source and factor.source.array in self.facts else None
 
     def _partial(self, edge: Accumulate, factor: Let) -> Accumulate:
         assert factor.source and isinstance(edge.target, Load)

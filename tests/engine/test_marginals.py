@@ -6,11 +6,11 @@ import random
 import numpy as np
 import pytest
 
-from deduce import Dense, System
+from deduce import Dense, Limits, System
 from deduce.engine import batch
 from deduce.hypergraph import DivergenceError
 from tests.engine.test_against_interpreter import random_system, weighted_facts
-from tests.engine.test_ordered import CHAIN, random_facts, random_program
+from tests.engine.test_ordered import CHAIN, PROGRAMS, random_facts, random_program
 
 STEP = 1e-6
 
@@ -22,19 +22,24 @@ def nudged(rows, steps):
     return Dense(rows.array + steps if rows.log else rows.array * np.exp(steps), rows.log)
 
 
-def slopes_checked(system, facts, query):
+def slopes_checked(system, facts, query, semiring):
     """Compare along a random direction for each relation, and return how many were not flat."""
+    noise = np.random.default_rng(1)
+    for name in sorted(facts.keys() - {"length"}):  # so that no two derivations tie
+        rows = facts[name]
+        shape = rows.array.shape if isinstance(rows, Dense) else len(rows)
+        facts = facts | {name: nudged(rows, -noise.random(shape) / 2)}
     forest, checked = system.run(facts, query), 0
     try:
-        if forest.log("inside") is None:
+        if forest.log(semiring) is None:
             return 0
     except DivergenceError:
         return 0
     for name in facts.keys() - {"length"}:
-        uses = forest.marginals(name)
+        uses = forest.marginals(name, semiring)
         direction = np.random.default_rng(0).normal(size=uses.shape)
         above, below = (
-            system.run(facts | {name: nudged(facts[name], step * direction)}, query).log("inside")
+            system.run(facts | {name: nudged(facts[name], step * direction)}, query).log(semiring)
             for step in (STEP, -STEP)
         )
         assert (uses * direction).sum() == pytest.approx((above - below) / (2 * STEP), abs=1e-5)
@@ -44,17 +49,22 @@ def slopes_checked(system, facts, query):
 
 @pytest.mark.usefixtures("uncompiled")
 @pytest.mark.parametrize("seed", range(8))
-def test_random_ordered_programs_have_the_gradients_of_finite_differences(seed):
+@pytest.mark.parametrize("semiring", ["inside", "viterbi"])
+def test_random_ordered_programs_have_the_gradients_of_finite_differences(seed, semiring):
     rng = random.Random(seed)
     systems = [random_program(rng) for _ in range(3)]
-    assert sum(slopes_checked(s, random_facts(rng, s), "a(_, _, _)") for s in systems)
+    assert sum(slopes_checked(s, random_facts(rng, s), "a(_, _, _)", semiring) for s in systems)
 
 
 @pytest.mark.usefixtures("uncompiled")
 @pytest.mark.parametrize("seed", range(8))
-def test_random_cyclic_programs_have_them_too(seed):
+@pytest.mark.parametrize("semiring", ["inside", "viterbi"])
+def test_random_cyclic_programs_have_them_too(seed, semiring):
     rng = random.Random(seed)
-    assert sum(slopes_checked(random_system(rng), weighted_facts(rng), "p(_, _)") for _ in range(2))
+    assert sum(
+        slopes_checked(random_system(rng), weighted_facts(rng), "p(_, _)", semiring)
+        for _ in range(2)
+    )
 
 
 @pytest.mark.usefixtures("uncompiled")
@@ -81,3 +91,23 @@ def test_a_batch_in_shares_has_the_marginals_of_its_inputs(semiring, are_rows, m
     assert one["score"].reshape(score.shape) == pytest.approx(score * scale[:, None, None])
     assert one["move"] == pytest.approx(np.tensordot(scale, move, 1))
     assert all((one[name] == two[name]).all() for name in one)
+
+
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize("name", ["dense cky", "chain", "backward chain", "segments", "eisner"])
+def test_known_programs_have_the_slopes_of_their_best_derivations(name):
+    rules, draw, _ = PROGRAMS[name]
+    system = System(rules)
+    assert sum(slopes_checked(system, draw(random.Random(n)), "goal", "viterbi") for n in range(4))
+
+
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize(("semiring", "weight"), [("viterbi", 0.1), ("tropical", 1e9 / 3)])
+def test_of_derivations_that_tie_just_one_is_counted_and_needs_no_edges(semiring, weight):
+    facts = {"score": Dense(np.full((6, 3), weight)), "move": Dense(np.full((3, 3), weight))}
+    forest = System(CHAIN).run(facts | {"length": 6}, limits=Limits(edges=1))
+    tags = forest.marginals("score", semiring).nonzero()[1]
+    moves = np.zeros((3, 3))
+    np.add.at(moves, (tags[:-1], tags[1:]), 1)
+    assert forest.marginals("score", semiring).tolist() == np.eye(3)[tags].tolist()
+    assert forest.marginals("move", semiring).tolist() == moves.tolist()
