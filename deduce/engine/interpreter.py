@@ -45,7 +45,7 @@ class Edge(NamedTuple):
     antecedents: tuple[Item, ...]
 
 
-class _Undefined(Exception):
+class Undefined(Exception):
     """A value of the wrong kind, or a division by zero: the binding does not match."""
 
 
@@ -122,11 +122,11 @@ def _apply(
             for term, value in zip(atom.arguments, item.arguments, strict=True)
         ]
         tests, matched = [*equations, *rule.tests], dict(zip(rule.atoms, items, strict=True))
-        for binding in _bindings(tests, {}, program, unbound(rule), demanded):
-            with contextlib.suppress(_Undefined):
+        for binding in bindings(tests, {}, program, unbound(rule), demanded):
+            with contextlib.suppress(Undefined):
                 key = frozenset((v, value) for v, value in binding.items() if v not in own)
-                if key not in seen and all(_holds(test, binding, chart, program) for test in tests):
-                    values = tuple(_value(t, binding, program) for t in rule.consequent.arguments)
+                if key not in seen and all(holds(test, binding, chart, program) for test in tests):
+                    values = tuple(value_of(t, binding, program) for t in rule.consequent.arguments)
                     tails = tuple(
                         Item(f"{_weight(factor.term, binding, program):.15g}")
                         if isinstance(factor, Weight)
@@ -149,7 +149,7 @@ def _choose(atoms: list[Atom], chart: Chart, seen: Binding) -> Iterator[tuple[It
             yield from ((item, *rest) for rest in _choose(atoms[1:], chart, now))
 
 
-def _bindings(
+def bindings(
     tests: Sequence[Condition],
     known: Binding,
     program: Program,
@@ -163,10 +163,12 @@ def _bindings(
         size = -1
         while size < (size := len(binding)):
             for left, right in equations:
-                _solve(left, right, binding, program)
+                unify(left, right, binding, program)
         for variable in (v for v in variables(*comparisons) if v not in binding):
             if ends := range_of(variable, comparisons, binding.keys()):
-                least, greatest = (_expect(Kind.INTEGER, _value(t, binding, program)) for t in ends)
+                least, greatest = (
+                    _expect(Kind.INTEGER, value_of(t, binding, program)) for t in ends
+                )
                 choices: Iterable[Value] = range(least, greatest + 1)
                 break
         else:
@@ -174,47 +176,49 @@ def _bindings(
                 yield binding
                 return
             variable, choices = left_open[0], demanded
-    except _Undefined:
+    except Undefined:
         return
     for value in choices:
-        yield from _bindings(tests, binding | {variable: value}, program, open_variables, demanded)
+        yield from bindings(tests, binding | {variable: value}, program, open_variables, demanded)
 
 
-def _solve(left: Term, right: Term, binding: Binding, program: Program) -> None:
+def unify(left: Term, right: Term, binding: Binding, program: Program) -> None:
+    """Add to a binding what an equation says of its unknowns. It is still to be tested."""
     if solution := solve(left, right, binding.keys()):
-        binding[solution[0]] = _value(solution[1], binding, program)
+        binding[solution[0]] = value_of(solution[1], binding, program)
     elif nested := pattern_of(left, right, binding.keys()):
-        functor, parts = parts_of(_value(nested[1], binding, program)) or (None, ())
+        functor, parts = parts_of(value_of(nested[1], binding, program)) or (None, ())
         if (functor, len(parts)) != (nested[0].functor, len(nested[0].arguments)):
-            raise _Undefined
+            raise Undefined
         for pattern, part in zip(nested[0].arguments, parts, strict=True):
-            _solve(pattern, Constant(part), binding, program)
+            unify(pattern, Constant(part), binding, program)
 
 
-def _holds(condition: Condition, binding: Binding, chart: Chart, program: Program) -> bool:
+def holds(condition: Condition, binding: Binding, chart: Chart, program: Program) -> bool:
+    """Return whether a condition holds, once its variables have values."""
     match condition:
         case Comparison(name, left, right):
-            sides = _value(left, binding, program), _value(right, binding, program)
+            sides = value_of(left, binding, program), value_of(right, binding, program)
             if name in _ORDERS:
                 return _ORDERS[name](*(_expect(Kind.INTEGER, side) for side in sides))
             return (sides[0] == sides[1]) == (name == "==")
         case Negation(inner):
-            return not _holds(inner, binding, chart, program)
+            return not holds(inner, binding, chart, program)
         case Atom(relation, terms):
             return any(_matches(terms, item, binding, program) for item in chart[relation])
-    return _value(condition, binding, program) != 0
+    return value_of(condition, binding, program) != 0
 
 
 def _matches(terms: Sequence[Term], item: Item, binding: Binding, program: Program) -> bool:
     """Return whether an item fits terms in which only wildcards have no value."""
     own, pairs = dict(binding), list(zip(terms, item.arguments, strict=True))
     for term in filter(lambda term: is_known(term, binding.keys()), terms):
-        _value(term, binding, program)  # if that is undefined, so is the negation
+        value_of(term, binding, program)  # if that is undefined, so is the negation
     try:
         for term, value in pairs:
-            _solve(term, Constant(value), own, program)
-        return all(_value(term, own, program) == value for term, value in pairs)
-    except _Undefined:
+            unify(term, Constant(value), own, program)
+        return all(value_of(term, own, program) == value for term, value in pairs)
+    except Undefined:
         return False
 
 
@@ -223,45 +227,46 @@ def _weight(term: Term, binding: Binding, program: Program) -> float:
         return float(term.value)
     own = program.functions.get(term.function) if isinstance(term, Call) else None
     if isinstance(term, Call) and own and own.code:
-        values = (_value(inner, binding, program) for inner in term.arguments)
+        values = (value_of(inner, binding, program) for inner in term.arguments)
         return float(
             own.code(*map(_as_parameter, map(_expect, own.kinds(len(term.arguments)), values)))
         )
     if not isinstance(term, Call) or not is_real(term):
-        return float(_expect(Kind.INTEGER, _value(term, binding, program)))
+        return float(_expect(Kind.INTEGER, value_of(term, binding, program)))
     numbers = [np.float64(_weight(inner, binding, program)) for inner in term.arguments]
     if term.function == "/" and not numbers[1]:
-        raise _Undefined
+        raise Undefined
     with np.errstate(all="ignore"):
         return float(_REAL[term.function](*numbers))
 
 
-def _value(term: Term, binding: Binding, program: Program) -> Value:
+def value_of(term: Term, binding: Binding, program: Program) -> Value:
+    """Return the value of a term whose variables have theirs."""
     if isinstance(term, Compound):
         return built(
-            term.functor, tuple(_value(inner, binding, program) for inner in term.arguments)
+            term.functor, tuple(value_of(inner, binding, program) for inner in term.arguments)
         )
     if not isinstance(term, Call):
         return binding[term] if isinstance(term, Variable) else term.value
-    name, values = term.function, [_value(inner, binding, program) for inner in term.arguments]
+    name, values = term.function, [value_of(inner, binding, program) for inner in term.arguments]
     if name in OPERATIONS:
         try:
             return OPERATIONS[name](*(_expect(Kind.INTEGER, value) for value in values))
         except ZeroDivisionError:
-            raise _Undefined from None
+            raise Undefined from None
     function = program.functions[name]
     arguments = list(map(_expect, function.kinds(len(values)), values))
     if function.code:
         return int(function.code(*map(_as_parameter, arguments)))
     if any(isinstance(argument, Item) for argument in arguments):  # a term that is no list
-        raise _Undefined
+        raise Undefined
     result = _BUILT_IN[name](*arguments)
     return int(result) if function.result is Kind.INTEGER else result
 
 
 def _expect(kind: Kind, value: Value) -> Any:
     if kind_of(Constant(value), {}) is not kind:
-        raise _Undefined
+        raise Undefined
     return value
 
 

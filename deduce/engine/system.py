@@ -1,6 +1,7 @@
 """A deduction system: rules that are compiled as they are needed, and run on any facts."""
 
 import copy
+import functools
 import html
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -266,8 +267,11 @@ class System:
         system._check(database)
         return evaluation
 
-    def _ask(self, database: Database, query: str, limits: Limits) -> Evaluation:
-        pattern, question = self._queries.get(query := str(query)) or self._read(query)
+    def _ask(self, database: Database, query: str | Atom, limits: Limits) -> Evaluation:
+        if isinstance(query, Atom):
+            pattern, question = query, Question.of(query)
+        else:
+            pattern, question = self._queries.get(query := str(query)) or self._read(query)
         if question.fixed:
             domains, encode = database.schema.numbers[pattern.relation], database.terms.encode
             arguments = (
@@ -282,7 +286,8 @@ class System:
             seeded = [question.relation]
         if (key := (question, *seeded)) not in self._stages:
             self._stages[key] = Stage.of(self._numbered, question, seeded, self._declaration[3])
-        context = Context(database, limits, self._show, self._warn, asked(question, pattern))
+        ask = functools.partial(self._ask, database, limits=limits)
+        context = Context(database, limits, self._show, self._warn, ask, asked(question, pattern))
         return Evaluation(context, self._stages[key], pattern)
 
     def _read(self, query: str) -> tuple[Atom, Question]:

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -27,6 +27,7 @@ class Context:
     limits: Limits
     show: Callable[[Item], str]
     warn: Callable[[str], None]
+    ask: Callable[[Atom], Any]  # returns the task of another query on these facts
     given: dict[str, Given]  # beside the database's: the query's constants, and solved relations
     trusts_loops: bool = False  # no agenda is tried first, however empty the arrays may be
 
