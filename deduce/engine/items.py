@@ -1,5 +1,6 @@
 """From codes to items. Nothing becomes a Python object until it is looked at."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -65,6 +66,9 @@ class Items:
         lines = [f"{node:>6}  {self.node(node)}" for node in range(min(len(self), _SHOWN))]
         more = [f"and {len(self) - _SHOWN:,} more"] * (len(self) > _SHOWN)
         return "\n".join([*lines, *more]) or "no items"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
 
     def of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return a relation's nodes, and the codes of their arguments; integers are their own."""
