@@ -1,4 +1,4 @@
-"""deduce run, and deduce explain."""
+"""deduce run, deduce why and deduce explain."""
 
 import logging
 import re
@@ -88,6 +88,29 @@ def run(
         print_answer("item", str(item), answer, as_json)
     if not results:
         print(f"no item matches {query}", file=sys.stderr)
+
+
+def why(
+    program: Program,
+    facts: Facts = None,
+    query: Annotated[str, typer.Option(help='An item such as phrase("S", 0, 3).')] = "goal",
+    semiring: SemiringName = "viterbi",
+    as_json: Json = False,
+    functions: Functions = None,
+    encoding: Encoding = None,
+    header: Header = None,
+) -> None:
+    """Print an item's best derivation or, if it has none, what each rule lacks to derive it."""
+    from deduce.cli.console import print_json
+    from deduce.notation.functions import load_functions
+
+    own = load_functions(functions)[0] if functions else {}
+    found = read_system(program, facts, own, header).sweep(query=query).why(query, semiring)
+    if as_json:
+        tree = found.derivation and found.derivation.tree()
+        print_json({"item": query, "derived": bool(tree), "tree": tree, "why": str(found)})
+    else:
+        print(found)
 
 
 def explain(

@@ -18,6 +18,7 @@ from deduce.engine.harvest import Harvest, Works
 from deduce.engine.items import Items, Table, decoded, in_order
 from deduce.engine.readings import absent_under
 from deduce.engine.strategy import as_semiring
+from deduce.engine.why import Explainer, Explanation, pattern_of
 from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest, sample
 from deduce.io.errors import DeduceError, InputError
 from deduce.notation.syntax import Item, Variable, is_wildcard, show, written_name
@@ -202,6 +203,19 @@ class Forest(Answers):
     def cross_entropy(self, other: "Forest") -> float:
         """Return the expected surprise, in nats, of the other weighting at these derivations."""
         return self.entropy() + self.kl_divergence(other)
+
+    def why(self, item: Item | str, semiring: Semiring | str = "viterbi") -> Explanation:
+        """Return the best derivation of any item; or, for each rule, what it lacks to derive it.
+
+        The item may be a pattern such as `path("a", _)`, and need not be an answer to the query.
+        """
+        context, program = self._evaluation.context, self._evaluation.written
+        pattern = program.checked_pattern(pattern_of(item))
+        explainer = Explainer(program, lambda query: Forest(context.ask(query)), context.show)
+        if self._only and show(pattern) == show(self._evaluation.query):  # the rules may not end
+            for best in self.best(1, self._only):
+                return explainer.shown(best)
+        return explainer.explained(pattern, as_semiring(semiring))
 
     def forest_for(self, k: int | None = None, semiring: Semiring | str = "viterbi") -> "Forest":
         semiring = as_semiring(semiring)

@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import subprocess
 import sys
 
@@ -57,6 +58,25 @@ def test_functions_and_a_heuristic_come_from_a_python_file(run, tmp_path):
     arguments = "run", "p.dl", "--functions", "f.py", "--query", "n(27)", "--best-first"
     assert run(*arguments, "--semiring", "tropical").stdout == "n(27)\t6\n"
     assert "unsound for count" in run(*arguments, "--semiring", "count", status=2).stderr
+
+
+def test_the_kernel_of_a_file_of_functions_is_cached_until_the_file_changes(run, tmp_path):
+    (tmp_path / "p.dl").write_text("n(1). n(2). n(3). goal += n(X) for is_small(X).")
+    env = os.environ | {"DEDUCE_COMPILE": "always", "DEDUCE_CACHE": str(tmp_path / "cache")}
+    arguments, entries = ("run", "p.dl", "--functions", "f.py", "--semiring", "boolean"), []
+    for most, printed in (1, "true"), (1, "true"), (0, "false"):
+        (tmp_path / "f.py").write_text(f"MOST = {most}\ndef is_small(n): return n <= MOST")
+        assert run(*arguments, env=env).stdout == f"goal\t{printed}\n"
+        entries.append({path.stat().st_ino for path in (tmp_path / "cache").iterdir()})
+    assert entries[0] == entries[1] < entries[2]
+
+
+def test_why_prints_a_derivation_or_what_is_missing(run):
+    arguments = "why", "paths.dl", "ends.dl", "edge.tsv"
+    assert '\n      edge("b", "c")  % a fact\n' in run(*arguments).stdout
+    (record,) = records(run(*arguments, "--query", 'path("d")', "--json"))
+    assert (record["derived"], record["tree"]) == (False, None)
+    assert record["why"].endswith('there is no edge(X, "d")')
 
 
 def test_errors_name_the_file_the_line_and_the_column(run, tmp_path):
