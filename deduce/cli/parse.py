@@ -8,6 +8,7 @@ import typer
 
 from deduce.cli.options import Derivations, Encoding, Input, Jobs, Json, SemiringName
 from deduce.cli.treebanks import TreeFormat, tree_writer
+from deduce.io.errors import InputError
 from deduce.io.text import STANDARD_INPUT, display_name, read_batch
 
 if TYPE_CHECKING:
@@ -43,6 +44,14 @@ def parse(
     formalism: Annotated[
         str | None, typer.Option(help="cfg, lcfrs or a plugin.  [default: told by the content]")
     ] = None,
+    prefix: Annotated[
+        bool,
+        typer.Option(
+            "--prefix",
+            help="Print each word with its prefix probability and its surprisal in bits."
+            " --json adds the words that may come next, or with -k the likeliest.",
+        ),
+    ] = False,
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:
@@ -59,6 +68,13 @@ def parse(
         guess_unknown=guess_unknown or None,
         keep_binarised=keep_binarised or None,
     )
+    if prefix:
+        from deduce.cli.prefixes import print_prefixes
+
+        if semiring not in ("viterbi", "inside") or tree_format or input_format.startswith("plf"):
+            raise InputError("--prefix takes no other --semiring, no --format and no lattices")
+        print_prefixes(parser, READERS[input_format], sentences, k, as_json, jobs)
+        return
     print_parses(
         lambda line: parser.parse(READERS[input_format](line)),
         read_batch(sentences),

@@ -1,5 +1,6 @@
 """From a context-free grammar to the facts of CKY."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from deduce.engine.forest import Answers
 from deduce.engine.run import Limits
 from deduce.engine.system import System
+from deduce.formalisms.cfg.prefixes import Prefixes, PrefixParser
 from deduce.formalisms.cfg.system import cky
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Production, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar, Rule
 from deduce.formalisms.rewriting.parser import TreeParser
 from deduce.formalisms.rewriting.words import Words
+from deduce.formalisms.sentence import Sentence
 from deduce.io.errors import InputError
 
 
@@ -34,6 +37,16 @@ class CfgParser(TreeParser):
             del facts["empty"]
         facts |= {"lexical": self.lexicon.facts, "start": 0}
         self.system = cky(self._has_empty_rules).with_facts(facts)
+        self._binary, self._facts = binary, facts
+
+    def prefixes(self, given: Any, /, limits: Limits | None = None) -> Prefixes:
+        """Return the prefix probabilities of whatever `Sentence.of` takes, except a lattice."""
+        return self.prefix_parser.prefixes(Sentence.of(given), limits)
+
+    @functools.cached_property
+    def prefix_parser(self) -> PrefixParser:
+        """What all prefixes share. A grammar whose weights have no finite sum is refused."""
+        return PrefixParser(self._binary, self.lexicon, self._facts, self.grammar.path)
 
     def facts(self, words: Words) -> dict[str, Any]:
         positions = {"position": np.arange(words.length + 1)} if self._has_empty_rules else {}

@@ -30,7 +30,7 @@ class Lexicon:
         self._entries: dict[str, list[tuple[int, Weight]]] = {}
         for tag, word, weight in grammar.entries:
             self._entries.setdefault(word, []).append((tag, weight))
-        self._terminals = {word: n for n, word in enumerate(self._entries, len(grammar.symbols))}
+        self.terminals = {word: n for n, word in enumerate(self._entries, len(grammar.symbols))}
         tags = set(range(len(grammar.symbols))) - {rule.lhs for rule in grammar.rules}
         tags |= {entry.tag for entry in grammar.entries}
         self._tags: dict[str, list[int]] = {}
@@ -40,7 +40,7 @@ class Lexicon:
                     self._tags.setdefault(name, []).append(tag)
         self.facts: list[tuple[int, int, Weight]] = [
             *((tag, tag, None) for tag in sorted(tags)),
-            *((tag, self._terminals[word], weight) for tag, word, weight in grammar.entries),
+            *((tag, self.terminals[word], weight) for tag, word, weight in grammar.entries),
         ]
         """Each tag with each of its terminals, and the weight."""
 
@@ -58,12 +58,12 @@ class Lexicon:
             allowed = self._tags.get(tag, [])
             known = [entry for entry in self._entries.get(word, ()) if entry[0] in allowed]
             return known or [(number, None) for number in allowed]
-        if word in self._terminals:
-            return [(self._terminals[word], None)]
+        if word in self.terminals:
+            return [(self.terminals[word], None)]
         if not self._guesses:
             return []
-        if word.lower() in self._terminals:
-            return [(self._terminals[word.lower()], None)]
+        if word.lower() in self.terminals:
+            return [(self.terminals[word.lower()], None)]
         return self._guess(word)
 
     def _guess(self, word: str) -> list[tuple[int, Weight]]:
