@@ -1,6 +1,7 @@
 """The compiler is held to the reference interpreter, edge for edge."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
@@ -60,6 +61,8 @@ def random_rule(rng):
 
     antecedents = [atom(rng.choice([INPUTS, DERIVED, DERIVED])) for _ in range(rng.randint(1, 3))]
     conditions = [condition() for _ in range(rng.choice([0, 0, 1, 2]))]
+    falling = re.findall(r"(\w) \+ 1[,)](?! mod)", " ".join([*antecedents, *conditions]))
+    conditions += [f"{variable} > -3" for variable in falling]  # or it could fall without end
     restriction = f" for {', '.join(conditions)}" if conditions else ""
     return f"{atom(DERIVED, result)} += {' * '.join(antecedents)}{restriction}."
 
