@@ -138,6 +138,8 @@ def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) ->
 
 def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
     order = facts.once(_arrange, lookup.columns, lookup.access, merges).order
+    order = order
+    assert order is not None
     return facts.columns[column].take(order)
 
 
