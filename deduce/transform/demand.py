@@ -5,17 +5,21 @@
     goal += start(I) * path(I, K).         path#demand(I) for start(I).
 
 Only conditions are added, so items, edges and weights stay those of the written rules. To that end
-a relation is demanded in one way: by the columns that all its uses fix.
+a relation is demanded in one way: by the columns that all its uses fix. A column is left out if
+the demand for it might never end.
 """
 
+import contextlib
 from collections.abc import Iterator, Mapping, Set
 
 import attrs
 
+from deduce.io.errors import InputError
 from deduce.notation.checks import unbound, unbound_error
 from deduce.notation.equations import bindable, is_known
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Rule, Variable, auxiliary, variables
+from deduce.transform.growth import grows
 from deduce.transform.question import Question
 
 Fixed = Mapping[str, tuple[int, ...]]
@@ -30,10 +34,37 @@ def with_demand(program: Program, question: Question, is_eager: bool) -> Program
     """Return the program with demand where it is needed, and if `is_eager` where it saves work."""
     open_heads = {rule.head for rule in program.rules if unbound(rule)}
     needy = {name for name in program.derived if open_heads & {name, *program.below[name]}}
+    names = program.derived if is_eager else [name for name in program.derived if name in needy]
+    allowed = {name: tuple(range(program.arities[name])) for name in names}
+    demanding, fixed = _demanding(program, question, allowed, needy)
+    tried: set[tuple[str, int]] = set()
+    while endless := [own for own in _endless(demanding, fixed) if own not in tried]:
+        name, column = endless[0]
+        tried.add(endless[0])
+        if name in needy and _grows(program, name, column):  # then demand is the only hope
+            continue
+        fewer = allowed | {name: tuple(n for n in allowed[name] if n != column)}
+        with contextlib.suppress(InputError):  # a variable needs that column
+            (demanding, fixed), allowed = _demanding(program, question, fewer, needy), fewer
+    for rule in demanding.rules:
+        for atom in rule.negated:
+            if demanding.is_recursive(rule, atom):
+                cause = (
+                    f"the demand for {atom.relation} depends on its negation; bind its variables"
+                )
+                raise atom.place.error(cause)
+    return demanding
+
+
+def _demanding(
+    program: Program, question: Question, allowed: Fixed, needy: Set[str]
+) -> tuple[Program, Fixed]:
+    """Return the program with demand for as many of the allowed columns as are worth it."""
     for is_thorough in False, True:
-        fixed = _fixed(program, question, set(program.derived) if is_eager else needy, is_thorough)
+        fixed = _fixed(program, question, allowed, is_thorough)
         while idle := {n for n in fixed.keys() - needy if not _pays(program, question, fixed, n)}:
-            fixed = _fixed(program, question, fixed.keys() - idle, is_thorough)
+            kept = {name: allowed[name] for name in fixed if name not in idle}
+            fixed = _fixed(program, question, kept, is_thorough)
         guarded = [_guarded(rule, fixed) for rule in program.rules]
         if not any(map(unbound, guarded)):
             break
@@ -49,22 +80,34 @@ def with_demand(program: Program, question: Question, is_eager: bool) -> Program
                 tests = [test for test in rule.tests if is_known(test, known)]
                 tests = [t for t in tests if getattr(t, "condition", None) not in rule.negated]
                 rules.append(Rule(wanted, (), (*before, *tests), rule.number))
-    demanding = program.with_rules([*guarded, *rules])
+    return program.with_rules([*guarded, *rules]), fixed
+
+
+def _endless(demanding: Program, fixed: Fixed) -> Iterator[tuple[str, int]]:
+    """Yield the columns in which demand could lead to ever more demand."""
+    demands = {auxiliary(name, "demand"): name for name in fixed}
     for rule in demanding.rules:
-        for atom in rule.negated:
-            if demanding.is_recursive(rule, atom):
-                cause = (
-                    f"the demand for {atom.relation} depends on its negation; bind its variables"
-                )
-                raise atom.place.error(cause)
-    return demanding
+        if name := demands.get(rule.head):
+            atoms = (atom for atom in rule.atoms.values() if atom.relation in demands)
+            own = [atom for atom in atoms if demanding.is_recursive(rule, atom)]
+            yield from ((name, c) for n, c in enumerate(fixed[name]) if own and grows(rule, own, n))
 
 
-def _fixed(program: Program, question: Question, names: Set[str], is_thorough: bool) -> Fixed:
-    """Return the most columns of these relations that every use of them fixes."""
-    fixed = {name: tuple(range(program.arities[name])) for name in program.derived if name in names}
+def _grows(program: Program, name: str, column: int) -> bool:
+    """Return whether the written rules could go on without end in a column."""
+    return any(
+        grows(rule, own, column)
+        for rule in program.rules
+        if rule.head == name
+        if (own := [atom for atom in rule.atoms.values() if program.is_recursive(rule, atom)])
+    )
+
+
+def _fixed(program: Program, question: Question, allowed: Fixed, is_thorough: bool) -> Fixed:
+    """Return the most of the allowed columns that every use of their relation fixes."""
+    fixed = dict(allowed)
     if question.relation in fixed:
-        fixed[question.relation] = question.fixed
+        fixed[question.relation] = tuple(n for n in question.fixed if n in fixed[question.relation])
     while True:
         before = fixed = {name: columns for name, columns in fixed.items() if columns}
         fixed = dict(fixed)
@@ -105,9 +148,11 @@ def _known(rule: Rule, atoms: list[Atom]) -> set[Variable]:
 
 
 def _pays(program: Program, question: Question, fixed: Fixed, name: str) -> bool:
-    """Demand repays its own cost if it leaves out a dimension of a recursive relation."""
+    """Demand repays its own cost if it ends a recursion, or leaves out a dimension of one."""
     if name not in program.below[name]:  # it may still hand the demand down
         return any(other in fixed for other in program.below[name])
+    if any(_grows(program, name, column) for column in fixed[name]):
+        return True
     if program.arities[name] < 2:
         return False
     is_handed_on = all(
