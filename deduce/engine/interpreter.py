@@ -66,6 +66,8 @@ _BUILT_IN: dict[str, Callable[..., Any]] = {
     "max": max,
     "abs": abs,
     "append": lambda first, second: List(first + second),
+    "list_before": lambda members, cut: List(members[: max(cut, 0)]),
+    "list_after": lambda members, cut: List(members[max(cut, 0) :]),
     "len": len,
 }
 _REAL: dict[str, Callable[..., Any]] = {

@@ -47,3 +47,25 @@ def append_of(store: Store, first: int, second: int) -> int:
     while len(store.scratch):
         second = build(store, (CONS_CODE, store.scratch.pop(), second))
     return second
+
+
+@subroutine
+def list_before_of(store: Store, code: int, cut: int) -> int:
+    """Return the code of a list's first so many members; ABSENT for no list."""
+    if len_of(store, code) == ABSENT:
+        return ABSENT
+    before = build(store, (NIL_CODE,))
+    for place in range(min(cut, len(store.scratch)) - 1, -1, -1):
+        before = build(store, (CONS_CODE, store.scratch[place], before))
+    return before
+
+
+@subroutine
+def list_after_of(store: Store, code: int, cut: int) -> int:
+    """Return the code of a list without its first so many members; ABSENT for no list."""
+    length = len_of(store, code)
+    if length == ABSENT:
+        return ABSENT
+    for _ in range(min(cut, length)):
+        code = store.sequences.values[parts(store, code, CONS_CODE, 2) + 1]
+    return code

@@ -87,7 +87,9 @@ class TermLowering:
                 call = self._call(term)
                 is_own = self.program.functions[name].code
                 result = self.let(name, Form("whole({})", call) if is_own else call)
-                if name in ("append", "len") and not is_own:  # which fail on what is no list
+                if (
+                    Kind.TERM in self.program.functions[name].parameters
+                ):  # these fail on what is no list
                     self.body.append(If(Form("{} >= 0", result)))
                 return result
         return self.values[term]

@@ -88,7 +88,8 @@ def check_kinds(rule: Rule, functions: Mapping[str, Function]) -> None:
                 hint = "; integers divide with '//'" * (name == "/")
                 raise part.place.error(f"only a weight may use '{name}'{hint}")
             case Call(name) if name not in functions and name not in ARITHMETIC:
-                advice = suggest(name, functions) or "; an item's weight can only be multiplied"
+                hint = "; an item's weight can only be multiplied, as by (1 / N)"
+                advice = suggest(name, functions) or hint
                 raise part.place.error(f"there is no function {name}{advice}")
         for inner in children(part):
             check(inner)
@@ -118,14 +119,17 @@ def unbound(rule: Rule, *more: Part, given: Iterable[Term] = ()) -> list[Variabl
 
 def check_bound(rule: Rule, may_be_demanded: bool) -> None:
     """Raise an error if a variable gets no value, even where the consequent is asked for."""
-    for variable in filter(is_wildcard, variables(rule.consequent)):
-        raise variable.place.error("_ cannot stand in a consequent; name a variable of the rule")
     for variable in unbound(rule, given=rule.consequent.arguments * may_be_demanded):
         raise unbound_error(variable, rule)
 
 
 def unbound_error(variable: Variable, rule: Rule, more: str = "") -> InputError:
     """Return the error for a variable that gets no value."""
+    if is_wildcard(variable) and variable in variables(rule.consequent):
+        return variable.place.error(
+            "_ cannot stand in a consequent unless what asks for the rule fixes it;"
+            " name a variable of the rule"
+        )
     others = {known.name for known in variables(rule)} - {variable.name}
     return variable.place.error(
         f"{show(variable)} is unbound{more}; use it in an antecedent or a fact after 'for',"

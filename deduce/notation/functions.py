@@ -76,6 +76,8 @@ BUILT_IN = {
     "max": Function((Kind.INTEGER, Kind.INTEGER)),
     "abs": Function((Kind.INTEGER,)),
     "append": Function((Kind.TERM, Kind.TERM), Kind.TERM),
+    "list_before": Function((Kind.TERM, Kind.INTEGER), Kind.TERM),
+    "list_after": Function((Kind.TERM, Kind.INTEGER), Kind.TERM),
     "len": Function((Kind.TERM,)),
 }
 

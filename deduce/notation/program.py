@@ -1,5 +1,6 @@
 """A checked program."""
 
+import difflib
 import functools
 import graphlib
 import itertools
@@ -13,6 +14,7 @@ from deduce.io.errors import InputError, suggest
 from deduce.notation.checks import check_bound, check_kinds, count_of, unbound
 from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS, REAL_FUNCTIONS, Function
 from deduce.notation.reader import read_statements
+from deduce.notation.splits import with_splits
 from deduce.notation.syntax import (
     Atom,
     Call,
@@ -61,6 +63,8 @@ class Program:
         rules = [_with_weights(rule, own.keys() - defined, defined) for rule in rules]
         defined |= {a.relation for r in rules for a in r.antecedents if isinstance(a, Atom)}
         rules = [_with_tests(rule, BUILT_IN_TESTS - defined | own.keys()) for rule in rules]
+        if not own.keys() & {"append", "len"}:
+            rules = [with_splits(rule, {r.head for r in rules}) for rule in rules]
         program = _with_arities(rules, facts, BUILT_IN | own)
         used = {atom.relation for rule in program.rules for atom in rule.atoms.values()}
         for rule in program.rules:
@@ -160,7 +164,8 @@ class Program:
                     yield variable.place.error(cause)
             for part in walk(rule):
                 match part:
-                    case Compound(name) if name[3:] and (hint := suggest(name, self.functions)):
+                    case Compound(name) if name[3:] and _is_near(name, self.functions):
+                        hint = suggest(name, self.functions)
                         yield part.place.error(f"{show(part)} is read as a nested term{hint}")
 
     def checked_pattern(self, pattern: Atom) -> Atom:
@@ -188,6 +193,10 @@ class Program:
                     f"{rule.head} depends on not {atom.relation}, in a cycle of"
                     f" {', '.join(cycle)}; a negated relation must be complete before it is used"
                 )
+
+
+def _is_near(name: str, others: Iterable[str]) -> bool:
+    return bool(difflib.get_close_matches(name, list(others), cutoff=0.8))
 
 
 def _with_weights(rule: Rule, functions: Set[str], relations: Set[str]) -> Rule:

@@ -48,11 +48,11 @@ atom: NAME [arguments]
 arguments: "(" (sum ("," sum)*)? ")"
 conditions: "for" condition ("," condition)*
 clauses: condition ("," condition)*
-?condition: sum COMPARE sum -> comparison | atom | "not" atom -> negation
+?condition: sum (COMPARE sum)+ -> comparison | atom | "not" atom -> negation
 ?sum: term | sum (PLUS | MINUS) term -> operation
 ?term: operand | term (TIMES | OVER | DIVIDE | MOD) operand -> operation
 ?operand: base | base POWER signed_base -> operation | STRING -> string
-    | MINUS operand -> negative | "{" (INTEGER ("," INTEGER)*)? "}" -> span
+    | MINUS operand -> negative | LBRACE [members] "}" -> span
     | LSQB [members ["|" sum]] "]" -> sequence
 members: sum ("," sum)*
 
@@ -71,6 +71,7 @@ DIVIDE: "//"
 OVER: "/"
 MOD: "mod"
 LSQB: "["
+LBRACE: "{"
 %ignore /\s+|%[^\n]*/
 """
 
@@ -182,7 +183,11 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
     def _listed(self, *parts: Any) -> tuple[Any, ...]:
         return parts
 
-    arguments = conditions = clauses = members = _listed
+    def conditions(self, *parts: Any) -> tuple[Condition, ...]:
+        return tuple(c for part in parts for c in (part if isinstance(part, list) else [part]))
+
+    arguments = members = _listed
+    clauses = conditions
 
     def number(self, token: lark.Token) -> Atom:
         return self._number(str(token), self._place(token))
@@ -207,8 +212,9 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
             return self._number("+inf", self._place(name))
         return Atom(str(name), arguments or (), self._place(name))
 
-    def comparison(self, left: Term, operator: lark.Token, right: Term) -> Condition:
-        return Comparison("==" if operator == "=" else str(operator), left, right)
+    def comparison(self, *chain: Any) -> list[Condition]:
+        operators = ("==" if operator == "=" else str(operator) for operator in chain[1::2])
+        return list(map(Comparison, operators, chain[::2], chain[2::2]))
 
     def negation(self, atom: Atom) -> Condition:
         return Negation(atom)
@@ -256,8 +262,15 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
             raise self._place(token).error("integers must lie within ±2**53; quote it as a string")
         return Constant(value)
 
-    def span(self, *positions: lark.Token) -> Term:
-        return Constant(frozenset(self.integer(token).value for token in positions))
+    def span(self, brace: lark.Token, members: tuple[Term, ...] | None) -> Term:
+        place, members = self._place(brace), members or ()
+        values = [member.value for member in members if isinstance(member, Constant)]
+        if not all(isinstance(value, int) for value in values):
+            raise place.error("a span holds only integers; for other values, use a list")
+        if len(values) == len(members):
+            return Constant(frozenset(values))
+        each = [Call("span", (m, Call("+", (m, Constant(1)), place)), place) for m in members]
+        return _shallow(Call("union", tuple(each), place) if each[1:] else each[0])
 
     def string(self, token: lark.Token) -> Term:
         def unescape(match: re.Match[str]) -> str:
