@@ -1,25 +1,28 @@
 """The programs of the tutorial and the gallery, as printed there, against independent answers."""
 
-import doctest
 import functools
 import itertools
 import math
 import random
 import re
 import shlex
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from deduce import System
+from deduce import Item, System
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = "".join((DOCS / page).read_text("utf-8") for page in ("tutorial.md", "gallery.md"))
 FILES = dict(re.findall(r"^```prolog\n% (\S+)\n(.*?)^```", PAGES, re.MULTILINE | re.DOTALL))
 COMMANDS = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", PAGES, re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def uncompiled(monkeypatch):
+    monkeypatch.setenv("DEDUCE_COMPILE", "never")
 
 
 @functools.cache
@@ -160,19 +163,14 @@ def test_left_corner_finds_every_parse_once(rng):
     assert_derives("left_corner", facts | sentence(words), parse_weights(grammar, words))
 
 
-def test_earley_finds_every_parse_once_given_its_own_predictions(rng):
+def test_earley_finds_every_parse_once(rng):
     (grammar, facts), words = dotted(rng, "E", "Ea", "AEbE"), text(rng, 4)
-    facts |= sentence(words)
-    predicted = program("earley").run(facts | {"predict": [()]}, "wanted(_, _)").values("boolean")
-    facts |= {"wanted": [item.arguments for item in predicted], "predict": []}
-    assert_derives("earley", facts, parse_weights(grammar, words))
+    assert_derives("earley", facts | sentence(words), parse_weights(grammar, words))
 
 
 def test_earley_recognises_balanced_brackets_and_starts_no_rule_after_a_wrong_one():
     symbols = [(0, d, y) for d, y in enumerate("(S)S")]
-    parser = program("earley").with_facts(
-        {"rule": [(0, "S", 4), (1, "S", 0)], "symbol": symbols, "predict": [()]}
-    )
+    parser = program("earley").with_facts({"rule": [(0, "S", 4), (1, "S", 0)], "symbol": symbols})
     for words in itertools.product("()", repeat=6):
         depths = list(itertools.accumulate(1 if word == "(" else -1 for word in words))
         assert parser.run(sentence(words)).value("boolean") == (min(depths) == depths[-1] == 0)
@@ -262,19 +260,71 @@ def test_the_tag_finds_what_adjoining_in_all_ways_finds(rng):
     assert_derives("tag", facts | sentence(words), [w for y, w in generate("S", 6) if y == words])
 
 
-def test_inside_outside_equals_counting_rules_in_all_parses(rng):
-    page = {}
-    for example in doctest.DocTestParser().get_examples(PAGES):
-        if example.source.startswith(("from ", "cky =", "def reestimate")):
-            exec(example.source, page)
-    grammar, corpus = normal_form(rng), [text(rng, length) for length in (1, 3, 4)]
-    rules, counts, totals = grammar["binary"] | grammar["lexical"], Counter(), Counter()
-    for words in corpus:
-        weights = parse_weights(rules, words)
-        for used, weight in zip(parses(rules, ("S",), words), weights, strict=True):
-            for rule in used:
-                counts[rule] += weight / sum(weights)
-                totals[rule[0]] += weight / sum(weights)
-    new = page["reestimate"](grammar, corpus)
-    expected = {rule: count / totals[rule[0]] for rule, count in counts.items()}
-    assert new["binary"] | new["lexical"] == pytest.approx(expected)
+def test_shift_reduce_finds_every_parse_once(rng):
+    (grammar, _), words = dotted(rng), text(rng, 4)
+    rules = [(rule[0], list(rule[1:]), weight) for rule, weight in grammar.items()]
+    assert_derives("shift_reduce", {"rule": rules} | sentence(words), parse_weights(grammar, words))
+
+
+def test_ccg_finds_what_combining_in_all_bracketings_finds(rng):
+    def combined(left, right):
+        """A category is a letter, or a triple of its result, its slash and its argument."""
+        if left[1:] == ("/", right):
+            yield left[0]
+        if right[1:] == ("|", left):
+            yield right[0]
+        if left[1:2] == right[1:2] == ("/",) and left[2] == right[0]:
+            yield left[0], "/", right[2]
+        if left[1:2] == right[1:2] == ("|",) and right[2] == left[0]:
+            yield right[0], "|", left[2]
+
+    def signs(words):
+        yield from ((x, weight) for (word, x), weight in lexicon.items() if word == words)
+        for cut in range(1, len(words)):
+            for (x, first), (y, second) in itertools.product(
+                signs(words[:cut]), signs(words[cut:])
+            ):
+                yield from ((z, first * second) for z in combined(x, y))
+
+    def term(x):
+        functor = "over" if x[1:2] == ("/",) else "under"
+        return x if isinstance(x, str) else Item(functor, (term(x[0]), term(x[2])))
+
+    verb = "S", "|", "N"
+    lexicon = weighted(rng, "a", ["N", ("N", "/", "N"), ("S", "/", verb), ("S", "|", "S")])
+    lexicon |= weighted(rng, "b", [verb, (verb, "/", "N"), (verb, "/", verb), ("S", "|", "S")])
+    words = "ab" + text(rng, 3)
+    weights = [weight for x, weight in signs(words) if x == "S"]
+    categories = {(word, term(x)): weight for (word, x), weight in lexicon.items()}
+    assert len(weights) > 5
+    assert_derives("ccg", {"category": categories} | sentence(words), weights)
+
+
+def test_ctc_finds_every_path_that_collapses_to_the_target(rng):
+    emit, target = weighted(rng, range(6), range(3)), rng.choices([1, 2], k=3)
+    weights = [
+        math.prod(map(emit.get, enumerate(path)))
+        for path in itertools.product(range(3), repeat=6)
+        if [letter for letter, _ in itertools.groupby(path) if letter] == target
+    ]
+    facts = {"emit": emit, "target": placed(target), "letters": 3, "frames": 6}
+    assert_derives("ctc", facts, weights)
+
+
+def test_phrase_based_decoding_finds_every_order_of_every_segmentation(rng):
+    bigram, limit = weighted(rng, ["<s>", *"ab"], [*"ab", "</s>"]), rng.randint(1, 3)
+    spans = [(i, j) for i, j in itertools.combinations(range(5), 2) if j - i < 3]
+    table = {span: (list(text(rng, rng.randint(0, 2))), rng.random()) for span in spans}
+    weights = []
+    for order in itertools.chain(*(itertools.permutations(spans, n) for n in (2, 3, 4))):
+        jumps = [abs(i - end) for (_, end), (i, _) in itertools.pairwise([(0, 0), *order])]
+        if (
+            sorted(p for span in order for p in range(*span)) == [0, 1, 2, 3]
+            and max(jumps) <= limit
+        ):
+            words = ["<s>", *(word for span in order for word in table[span][0]), "</s>"]
+            factors = [*map(bigram.get, itertools.pairwise(words)), *(table[s][1] for s in order)]
+            weights.append(math.prod(factors) * 0.5 ** sum(jumps))
+    phrases = [(*span, *table[span]) for span in spans]
+    facts = {"phrase": phrases, "bigram": bigram, "length": 4, "limit": limit}
+    assert_derives("phrases", facts, weights)
