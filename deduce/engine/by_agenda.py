@@ -7,6 +7,7 @@ from deduce.engine.agenda import MISMATCHED_RULE
 from deduce.engine.given import Given, has_zeros
 from deduce.engine.harvest import Harvest, answers_of, harvest
 from deduce.engine.items import Table
+from deduce.engine.preparation import prepared
 from deduce.engine.readings import Reading, Unfit, absent_under, ranking, unweighted
 from deduce.engine.run import Limits, Run, exhaust
 from deduce.engine.search import new_search
@@ -17,6 +18,7 @@ from deduce.hypergraph import DivergenceError, inside
 from deduce.io.errors import InputError
 from deduce.kernels.table import ABSENT
 from deduce.notation.syntax import Atom, Constant
+from deduce.plan.agenda import AgendaSchedule
 from deduce.semirings import BOOLEAN, COUNT, MINMAX, REAL, TROPICAL, VITERBI, Semiring
 from deduce.transform.question import facts_of
 from deduce.transform.strata import has_derived_conditions
@@ -79,7 +81,6 @@ def searched(task: Task, strategy: BestFirst) -> Harvest:
     reading = ranking(strategy.semiring, True)
     if cause := _unsound(task, task.stage, reading):
         raise InputError(f"best-first search and beams are unsound here: {cause}")
-    strategy.guidance(task.written)
     run = _exhausted(task, task.stage, reading, task.context.limits, strategy)
     return harvest(run, task.query, task.written, task.context.show)
 
@@ -124,15 +125,26 @@ def _exhausted(
 ) -> Run:
     """Return a finished run. With `folds`, the rules may be folded as that semiring allows."""
     facts = task.facts(stage, reading.absent)
-    schedule = stage.agenda(folded_for_agenda(stage, facts, folds.commutative) if folds else None)
+    program = folded_for_agenda(stage, facts, folds.commutative) if folds else stage.program
 
-    def start() -> Run:
-        run = Run(schedule.program, schedule.domains, facts, reading, task.setting(limits))
-        run.search = new_search(strategy, _goal(task, run)) if strategy else None
-        return run
+    def finished(schedule: AgendaSchedule) -> Run:
+        setting = task.setting(limits)
+        own = prepared(stage, schedule, facts, reading.absent, setting.terms)
 
-    kernel = stage.agenda_kernel(schedule, reading, strategy)
-    run = exhaust(kernel, start, sum(given.count for given in facts.values()))
+        def start() -> Run:
+            run = Run(schedule.program, schedule.domains, own, reading, setting)
+            run.search = new_search(strategy, _goal(task, run)) if strategy else None
+            return run
+
+        kernel = stage.agenda_kernel(schedule, reading, strategy)
+        return exhaust(kernel, start, sum(given.count for given in facts.values()))
+
+    try:
+        run = finished(stage.agenda(program))
+    except InputError:  # an index may have asked a function what no join would
+        if stage.agenda(program).program.rules == program.rules or not program.calls_users:
+            raise
+        run = finished(stage.agenda(program, indexes=False))
     if (rule := run.agenda.state[MISMATCHED_RULE]) >= 0:
         task.context.warn(run.blame(rule, _MISMATCH))
     return run

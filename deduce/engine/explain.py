@@ -56,6 +56,8 @@ def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
         sections.append(["Loops", *_loops(schedule, schedule.order.nodes, "  ")])
         first = f"An agenda has a short try first, because {doubt}." if doubt else None
         sections.append([first or "An agenda steps in for facts that allow no such loops."])
+    if agenda.preparations:
+        sections.append(["Made once from the facts", *map("  {}".format, agenda.preparations)])
     sections.append(["Joins of the agenda", *_joins(agenda)])
     return "\n\n".join(map("\n".join, sections))
 

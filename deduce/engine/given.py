@@ -55,7 +55,7 @@ class Given:
             self._values[key] = make(self, *arguments)
         return self._values[key]
 
-    def with_weights(self, weights: Weights) -> "Given":
+    def with_weights(self, weights: Weights | None) -> "Given":
         """Return the same facts, with the same indexes, and other weights."""
         other = object.__new__(Given)
         vars(other).update(vars(self), weights=weights, _values={})

@@ -18,7 +18,7 @@ from deduce.kernels.ragged import Ragged, starts_of, take_rows
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Item, Rule, is_auxiliary
 from deduce.semirings import Weights
-from deduce.transform.index import is_index
+from deduce.transform.index import before_widening, is_index
 from deduce.transform.question import facts_of
 
 
@@ -78,7 +78,7 @@ def harvest(run: Run, query: Atom, written: Program, show: Callable[[Item], str]
     seeds, is_given = list(_seeds(run)), np.zeros(items, bool)
     for _, nodes, _ in seeds:
         is_given[nodes] = True
-    forms = _forms(run.program, firsts)
+    forms = _forms(run.program, firsts | _widened(firsts, run))
     counts = tally(agenda, forms, sum(facts.count for facts in sources.values()), is_given)
     used = np.sort(counts.used_facts.array())
     counts.node_of_fact[used] = items + np.arange(len(used))
@@ -139,6 +139,11 @@ def _forms(program: Program, firsts: Mapping[str, int]) -> Forms:
             np.int64,
         ),
     )
+
+
+def _widened(firsts: Mapping[str, int], run: Run) -> dict[str, int]:
+    """Facts with further columns have the numbers of those that they were made from."""
+    return {name: firsts[own] for name in run.facts if (own := before_widening(name)) in firsts}
 
 
 def _computed(run: Run) -> dict[str, Given]:

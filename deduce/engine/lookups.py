@@ -54,11 +54,9 @@ def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Rea
     arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
     order = arrangement.order
     if name == "column":
-        return (
-            facts.once(_column, field[1], lookup, reading.merges)
-            if order is not None
-            else facts.columns[field[1]]
-        )
+        if order is None:
+            return facts.columns[field[1]]
+        return facts.once(_column, field[1], lookup, reading.merges)
     if name == "values":
         values, zero = facts.values(reading), reading.zero
     elif name == "rows":
@@ -138,9 +136,7 @@ def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) ->
 
 def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
     order = facts.once(_arrange, lookup.columns, lookup.access, merges).order
-    order = order
-    assert order is not None
-    return facts.columns[column].take(order)
+    return facts.columns[column] if order is None else facts.columns[column].take(order)
 
 
 def _arrange(facts: Given, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:

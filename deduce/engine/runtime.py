@@ -18,7 +18,7 @@ from deduce.engine.computed import (
     rescued_log,
     whole,
 )
-from deduce.engine.search import admit, estimate_of, offer, rank, require_kind, take_best
+from deduce.engine.search import admit, estimate_of, hurry, offer, rank, require_kind, take_best
 from deduce.engine.terms import number_of
 from deduce.engine.tracing import is_open, keeps, reach, take_nearest
 from deduce.kernels.instructions import (

@@ -87,9 +87,9 @@ class Stage:
         """Whether deriving could go on without end, or could call a function that raises."""
         return may_be_endless(self.program) or self.program.calls_users
 
-    def agenda(self, program: Program | None = None) -> AgendaSchedule:
+    def agenda(self, program: Program | None = None, indexes: bool = True) -> AgendaSchedule:
         """Return the joins of the agenda, for these rules or for a folded form of them."""
-        return self.once(_schedule, program or self.program)
+        return self.once(_schedule, program or self.program, indexes and self.transforms)
 
     def agenda_kernel(
         self, schedule: AgendaSchedule, reading: Reading, strategy: BestFirst | None
@@ -114,5 +114,5 @@ class Stage:
         return self._made[key]
 
 
-def _schedule(stage: Stage, program: Program) -> AgendaSchedule:
-    return AgendaSchedule.of(with_indexes(program) if stage.transforms else program)
+def _schedule(stage: Stage, program: Program, indexes: bool) -> AgendaSchedule:
+    return AgendaSchedule.of(*with_indexes(program)) if indexes else AgendaSchedule.of(program)

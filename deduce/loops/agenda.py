@@ -194,7 +194,8 @@ class _AgendaLowering:
                 self._names.member(RUN, "search"),
                 self._ranking.arithmetic.product(lowering.product()),
             )
-            lowering.body.append(Do(Form("offer({}, {}, {})", search, head, value)))
+            call = "hurry" if is_index(rule.head) and item else "offer"
+            lowering.body.append(Do(Form(f"{call}({{}}, {{}}, {{}})", search, head, value)))
         return Block(*lowering.body)
 
 

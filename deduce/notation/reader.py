@@ -14,6 +14,7 @@ from deduce.io.limits import beyond, limit
 from deduce.notation.equations import OPERATIONS
 from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS
 from deduce.notation.hints import advice
+from deduce.notation.implications import Implication, with_consequences
 from deduce.notation.syntax import (
     CONS,
     LARGEST_INTEGER,
@@ -39,6 +40,7 @@ from deduce.notation.syntax import (
 _GRAMMAR = r"""
 program: statement*
 statement: atom [product] [conditions] "." | atom ":-" clauses [conditions] "." -> clause
+    | atom "implies" clauses "." -> implication
 product: ADDS factor ((TIMES | OVER) factor)*
 ?factor: atom | (INTEGER | REAL) -> number | (PLUS | MINUS) factor -> signed
     | VARIABLE -> variable | "(" sum ")" -> bracketed | base POWER signed_base -> operation
@@ -109,6 +111,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
         self.path, self._functions = path, functions
         self.facts: list[Fact] = []
         self._numbers: dict[str, Fact] = {}
+        self._implications: list[Implication] = []
         self._wildcards = itertools.count()
 
     def build(self, text: str, start: str) -> Any:
@@ -132,7 +135,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
         return Place(self.path, token.line, token.column)
 
     def program(self, *statements: Rule | None) -> list[Rule]:
-        rules = [rule for rule in statements if rule]
+        rules = [with_consequences(rule, self._implications) for rule in statements if rule]
         factors = dict.fromkeys(atom.relation for rule in rules for atom in rule.atoms.values())
         self.facts += [self._numbers[name] for name in factors if name in self._numbers]
         return rules
@@ -155,6 +158,9 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
 
         others = itertools.filterfalse(is_factor, body)
         return self.statement(head, tuple(filter(is_factor, body)), (*others, *(conditions or ())))
+
+    def implication(self, premise: Atom, consequences: tuple[Condition, ...]) -> None:
+        self._implications.append(Implication(premise, consequences).checked(self._functions))
 
     def product(self, adds: lark.Token, *chain: Any) -> tuple[Atom | Weight, ...]:
         factors = [chain[0]]

@@ -30,9 +30,10 @@ class AgendaSchedule:
     program: Program
     domains: Domains
     joins: tuple[Join, ...]
+    preparations: tuple[Rule, ...]  # the rules that make some of its facts
 
     @classmethod
-    def of(cls, program: Program) -> "AgendaSchedule":
+    def of(cls, program: Program, preparations: tuple[Rule, ...] = ()) -> "AgendaSchedule":
         """Return the schedule of a program."""
         domains, joins = Domains.infer(program), []
         for number, rule in enumerate(program.rules):
@@ -41,7 +42,7 @@ class AgendaSchedule:
                 steps = _AgendaPlanner(program, domains, rule).steps(leader, bool(triggers))
                 relation = None if leader is None else rule.atoms[leader].relation
                 joins.append(Join(number, relation, steps, bool(triggers)))
-        return cls(program, domains, tuple(joins))
+        return cls(program, domains, tuple(joins), preparations)
 
     @property
     def indexes(self) -> list[Lookup]:
@@ -74,13 +75,24 @@ class _AgendaPlanner(Planner):
         return (*first, *self.rest())
 
     def advance(self) -> Step:
-        place, atoms, trigger = min(self.atoms, key=self.cost), self.rule.atoms, self._trigger
+        place = min(self.atoms, key=lambda n: (not self._is_setting(n), self.cost(n)))
+        atoms, trigger = self.rule.atoms, self._trigger
         is_earlier_twin = (
             trigger is not None
             and place < trigger
             and atoms[place].relation == atoms[trigger].relation
         )
         return self.match(place, is_earlier_twin)
+
+    def _is_setting(self, place: int) -> bool:
+        """Return whether a condition, such as `length(N)`, is all that some test is waiting for."""
+        own, atoms = set(self.unbound(place)), self.rule.atoms
+        others = variables(self.rule.consequent, *(a for n, a in atoms.items() if n != place))
+        if self.rule.weighs(place) or atoms[place].relation in self.program.derived:
+            return False
+        if own != {*atoms[place].arguments} - {*others}:
+            return False
+        return any({*variables(test)} - self.bound.keys() <= own for test in self.pending)
 
     def lookup(self, relation: str, key: dict[int, Term]) -> Lookup:
         if relation in self.program.derived:

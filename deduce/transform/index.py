@@ -7,32 +7,60 @@ compares a part of a term, and so becomes
     c#by0(X, Y, I, J) += c(fwd(X, Y), I, J).
     c(X, I, K)        += c#by0(X, Y, I, J) * c(Y, J, K).
 
-An equation such as `boundary(S, 1) == boundary(T, 0)` is treated alike: each side that depends on
-one antecedent becomes a further argument of it. A new item has just one edge, so a hypergraph of
-the written rules is left when each is replaced by its tail.
+Each side of an equation that calls a function is treated alike. It may take parameters from a fact:
+
+    p(A, union(X, Y)) += r(A, B, C, F) * p(B, X) * p(C, Y) for at(X, m(F, 0)) == at(Y, m(F, 1)).
+
+becomes the following, where the first three are worked out once for the facts of `r`:
+
+    r#with0(A, B, C, F, m(F, 0), m(F, 1)) += r(A, B, C, F).
+    r#keys1(B, M) for r#with0(_, B, _, _, M, _).
+    r#keys2(C, L) for r#with0(_, _, C, _, _, L).
+    p#by0(P, M, B, X) += p(B, X) for r#keys1(B, M), P == at(X, M).
+    p#by0(P, L, C, Y) += p(C, Y) for r#keys2(C, L), P == at(Y, L).
+    p(A, union(X, Y)) += r#with0(A, B, C, F, M, L) * p#by0(P, M, B, X) * p#by0(P, L, C, Y).
+
+A new item or fact stands for just one old one, which takes its place in the hypergraph.
 """
 
 import itertools
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, TypeGuard
 
 import attrs
 
-from deduce.notation.checks import unbound
+from deduce.notation.checks import kind_of, unbound
 from deduce.notation.equations import bindable, is_known, solve
+from deduce.notation.functions import Kind
 from deduce.notation.program import Program
 from deduce.notation.syntax import (
+    ARITHMETIC,
     Atom,
     Call,
     Comparison,
     Compound,
     Constant,
+    Part,
     Rule,
     Term,
     Variable,
     auxiliary,
+    children,
+    general,
     substituted,
     variables,
+    walk,
 )
+
+
+class Indexed(NamedTuple):
+    """A program, and the rules that make some of its facts from others, each after what it reads.
+
+    Those with an antecedent add columns to each fact, and the others pick distinct values.
+    """
+
+    program: Program
+    preparations: tuple[Rule, ...] = ()
 
 
 def is_index(relation: str) -> bool:
@@ -40,54 +68,140 @@ def is_index(relation: str) -> bool:
     return "#by" in relation
 
 
-def with_indexes(program: Program) -> Program:
-    """Return the program in which joins on parts of terms, and on functions, are on arguments."""
-    definitions: dict[object, Rule] = {}
-    fresh = (Variable(f"Key#{n}") for n in itertools.count())
+def before_widening(relation: str) -> str:
+    """Return the relation whose facts these are, without the columns that an index added."""
+    return relation.rpartition("#with")[0] or relation
 
-    def indexed(rule: Rule, place: int) -> Rule:
+
+def with_indexes(program: Program) -> Indexed:
+    """Return the program in which joins on parts of terms, and on functions, are on arguments."""
+    indexer, rules = _Indexer(program), []
+    for rule in program.rules:
+        items = [n for n, atom in rule.atoms.items() if atom.relation in program.derived]
+        for place in sorted(rule.atoms.keys() - items) if items else ():
+            rule = indexer.with_columns(rule, place)
+        for place in rule.atoms:
+            rule = indexer.with_keys(rule, place)
+        rules.append(rule)
+    definitions = indexer.definitions.values()
+    return Indexed(program.with_rules([*rules, *definitions]), (*indexer.preparations.values(),))
+
+
+class _Indexer:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._fresh = (Variable(f"Key#{n}") for n in itertools.count())
+        self._names: dict[Rule, str] = {}
+        self.definitions: dict[Rule, Rule] = {}
+        self.preparations: dict[Rule, Rule] = {}
+
+    def with_columns(self, rule: Rule, place: int) -> Rule:
+        """Return the rule in which a fact has a column for each of its functions that joins use."""
+        atom = rule.atoms[place]
+        own = {term for term in atom.arguments if isinstance(term, Variable)}
+        foreign = set(variables(*rule.atoms.values())) - own
+        joins = [test for test in _equations(rule) if foreign & set(variables(test))]
+        columns = {term: next(self._fresh) for j in joins for term in self._calls_of(j, own)}
+        if not columns:
+            return rule
+        source = general(atom.relation, len(atom.arguments))
+        renamed = {v: source.arguments[atom.arguments.index(v)] for v in own}
+        terms = (substituted(term, renamed) for term in columns)
+        definition = Rule(Atom("", (*source.arguments, *terms)), (source,))
+        name = self._prepared(definition, atom.relation, "with")
+        return _replaced(rule, place, Atom(name, (*atom.arguments, *columns.values())), columns)
+
+    def with_keys(self, rule: Rule, place: int) -> Rule:
+        """Return the rule in which an atom has what it is joined on as arguments."""
         atom = rule.atoms[place]
         others = [other for n, other in rule.atoms.items() if n != place and variables(other)]
-        own = bindable(atom.arguments, ())
-        keys = {term: next(fresh) for term in _keys(rule, own)}
+        own, is_derived = bindable(atom.arguments, ()), atom.relation in self._program.derived
+        facts = (fact for fact in others if is_derived and self._is_fact(fact))
+        choices = [(_keys(rule, own, fact), fact) for fact in (Atom(""), *facts)]
+        terms, fact = max(choices, key=lambda choice: len(choice[0]))
         nested = variables(*(term for term in atom.arguments if isinstance(term, Compound)))
-        is_joined = not set(nested).isdisjoint(variables(*others))
-        if not others or not is_known(atom, own) or not (keys or is_joined):
+        is_joined = is_derived and not set(nested).isdisjoint(variables(*others))
+        if not others or not is_known(atom, own) or not (terms or is_joined):
             return rule
-        if not keys and atom.relation not in program.derived:  # facts are shared between runs
-            return rule
-        arguments = (*keys.values(), *dict.fromkeys(variables(atom)))
+        keys = {term: next(self._fresh) for term in terms}
+        parameters = [v for v in dict.fromkeys(variables(*terms)) if v not in own]
+        arguments = (*keys.values(), *parameters, *dict.fromkeys(variables(atom)))
         equations = tuple(Comparison("==", key, term) for term, key in keys.items())
-        definition = Rule(Atom("", arguments, atom.place), (atom,), equations, rule.number)
-        order = {v: Variable(f"V{n}") for n, v in enumerate(arguments)}
-        same = attrs.evolve(substituted(definition, order), number=-1)
-        name = auxiliary(atom.relation, f"by{len(definitions)}")
+        definition = Rule(Atom("", arguments), (atom,), equations)
+        name = auxiliary(atom.relation, f"by{len(self._names)}")
+        name = self._names.setdefault(_plain(definition), name)
+        result = _replaced(rule, place, Atom(name, arguments), keys)
+        if unbound(result):
+            return rule
+        shared = [v for v in dict.fromkeys(variables(atom)) if v in fact.arguments]
+        roles = (self._distinct(fact, (*shared, *parameters)),) if parameters else ()
+        definition = Rule(Atom(name, arguments, atom.place), (atom,), (*roles, *equations))
+        self.definitions.setdefault(
+            _plain(definition), attrs.evolve(definition, number=rule.number)
+        )
+        return result
+
+    def _distinct(self, fact: Atom, chosen: tuple[Variable, ...]) -> Atom:
+        """Return the atom that has each combination of some of a fact's arguments once."""
+        source = general(fact.relation, len(fact.arguments))
+        columns = tuple(source.arguments[fact.arguments.index(variable)] for variable in chosen)
+        definition = Rule(Atom("", columns), (), (source,))
+        return Atom(self._prepared(definition, before_widening(fact.relation), "keys"), chosen)
+
+    def _prepared(self, definition: Rule, relation: str, role: str) -> str:
+        name = f"{relation}#{role}{len(self.preparations)}"
         head = attrs.evolve(definition.consequent, relation=name)
-        name = definitions.setdefault(same, attrs.evolve(definition, consequent=head)).head
-        parts: list[Any] = [*rule.antecedents, *rule.conditions]
-        parts[place] = Atom(name, arguments, atom.place)
-        split = len(rule.antecedents)
-        conditions = tuple(substituted(c, keys) if c in rule.tests else c for c in parts[split:])
-        result = attrs.evolve(rule, antecedents=tuple(parts[:split]), conditions=conditions)
-        return rule if unbound(result) else result
+        return self.preparations.setdefault(
+            definition, attrs.evolve(definition, consequent=head)
+        ).head
 
-    rules = []
-    for rule in program.rules:
-        for place in rule.atoms:
-            rule = indexed(rule, place)
-        rules.append(rule)
-    return program.with_rules([*rules, *definitions.values()])
+    def _is_fact(self, atom: Atom) -> bool:
+        return atom.relation not in self._program.derived and not is_index(atom.relation)
+
+    def _calls_of(self, part: Part, own: set[Variable]) -> Iterator[Call]:
+        """Yield the outermost calls that need only these variables, and make only integers."""
+        if _is_function(part) and variables(part) and is_known(part, own):
+            built = (inner for inner in walk(part) if isinstance(inner, Call | Compound))
+            if all(kind_of(term, self._program.functions) is Kind.INTEGER for term in built):
+                yield part
+                return
+        for inner in children(part):
+            yield from self._calls_of(inner, own)
 
 
-def _keys(rule: Rule, own: set[Variable]) -> list[Term]:
-    """Return the sides of equations that the atom fixes, and that cannot be solved for its part."""
-    found = []
-    for test in rule.tests:
-        if isinstance(test, Comparison) and test.operator == "==":
-            for side, other in (test.left, test.right), (test.right, test.left):
-                is_own = isinstance(side, Call) and variables(side) and is_known(side, own)
-                foreign = set(variables(other)) - own
-                is_shared = foreign & set(variables(*rule.atoms.values()))
-                if is_own and is_shared and not solve(side, Constant(0), set()):
-                    found.append(side)
+def _is_function(part: Part) -> TypeGuard[Call]:
+    return isinstance(part, Call) and part.function not in ARITHMETIC
+
+
+def _equations(rule: Rule) -> list[Comparison]:
+    return [test for test in rule.tests if isinstance(test, Comparison) and test.operator == "=="]
+
+
+def _keys(rule: Rule, own: set[Variable], fact: Atom) -> list[Term]:
+    """Return the sides of equations that an atom and a fact fix, and other atoms must match."""
+    given = {term for term in fact.arguments if isinstance(term, Variable)}
+    foreign, found = set(variables(*rule.atoms.values())) - own, []
+    for equation in _equations(rule):
+        for side, other in (equation.left, equation.right), (equation.right, equation.left):
+            known = own | given if _is_function(side) else own
+            is_fixed = (
+                isinstance(side, Call) and is_known(side, known) and not is_known(side, given)
+            )
+            is_matched = foreign & set(variables(other)) - set(variables(side))
+            if is_fixed and is_matched and not solve(side, Constant(0), set()):
+                found.append(side)
     return list(dict.fromkeys(found))
+
+
+def _plain(rule: Rule) -> Rule:
+    """Return the rule with variables named by their order, so that equal rules look alike."""
+    order = dict.fromkeys(variables(rule))
+    return substituted(rule, {variable: Variable(f"V{n}") for n, variable in enumerate(order)})
+
+
+def _replaced(rule: Rule, place: int, atom: Atom, terms: Mapping[Any, Variable]) -> Rule:
+    """Return the rule with another atom in a place, whose variables stand for some terms."""
+    parts: list[Any] = [*rule.antecedents, *rule.conditions]
+    parts[place], split = attrs.evolve(atom, place=parts[place].place), len(rule.antecedents)
+    conditions = tuple(substituted(c, terms) if c in rule.tests else c for c in parts[split:])
+    return attrs.evolve(rule, antecedents=tuple(parts[:split]), conditions=conditions)

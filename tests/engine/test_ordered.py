@@ -433,3 +433,13 @@ def test_a_function_is_not_blamed_for_items_that_do_not_exist():
     assert System(rules, {"share": lambda i: 6 // (1 - i % 2) > 0}).run().value("count") == 1
     with pytest.raises(InputError, match="ZeroDivisionError"):
         System(rules, {"share": lambda i: 6 // (i - 4) != 7}).run().value("count")
+
+
+@pytest.mark.parametrize("name", ["edit distance", "knapsack"])
+def test_a_grid_whose_rules_pass_a_position_along_has_bounds(name):
+    rules, draw, queries = PROGRAMS[name]
+    letters = list(enumerate("xy" * 50))
+    larger = {"a": letters, "b": letters, "lengths": [(100, 100)]}
+    if name == "knapsack":
+        larger = {"size": [(k, 1 + k % 7) for k in range(100)], "capacity": 300}
+    assert System(rules).run(draw(random.Random(0)) | larger, queries[0]).applies

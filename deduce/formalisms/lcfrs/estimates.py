@@ -6,43 +6,42 @@ whatever they are, times the best entry of each word that is in fact outside. It
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
+from deduce.engine.facts import Facts
 from deduce.engine.strategy import BestFirst
-from deduce.formalisms.rewriting.binary import Numbered
+from deduce.engine.system import System
+from deduce.formalisms.rewriting.binary import BinaryGrammar
 from deduce.formalisms.rewriting.grammar import Weight
 from deduce.formalisms.rewriting.words import Words
-from deduce.notation.functions import Integers, Span
+from deduce.notation.functions import Span
 from deduce.semirings import Weights
 
+RULES = """
+inside(A, 1)      += tag(A).
+inside(A, 0)      += empty(A).
+inside(A, N)      += unary(A, B) * inside(B, N).
+inside(A, M + N)  += binary(A, B, C) * inside(B, M) * inside(C, N) for most(L), M + N <= L.
+
+outside(0, 0).
+outside(B, N)     += outside(A, N) * unary(A, B).
+outside(B, M + N) += outside(A, M) * sibling(A, B, C) * inside(C, N) for most(L), M + N <= L.
+"""
+"""The least cost of a symbol with N words inside it, and with N words outside."""
+
 _FEWEST_WORDS, _MOST_WORDS = 32, 128  # that a table is made for; its cost is quadratic
-_NOTHING = -1  # the child that a unary or empty rule lacks; it has a last column of its own
-
-
-class _Rules(NamedTuple):
-    """Each makes a target from an entry of the table being filled, and a sibling's inside."""
-
-    targets: np.ndarray
-    sources: np.ndarray
-    siblings: np.ndarray
-    logs: np.ndarray
 
 
 class Estimates:
-    """For rules over numbered symbols, of which 0 is the start, and the facts of `lexical`."""
+    """For a grammar, and the facts of `lexical`."""
 
-    def __init__(
-        self, symbols: int, rules: Sequence[Numbered], lexical: Iterable[tuple[int, int, Weight]]
-    ) -> None:
-        rows = [(rule.lhs, *rule.children, _NOTHING, _NOTHING)[:3] for rule in rules]
-        heads, lefts, rights = np.array(rows, np.int64).reshape(-1, 3).T
-        self._rules = _Rules(heads, lefts, rights, Weights.of(r.weight for r in rules).logs)
+    def __init__(self, grammar: BinaryGrammar, lexical: Iterable[tuple[int, int, Weight]]) -> None:
         tags, terminals, weights = list(zip(*lexical, strict=True)) or ((), (), ())
-        self._symbols, self._tags, entries = symbols, list(set(tags)), Weights.of(weights).logs
-        self._is_sound = bool((self._rules.logs <= 0).all() and (entries <= 0).all())
+        self._grammar, self._tags, entries = grammar, sorted(set(tags)), Weights.of(weights).logs
+        logs = Weights.of(rule.weight for rule in grammar.rules).logs
+        self._is_sound = bool((logs <= 0).all() and (entries <= 0).all())
         self._best_entries = np.full(max(terminals, default=0) + 1, -math.inf)
         np.fmax.at(self._best_entries, list(terminals), entries)
         self._outside = functools.cache(self._table)
@@ -59,30 +58,33 @@ class Estimates:
             return None
         most = max(_FEWEST_WORDS, 1 << (length - 1).bit_length())
         data = self._outside(most)[: length + 1].copy()
-        data[:, _NOTHING] = np.append(0, best.cumsum())
-        return BestFirst(heuristic={"phrase": of_phrase, "child": of_child}, data=data)
+        data[:, -1] = np.append(0, best.cumsum())
+        return BestFirst(heuristic={"phrase": of_phrase}, data=data)
 
     def _table(self, most: int) -> np.ndarray:
         """Return the best outside log probabilities, by the number of words outside and symbol."""
-        inside, outside = np.full((2, most + 1, self._symbols + 1), -math.inf)
-        inside[0, _NOTHING] = inside[1, self._tags] = outside[0, 0] = 0
-        _fill(inside, inside, self._rules)
-        heads, lefts, rights, logs = self._rules
-        pairs = (lefts, rights), (heads, heads), (rights, lefts), (logs, logs)
-        _fill(outside, inside, _Rules(*map(np.concatenate, pairs)))
-        return outside
+        facts = {"tag": self._tags, "most": most, "sibling": self._costs(2, mirrors=True)}
+        facts |= {name: self._costs(rank) for rank, name in enumerate(["empty", "unary", "binary"])}
+        symbols, counts, costs = (
+            _system().sweep(facts, "outside(A, N)").columns("tropical").values()
+        )
+        table = np.full((most + 1, len(self._grammar.symbols) + 1), -math.inf)
+        table[counts, symbols] = -costs
+        return table
+
+    def _costs(self, rank: int, mirrors: bool = False) -> Facts:
+        """Return the rules of a rank that weigh more than zero; perhaps also in reverse order."""
+        rules = self._grammar.of_rank(rank)
+        rows = np.array([(r.lhs, *r.children) for r in rules], np.int64).reshape(-1, rank + 1)
+        costs = -Weights.of(rule.weight for rule in rules).logs
+        if mirrors:
+            rows, costs = np.concatenate([rows, rows[:, [0, 2, 1]]]), np.tile(costs, 2)
+        return Facts(list(rows[costs < math.inf].T), Weights.of(costs[costs < math.inf]))
 
 
-def _fill(table: np.ndarray, inside: np.ndarray, rules: _Rules) -> None:
-    """Fill the rows in turn. Where a child has no words, a row depends on itself."""
-    for size, row in enumerate(table):
-        splits, before = np.arange(size + 1), np.full_like(row, math.nan)
-        while (before != row).any():
-            before = row.copy()
-            sums = table[splits].take(rules.sources, axis=1)
-            sums += inside[size - splits].take(rules.siblings, axis=1)
-            np.maximum.at(row, rules.targets, rules.logs + sums.max(axis=0))
-            splits = np.array([0, size])
+@functools.cache
+def _system() -> System:
+    return System(RULES)
 
 
 def of_phrase(symbol: int, boundaries: Span, data: np.ndarray) -> float:
@@ -92,8 +94,3 @@ def of_phrase(symbol: int, boundaries: Span, data: np.ndarray) -> float:
         start, end = boundaries[block], boundaries[block + 1]
         outside, log = outside - (end - start), log - (data[end, -1] - data[start, -1])
     return data[outside, symbol] + log
-
-
-def of_child(role: int, key: int, boundaries: Span, tags: Integers, data: np.ndarray) -> float:
-    """Return the estimate of a role, which counts as a symbol."""
-    return of_phrase(role, boundaries, data)

@@ -6,13 +6,23 @@ tags is an integer of bits. Tags may share a bit, which only lets more phrases p
 
 import functools
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from deduce.formalisms.boundaries import PINNABLE
+import numpy as np
+
+from deduce.engine.system import System
 from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Pattern
 from deduce.hypergraph.templates import GAP
+
+RULES = """
+beside("in", A, E, T)  :- tag(A, T), 0 <= E, E <= 1.
+beside("in", A, E, T)  :- beside("in", B, D, T), inherits(A, E, B, D).
+beside("out", 0, E, 0) :- 0 <= E, E <= 1.
+beside("out", B, D, T) :- beside("in", C, E, T), faces(B, D, C, E).
+beside("out", B, D, T) :- beside("out", A, E, T), inherits(A, E, B, D).
+"""
+"""The tag with bit T can stand just inside, or just outside, boundary E of the symbol A."""
 
 EDGE = 1
 """The tag of what lies before and after the sentence."""
@@ -23,47 +33,53 @@ Boundary = tuple[int, int]
 """A symbol or a child, and a number: even where a block starts, and odd where it ends."""
 
 
-class Place(NamedTuple):
-    """Where a child stands in a rule."""
-
-    symbol: int
-    touching: int  # a mask of the boundaries that it shares with its sibling
-    needs: tuple[int, ...]  # by boundary: the tags that can stand just outside it
+Needs = tuple[int, ...]
+"""For each boundary of a child, the tags that can stand just outside it."""
 
 
 def tag_bits(tags: Iterable[int]) -> dict[int, int]:
-    """Return the set that has just this tag, for each tag."""
-    return {tag: 2 << number % _BITS for number, tag in enumerate(dict.fromkeys(tags))}
+    """Return the number of each tag's bit."""
+    return {tag: 1 + number % _BITS for number, tag in enumerate(dict.fromkeys(tags))}
 
 
-def places(grammar: BinaryGrammar, bits: dict[int, int]) -> list[tuple[Place, Place]]:
-    """Return the places of the children of each binary rule."""
-    inherited = [
-        ((rule.lhs, number), _of_symbol(rule, boundary))
-        for rule in grammar.rules
-        for number, boundary in enumerate(_layout(rule.pattern).outer)
-    ]
-    own = {(tag, side): bit for tag, bit in bits.items() for side in (0, 1)}
-    inside = _spread(own, [(child, parent) for parent, child in inherited])
-    outside = defaultdict(int, {(0, 0): EDGE, (0, 1): EDGE})
-    for rule in grammar.rules:
-        for boundary, other in _layout(rule.pattern).facing.items():
-            outside[_of_symbol(rule, boundary)] |= inside[_of_symbol(rule, other)]
-    outside = _spread(outside, inherited)
+def needs(grammar: BinaryGrammar, bits: dict[int, int]) -> list[tuple[Needs, Needs]]:
+    """Return what the children of each binary rule need."""
+    layouts = [(rule, _layout(rule.pattern)) for rule in grammar.rules]
+    facts = {
+        "tag": list(bits.items()),
+        "inherits": [
+            (rule.lhs, number, *_of_symbol(rule, boundary))
+            for rule, layout in layouts
+            for number, boundary in enumerate(layout.outer)
+        ],
+        "faces": [
+            (*_of_symbol(rule, boundary), *_of_symbol(rule, other))
+            for rule, layout in layouts
+            for boundary, other in layout.facing.items()
+        ],
+    }
+    found = _system().run(facts, "beside(Side, A, E, T)").columns("boolean")
+    most_blocks = 1 + max((len(rule.pattern) for rule in grammar.rules), default=0)
+    sets = np.zeros((2, len(grammar.symbols), 2 * most_blocks), np.int64)
+    np.bitwise_or.at(sets, ((found["Side"] == "out") + 0, found["A"], found["E"]), 1 << found["T"])
+    inside, outside = sets.tolist()
 
-    def place(rule: Numbered, child: int) -> Place:
+    def of(rule: Numbered, child: int) -> Needs:
         outer, facing = _layout(rule.pattern)
         boundaries = [(child, number) for number in range(2 * rule.pattern.count(child))]
-        needs = (
-            inside[_of_symbol(rule, facing[b])]
+        return tuple(
+            inside[rule.children[facing[b][0]]][facing[b][1]]
             if b in facing
-            else outside[rule.lhs, outer.index(b)]
+            else outside[rule.lhs][outer.index(b)]
             for b in boundaries
         )
-        shared = (b[1] for b in boundaries if b in facing and max(b[1], facing[b][1]) < PINNABLE)
-        return Place(rule.children[child], sum(1 << number for number in shared), tuple(needs))
 
-    return [(place(rule, 0), place(rule, 1)) for rule in grammar.of_rank(2)]
+    return [(of(rule, 0), of(rule, 1)) for rule in grammar.of_rank(2)]
+
+
+@functools.cache
+def _system() -> System:
+    return System(RULES)
 
 
 class _Layout(NamedTuple):
@@ -85,19 +101,3 @@ def _layout(pattern: Pattern) -> _Layout:
 
 def _of_symbol(rule: Numbered, boundary: Boundary) -> Boundary:
     return rule.children[boundary[0]], boundary[1]
-
-
-def _spread(
-    given: dict[Boundary, int], links: list[tuple[Boundary, Boundary]]
-) -> defaultdict[Boundary, int]:
-    """Return the given sets, grown until each link's target holds all of its source."""
-    sets, targets = defaultdict(int, given), defaultdict(set)
-    for source, target in links:
-        targets[source].add(target)
-    changed = list(sets)
-    for source in changed:
-        for target in targets[source]:
-            if sets[source] & ~sets[target]:
-                sets[target] |= sets[source]
-                changed.append(target)
-    return sets

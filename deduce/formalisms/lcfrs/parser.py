@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import operator
 from collections import defaultdict
 from typing import Any
 
@@ -15,9 +14,9 @@ from deduce.engine.shortcut import Shortcut
 from deduce.engine.system import System
 from deduce.formalisms.lcfrs.arrangement import WHOLE, arrange
 from deduce.formalisms.lcfrs.estimates import Estimates
-from deduce.formalisms.lcfrs.neighbours import EDGE, Place, places, tag_bits
+from deduce.formalisms.lcfrs.neighbours import EDGE, needs, tag_bits
 from deduce.formalisms.lcfrs.system import lcfrs_cky
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Symbol
+from deduce.formalisms.rewriting.binary import BinaryGrammar, Symbol
 from deduce.formalisms.rewriting.grammar import Grammar
 from deduce.formalisms.rewriting.parser import TreeParser
 from deduce.formalisms.rewriting.words import Words
@@ -39,30 +38,24 @@ class LcfrsParser(TreeParser):
         bits = tag_bits(tag for tag, _, _ in self.lexicon.facts)
         self._tags_of: dict[int, int] = defaultdict(int)
         for tag, terminal, _ in self.lexicon.facts:
-            self._tags_of[terminal] |= bits[tag]
-        rules, pairs = binary.of_rank(2), places(binary, bits)
-        roles = _Roles(first=len(binary.symbols))
-        played = [tuple(map(roles.add, pair)) for pair in pairs]
+            self._tags_of[terminal] |= 1 << bits[tag]
+        rules, pairs = binary.of_rank(2), needs(binary, bits)
         columns: list[Column] = [
             [rule.lhs for rule in rules],
+            *([rule.children[child] for rule in rules] for child in (0, 1)),
             _tuples([rule.pattern for rule in rules]),
+            *(_tuples([pair[child] for pair in pairs]) for child in (0, 1)),
         ]
-        for child in 0, 1:
-            needs = _tuples([pair[child].needs for pair in pairs])
-            columns += [[both[child] for both in played], needs]
         self.system = lcfrs_cky().with_facts(
             {
                 "lexical": self.lexicon.facts,
                 "empty": [(rule.lhs, rule.weight) for rule in binary.of_rank(0)],
                 "unary": [(rule.lhs, *rule.children, rule.weight) for rule in binary.of_rank(1)],
                 "binary": Facts(columns, Weights.of(rule.weight for rule in rules)),
-                "role": roles.facts(),
                 "start": 0,
             }
         )
-        folded = [rule._replace(children=both) for rule, both in zip(rules, played, strict=True)]
-        folded += [*roles.rules(), *binary.of_rank(1), *binary.of_rank(0)]
-        self._estimates = Estimates(roles.following, folded, self.lexicon.facts)
+        self._estimates = Estimates(binary, self.lexicon.facts)
 
     def facts(self, words: Words) -> dict[str, Any]:
         ending, starting = [EDGE] + [0] * words.length, [0] * words.length + [EDGE]
@@ -79,28 +72,6 @@ class LcfrsParser(TreeParser):
 
     def show(self, tree: Tree) -> str:
         return tree.discbracket()
-
-
-class _Roles:
-    """Numbers the places by symbol and mask. A role admits what any of its places does."""
-
-    def __init__(self, first: int) -> None:
-        self.following = first  # the number of the next new role
-        self._roles: dict[tuple[int, int], tuple[int, tuple[int, ...]]] = {}
-
-    def add(self, place: Place) -> int:
-        name = place.symbol, place.touching
-        number, needs = self._roles.get(name, (self.following, place.needs))
-        self.following += number == self.following
-        self._roles[name] = number, tuple(map(operator.or_, needs, place.needs))
-        return number
-
-    def facts(self) -> list[tuple[Any, ...]]:
-        return [(number, *name, needs) for name, (number, needs) in self._roles.items()]
-
-    def rules(self) -> list[Numbered]:
-        """Return each role as a symbol with a unary rule."""
-        return [Numbered(role, (symbol,), (), None) for role, symbol, *_ in self.facts()]
 
 
 def _tuples(rows: list[tuple[int, ...]]) -> Tuples:

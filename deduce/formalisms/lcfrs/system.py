@@ -1,16 +1,14 @@
 """CKY for LCFRS (thesis 2.1.4) as inference rules.
 
-A phrase is a symbol over a span, and F says how the blocks of two children interleave. A role R
-is a symbol with the mask M of the boundaries at which it touches its sibling, so that children are
-joined on the `key` P of exactly those. G and H say which tags must stand beside a child for the
-result to be of any use, and T which tags the sentence has where. A child carries T along, so that
-it is tested before its siblings are looked up.
+A phrase is a symbol over a span, and F says how the blocks of two children interleave. The test
+`suits` only prunes: G and H say which tags must stand beside each child for the result to be of
+any use, and T which tags the sentence has where.
 """
 
 import functools
 
 from deduce.engine.system import System
-from deduce.formalisms.boundaries import key
+from deduce.formalisms.boundaries import PINNABLE, key
 from deduce.hypergraph.templates import GAP
 from deduce.notation.functions import Integers, Span
 
@@ -18,19 +16,18 @@ RULES = """
 phrase(A, span(I, K))  += lexical(A, W) * word(W, I, K).
 phrase(A, span(0, 0))  += empty(A).
 phrase(A, X)           += unary(A, B) * phrase(B, X).
-phrase(A, union(X, Y)) += binary(A, F, R, G, S, H) * child(R, P, X, T) * child(S, P, Y, U)
-                          for suits(G, T, X), suits(H, U, Y), fits(F, X, Y).
+phrase(A, union(X, Y)) += binary(A, B, C, F, G, H) * phrase(B, X) * phrase(C, Y)
+                          for fits(F, X, Y), tags(T), suits(G, T, X), suits(H, T, Y).
+goal                   += phrase(A, span(0, N)) for start(A), length(N), N > 0.
 
-child(R, key(X, M), X, T) += phrase(A, X) for role(R, A, M, G), tags(T), suits(G, T, X).
-
-goal += phrase(A, span(0, N)) for start(A), length(N), N > 0.
+fits(F, X, Y) implies key(X, touching(F, 0)) == key(Y, touching(F, 1)).
 """
 
 
 @functools.cache
 def lcfrs_cky() -> System:
     """Return the system, which serves every fan-out."""
-    return System(RULES, {"fits": fits, "suits": suits, "key": key})
+    return System(RULES, {"fits": fits, "suits": suits, "key": key, "touching": touching})
 
 
 def fits(pattern: Integers, left: Span, right: Span) -> bool:
@@ -48,6 +45,17 @@ def fits(pattern: Integers, left: Span, right: Span) -> bool:
             return False
         position, is_adjacent = end, True
     return True
+
+
+def touching(pattern: Integers, child: int) -> int:
+    """Return a mask of the boundaries that a child shares with its sibling."""
+    mask, own, other, previous = 0, 0, 0, GAP  # how many boundaries of each have been passed
+    for part in pattern:
+        if GAP not in (part, previous) and max(own, other) < PINNABLE:
+            mask |= 1 << own if part == child else 1 << own - 1
+        own, other = own + 2 * (part == child), other + 2 * (part == 1 - child)
+        previous = part
+    return mask
 
 
 def suits(needs: Integers, tags: Integers, boundaries: Span) -> bool:

@@ -100,10 +100,10 @@ def parse(
         np.array([part.is_anchored for part in parts])[part_of],
     )
     rank = int(np.diff(rules.signatures.starts).max(initial=3)) - 1
-    facts = {**facts_of(rules, lattice, rank), "start": [(0, lattice.size)]}
+    facts = facts_of(rules, lattice, rank)
     with chart_of(f"a sentence of {lattice.size:,} words"):
-        forest = source_parser(rank).run(facts, limits=limits)
-    graph, items = _bundle_forest(forest, len(part_of), [*facts.keys() - {"pins", "start"}])
+        forest = source_parser(rank).run({**facts, "start": [(0, lattice.size)]}, limits=limits)
+    graph, items = _bundle_forest(forest, len(part_of), list(facts))
     instances = Instance(part_of, np.concatenate([bundles for bundles, _ in found]), rules.sides)
     spans = forest.items.terms.rows_of(items[:, 1])
     return Parse(graph, instances, tuple(numbers), items[:, 0], spans, forest.work)
@@ -118,11 +118,10 @@ def _bundle_forest(forest: Forest, count: int, facts: list[str]) -> tuple[Hyperg
     for relation in facts:
         own, arguments = forest.items.of(relation)
         meaning[own] = arguments[:, 0]
-    wrappers = np.concatenate([forest.items.of("pinned")[0], graph.roots])
-    meaning[wrappers] = meaning[graph.tails[graph.first_tail[graph.first_edge[wrappers]]]]
+    roots = meaning[graph.tails[graph.first_tail[graph.first_edge[graph.roots]]]]
     first_edge, edges = members(graph.first_edge, nodes)
     starts, tails = take_rows(Ragged(graph.first_tail, meaning[graph.tails]), edges)
     first_tail = starts_of(np.diff(starts) - 1).astype(np.uint32)
     arrays = first_edge, first_tail, np.delete(tails, starts[:-1]), tails[starts[:-1]]
-    bundles, order = arrange(*arrays, Weights.ones(count), meaning[graph.roots])
+    bundles, order = arrange(*arrays, Weights.ones(count), roots)
     return bundles, items[order]

@@ -1,0 +1,94 @@
+"""Works out the facts that indexes add. Shared facts keep theirs, so runs do not pay again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from deduce.engine.agenda import new_agenda
+from deduce.engine.chart import keys_of
+from deduce.engine.given import Given, numbered
+from deduce.engine.module import Compiled, Fields, Segment
+from deduce.engine.run import stored
+from deduce.engine.stage import Stage
+from deduce.engine.terms import TERM, Terms, number_of
+from deduce.io.errors import InputError
+from deduce.loops.columns import lower_columns
+from deduce.notation.syntax import Rule
+from deduce.plan.agenda import AgendaSchedule
+
+_UNDEFINED = TERM + number_of(-1)  # the code of no value, so it equals none
+
+
+def prepared(
+    stage: Stage,
+    schedule: AgendaSchedule,
+    facts: Mapping[str, Given],
+    absent: float | None,
+    terms: Terms,
+) -> Mapping[str, Given]:
+    """Return the facts with all that a schedule's preparations make of them."""
+    if not schedule.preparations:
+        return facts
+    facts = dict(facts)
+    for rule in schedule.preparations:
+        atom = rule.atoms[0]
+        source = facts[atom.relation].rows(absent)
+        if rule.antecedents:
+            kernel = stage.once(_kernel, rule)
+            wider = source.once(_Wider, kernel, len(rule.consequent.arguments)).facts(terms)
+            facts[rule.head] = source.weighed_once(_weighed, wider)
+        else:
+            columns = map(atom.arguments.index, rule.consequent.arguments)
+            facts[rule.head] = source.once(_distinct, *columns)
+    return facts
+
+
+class _Wider:
+    """A relation's facts with further columns, and the supply of the kernel that fills them."""
+
+    def __init__(self, source: Given, kernel: Compiled, arity: int) -> None:
+        self._kernel, self._arity = kernel, arity
+        self._given, self._count, self._places = source.columns, source.count, source.places
+        self._facts: Given | None = None
+
+    def facts(self, terms: Terms) -> Given:
+        if not self._facts:
+            new = (np.full(self._count, _UNDEFINED) for _ in range(len(self._given), self._arity))
+            supply = _Columns([*self._given, *new], terms)
+            try:
+                self._kernel.run(lambda: supply, self._count * self._arity)
+            except Exception as error:
+                raise InputError(f"a function of a fact raised {error!r}") from error
+            facts = Given(supply.columns, self._count)
+            facts.places = self._places
+            self._facts = facts
+        return self._facts
+
+
+class _Columns:
+    def __init__(self, columns: list[np.ndarray], terms: Terms) -> None:
+        self.columns, self._terms = columns, terms
+
+    def segment(self, source: Any, fields: Fields) -> Segment:
+        return Segment([self._member(*field) for field in fields])
+
+    def _member(self, name: str, column: int = 0) -> Any:
+        if name == "state":
+            return new_agenda(0, 0, 0).state
+        own = {"column": self.columns[column], "size": len(self.columns[0])}
+        return own[name] if name in own else stored(self._terms, name)
+
+
+def _kernel(stage: Stage, rule: Rule) -> Compiled:
+    return Compiled(lower_columns(stage.program, rule), stage.functions)
+
+
+def _weighed(source: Given, wider: Given) -> Given:
+    return wider.with_weights(source.weights)
+
+
+def _distinct(source: Given, *chosen: int) -> Given:
+    columns, bounds = [source.columns[n] for n in chosen], [source.bounds[n] for n in chosen]
+    keys = keys_of(numbered(columns, bounds, source.count)[0])
+    return Given(list(np.ascontiguousarray(keys.T)), len(keys))
