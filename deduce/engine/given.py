@@ -18,7 +18,7 @@ from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights
 
 T = TypeVar("T")
 
-_CELLS_A_FACT, _CELLS_AT_LEAST, _CELLS_AT_MOST = 256, 1 << 12, 1 << 24
+_CELLS_A_FACT, _CELLS_AT_LEAST, _CELLS_AT_MOST = 32, 1 << 12, 1 << 24
 _MOST_COPIED, _WATCHED = 1 << 20, 1 << 12
 
 
@@ -237,6 +237,8 @@ def _counts_through(facts: Given, column: int) -> bool:
 def _firsts(facts: Given) -> np.ndarray | None:
     is_single = facts.count <= 1 or (facts.starts is not None and np.diff(facts.starts).max() <= 1)
     if is_single or any(map(facts.counts_through, range(len(facts.columns)))):
+        return None
+    if facts.columns and (facts.columns[0][1:] > facts.columns[0][:-1]).all():  # they are numbered
         return None
     columns, bounds = list(facts.columns), list(facts.bounds)
     if facts.starts is not None:
