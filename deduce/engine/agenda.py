@@ -73,6 +73,13 @@ def derive(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> i
     return _enter(agenda, number, relation.nodes)
 
 
+@inline
+def derive_new(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> int:
+    """Do as `derive` for an item that is known to be new, and is only ever found by an index."""
+    append_key(relation.rows.table.keys, arguments)
+    return _enter(agenda, number, relation.nodes)
+
+
 @subroutine
 def _enter(agenda: Agenda, number: int, nodes: Vector) -> int:
     node = len(agenda.taken)

@@ -39,8 +39,9 @@ def prepared(
             wider = source.once(_Wider, kernel, len(rule.consequent.arguments)).facts(terms)
             facts[rule.head] = source.weighed_once(_weighed, wider)
         else:
-            columns = map(atom.arguments.index, rule.consequent.arguments)
-            facts[rule.head] = source.once(_distinct, *columns)
+            heads = (r.consequent for r in schedule.preparations if r.head == rule.head)
+            choices = (tuple(map(atom.arguments.index, head.arguments)) for head in heads)
+            facts[rule.head] = source.once(_distinct, *choices)
     return facts
 
 
@@ -88,7 +89,11 @@ def _weighed(source: Given, wider: Given) -> Given:
     return wider.with_weights(source.weights)
 
 
-def _distinct(source: Given, *chosen: int) -> Given:
-    columns, bounds = [source.columns[n] for n in chosen], [source.bounds[n] for n in chosen]
-    keys = keys_of(numbered(columns, bounds, source.count)[0])
+def _distinct(source: Given, *choices: tuple[int, ...]) -> Given:
+    """Return each row that any of these choices of columns has, once."""
+    columns = [
+        np.concatenate([source.columns[n] for n in own]) for own in zip(*choices, strict=True)
+    ]
+    rows = Given(columns, source.count * len(choices))
+    keys = keys_of(numbered(columns, rows.bounds, rows.count)[0])
     return Given(list(np.ascontiguousarray(keys.T)), len(keys))

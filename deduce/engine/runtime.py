@@ -5,7 +5,7 @@
 from math import exp, inf, log, pow
 
 from deduce.engine import nested, spans, terms
-from deduce.engine.agenda import ACTIVE_RULE, derive, is_a, record, take_next
+from deduce.engine.agenda import ACTIVE_RULE, derive, derive_new, is_a, record, take_next
 from deduce.engine.chart import file_row, find_item, find_row, first_row
 from deduce.engine.computed import (
     any_log,

@@ -86,12 +86,15 @@ def arguments_of(names: Names, relation: str, arity: int, place: Expression) -> 
     return [Let(names.local("given"), Load(keys, linear((place, arity), n))) for n in range(arity)]
 
 
-def derived(lowering: TermLowering, program: Program, atom: Atom) -> Expression:
+def derived(
+    lowering: TermLowering, program: Program, atom: Atom, is_new: bool = False
+) -> Expression:
     """Return the node of an item, which joins the agenda if it is new."""
     key, names = key_of(list(map(lowering.value, atom.arguments))), lowering.names
     agenda, items = names.member(RUN, "agenda"), names.member(Items(atom.relation), "items")
     number = program.derived.index(atom.relation)
-    return lowering.let("node", Form("derive({}, {}, {}, {})", agenda, number, items, key))
+    call = "derive_new({}, {}, {}, {})" if is_new else "derive({}, {}, {}, {})"
+    return lowering.let("node", Form(call, agenda, number, items, key))
 
 
 class _AgendaLowering:
@@ -186,7 +189,7 @@ class _AgendaLowering:
         state = self._names.member(RUN, "state")
         lowering.body.append(Set(Load(state, Name("ACTIVE_RULE")), join.rule))
         lowering.follow(join.steps)
-        head = derived(lowering, self._program, rule.consequent)
+        head = derived(lowering, self._program, rule.consequent, rule.head in self._schedule.listed)
         if lowering.records:
             lowering.body.append(Do(lowering.edge(head, join.rule)))
         if self._ranking:

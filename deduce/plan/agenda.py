@@ -1,5 +1,8 @@
 """The schedule of an agenda: a join for each rule and each atom that can set it off."""
 
+import functools
+from collections import Counter
+
 import attrs
 
 from deduce.notation.domains import Domains
@@ -7,6 +10,7 @@ from deduce.notation.program import Program
 from deduce.notation.syntax import Rule, Term, variables
 from deduce.plan.joins import Planner
 from deduce.plan.steps import Access, Lookup, Match, Step, Trigger
+from deduce.transform.index import is_index
 
 
 @attrs.frozen
@@ -50,6 +54,14 @@ class AgendaSchedule:
         steps = (step for join in self.joins for step in join.steps)
         partial = (step.lookup for step in steps if isinstance(step, Match) and step.binds)
         return [lookup for lookup in dict.fromkeys(partial) if lookup.access is Access.ITEMS]
+
+    @functools.cached_property
+    def listed(self) -> frozenset[str]:
+        """The relations that need no table: no item comes twice, or is sought by all arguments."""
+        steps = (step for join in self.joins for step in join.steps if isinstance(step, Match))
+        sought = {step.lookup.relation for step in steps if not step.binds}
+        rules = Counter(rule.head for rule in self.program.rules if is_index(rule.head))
+        return frozenset(name for name, count in rules.items() if count == 1) - sought
 
 
 def _leaders(rule: Rule) -> list[int | None]:

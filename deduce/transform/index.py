@@ -14,11 +14,10 @@ Each side of an equation that calls a function is treated alike. It may take par
 becomes the following, where the first three are worked out once for the facts of `r`:
 
     r#with0(A, B, C, F, m(F, 0), m(F, 1)) += r(A, B, C, F).
-    r#keys1(B, M) for r#with0(_, B, _, _, M, _).
+    r#keys2(B, M) for r#with0(_, B, _, _, M, _).
     r#keys2(C, L) for r#with0(_, _, C, _, _, L).
-    p#by0(P, M, B, X) += p(B, X) for r#keys1(B, M), P == at(X, M).
-    p#by0(P, L, C, Y) += p(C, Y) for r#keys2(C, L), P == at(Y, L).
-    p(A, union(X, Y)) += r#with0(A, B, C, F, M, L) * p#by0(P, M, B, X) * p#by0(P, L, C, Y).
+    p#by1(P, M, B, X) += p(B, X) for r#keys2(B, M), P == at(X, M).
+    p(A, union(X, Y)) += r#with0(A, B, C, F, M, L) * p#by1(P, M, B, X) * p#by1(P, L, C, Y).
 
 A new item or fact stands for just one old one, which takes its place in the hypergraph.
 """
@@ -44,7 +43,6 @@ from deduce.notation.syntax import (
     Rule,
     Term,
     Variable,
-    auxiliary,
     children,
     general,
     substituted,
@@ -84,16 +82,16 @@ def with_indexes(program: Program) -> Indexed:
             rule = indexer.with_keys(rule, place)
         rules.append(rule)
     definitions = indexer.definitions.values()
-    return Indexed(program.with_rules([*rules, *definitions]), (*indexer.preparations.values(),))
+    return Indexed(program.with_rules([*rules, *definitions]), tuple(indexer.preparations))
 
 
 class _Indexer:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._fresh = (Variable(f"Key#{n}") for n in itertools.count())
-        self._names: dict[Rule, str] = {}
+        self._names: dict[object, str] = {}
         self.definitions: dict[Rule, Rule] = {}
-        self.preparations: dict[Rule, Rule] = {}
+        self.preparations: dict[Rule, None] = {}
 
     def with_columns(self, rule: Rule, place: int) -> Rule:
         """Return the rule in which a fact has a column for each of its functions that joins use."""
@@ -106,9 +104,9 @@ class _Indexer:
             return rule
         source = general(atom.relation, len(atom.arguments))
         renamed = {v: source.arguments[atom.arguments.index(v)] for v in own}
-        terms = (substituted(term, renamed) for term in columns)
-        definition = Rule(Atom("", (*source.arguments, *terms)), (source,))
-        name = self._prepared(definition, atom.relation, "with")
+        terms = (*source.arguments, *(substituted(term, renamed) for term in columns))
+        name = self._name(atom.relation, "with", (source, terms))
+        self.preparations[Rule(Atom(name, terms), (source,))] = None
         return _replaced(rule, place, Atom(name, (*atom.arguments, *columns.values())), columns)
 
     def with_keys(self, rule: Rule, place: int) -> Rule:
@@ -127,33 +125,30 @@ class _Indexer:
         parameters = [v for v in dict.fromkeys(variables(*terms)) if v not in own]
         arguments = (*keys.values(), *parameters, *dict.fromkeys(variables(atom)))
         equations = tuple(Comparison("==", key, term) for term, key in keys.items())
-        definition = Rule(Atom("", arguments), (atom,), equations)
-        name = auxiliary(atom.relation, f"by{len(self._names)}")
-        name = self._names.setdefault(_plain(definition), name)
+        meaning = _plain(Rule(Atom("", arguments), (atom,), equations))
+        name = self._name(atom.relation, "by", meaning)
         result = _replaced(rule, place, Atom(name, arguments), keys)
         if unbound(result):
             return rule
         shared = [v for v in dict.fromkeys(variables(atom)) if v in fact.arguments]
-        roles = (self._distinct(fact, (*shared, *parameters)),) if parameters else ()
+        use = name, *map(arguments.index, shared)
+        roles = (self._distinct(fact, (*shared, *parameters), use),) if parameters else ()
         definition = Rule(Atom(name, arguments, atom.place), (atom,), (*roles, *equations))
         self.definitions.setdefault(
             _plain(definition), attrs.evolve(definition, number=rule.number)
         )
         return result
 
-    def _distinct(self, fact: Atom, chosen: tuple[Variable, ...]) -> Atom:
-        """Return the atom that has each combination of some of a fact's arguments once."""
+    def _distinct(self, fact: Atom, chosen: tuple[Variable, ...], use: object) -> Atom:
+        """Return an atom that has some of a fact's arguments, with any others of the same use."""
         source = general(fact.relation, len(fact.arguments))
         columns = tuple(source.arguments[fact.arguments.index(variable)] for variable in chosen)
-        definition = Rule(Atom("", columns), (), (source,))
-        return Atom(self._prepared(definition, before_widening(fact.relation), "keys"), chosen)
+        name = self._name(before_widening(fact.relation), "keys", (fact.relation, use))
+        self.preparations[Rule(Atom(name, columns), (), (source,))] = None
+        return Atom(name, chosen)
 
-    def _prepared(self, definition: Rule, relation: str, role: str) -> str:
-        name = f"{relation}#{role}{len(self.preparations)}"
-        head = attrs.evolve(definition.consequent, relation=name)
-        return self.preparations.setdefault(
-            definition, attrs.evolve(definition, consequent=head)
-        ).head
+    def _name(self, relation: str, role: str, meaning: object) -> str:
+        return self._names.setdefault(meaning, f"{relation}#{role}{len(self._names)}")
 
     def _is_fact(self, atom: Atom) -> bool:
         return atom.relation not in self._program.derived and not is_index(atom.relation)
