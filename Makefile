@@ -10,10 +10,12 @@ demo: install
 QUICK := tests/robustness/test_saved_files.py tests/robustness/test_stored.py \
 	tests/robustness/test_messages.py tests/hypergraph/test_kbest.py \
 	tests/hypergraph/test_posteriors.py tests/hypergraph/test_order.py
+COMPILED := tests/engine -k 'machine_code or compiled_agenda'
 
 test: install .venv/torch
 	$(BIN)/pytest -n auto --dist loadfile
 	NUMBA_BOUNDSCHECK=1 DEDUCE_COMPILE=always $(BIN)/pytest -n auto --dist loadfile $(QUICK)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n auto $(COMPILED)
 
 lint: install
 	$(BIN)/ruff check .

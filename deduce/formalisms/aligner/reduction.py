@@ -2,6 +2,9 @@
 
 Both rest on one fact. If each block of u touches v, then moving u next to v in a derivation adds
 no block to any item: items with v grow at an edge, and the others shrink at one.
+
+Neither is a deduction, since each step removes what it has used. Without the merging, the verdicts
+on Hansards pairs of up to 30 words take four times as long.
 """
 
 import itertools

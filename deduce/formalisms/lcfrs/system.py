@@ -1,7 +1,7 @@
 """CKY for LCFRS (thesis 2.1.4) as inference rules.
 
 A phrase is a symbol over a span, and F says how the blocks of two children interleave. The test
-`suits` only prunes: G and H say which tags must stand beside each child for the result to be of
+`borders` only prunes: G and H say which tags must stand beside each child for the result to be of
 any use, and T which tags the sentence has where.
 """
 
@@ -17,7 +17,7 @@ phrase(A, span(I, K))  += lexical(A, W) * word(W, I, K).
 phrase(A, span(0, 0))  += empty(A).
 phrase(A, X)           += unary(A, B) * phrase(B, X).
 phrase(A, union(X, Y)) += binary(A, B, C, F, G, H) * phrase(B, X) * phrase(C, Y)
-                          for fits(F, X, Y), tags(T), suits(G, T, X), suits(H, T, Y).
+                          for fits(F, X, Y), tags(T), borders(G, T, X), borders(H, T, Y).
 goal                   += phrase(A, span(0, N)) for start(A), length(N), N > 0.
 
 fits(F, X, Y) implies key(X, touching(F, 0)) == key(Y, touching(F, 1)).
@@ -27,7 +27,7 @@ fits(F, X, Y) implies key(X, touching(F, 0)) == key(Y, touching(F, 1)).
 @functools.cache
 def lcfrs_cky() -> System:
     """Return the system, which serves every fan-out."""
-    return System(RULES, {"fits": fits, "suits": suits, "key": key, "touching": touching})
+    return System(RULES, {"fits": fits, "borders": borders, "key": key, "touching": touching})
 
 
 def fits(pattern: Integers, left: Span, right: Span) -> bool:
@@ -58,7 +58,7 @@ def touching(pattern: Integers, child: int) -> int:
     return mask
 
 
-def suits(needs: Integers, tags: Integers, boundaries: Span) -> bool:
+def borders(needs: Integers, tags: Integers, boundaries: Span) -> bool:
     """Return whether one of the tags that each boundary needs stands just outside it.
 
     `tags` has two sets for each position: those of the words that end there, and that start there.

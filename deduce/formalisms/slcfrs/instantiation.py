@@ -1,4 +1,9 @@
-"""Terminal instantiation (thesis 5.3.3): where in the input a bundle's terminals can stand."""
+"""Terminal instantiation (thesis 5.3.3): where in the input a bundle's terminals can stand.
+
+This is a deduction, but it is written by hand. As six rules over a trie of facts it finds the same
+matches in cdec's grammars for Multi30k, and takes over a hundred times as long: the engine must
+index each grammar first, while a walk over the sorted rules touches only those that match.
+"""
 
 from typing import NamedTuple
 

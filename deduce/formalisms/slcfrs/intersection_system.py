@@ -1,5 +1,8 @@
 """The target-side parser as inference rules: the second of two parses (Dyer 2010).
 
+It does the target's half of the thesis's SCAN and COMPLETE (4.2.3) one symbol at a time, as Earley
+does, because a target's terminals would otherwise have to be placed in all ways beforehand.
+
 Its grammar is a forest, whose edges have templates. A dot D moves through each template, and has
 read the target from S to J in the current block; before a block's first symbol, both are ANYWHERE.
 Target blocks may be empty or out of order, so each block B of a node N has a copy of the target's

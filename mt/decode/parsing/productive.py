@@ -1,6 +1,8 @@
 """Sparing the parser the rules whose children cannot be had.
 
 With labels, a source side such as `a X` has thousands of bundles, and an input has items for few.
+The filter is written by hand, because its purpose is to keep instances from becoming facts. As
+rules it makes parsing with MBOT on Multi30k take 1.8 times as long, which is longer than no filter.
 """
 
 import weakref
