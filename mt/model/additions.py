@@ -18,7 +18,7 @@ from mt.extract.indexed.corpus import IndexedCorpus, write_segment
 from mt.extract.indexed.suffixes import without_separators
 from mt.model.manifest import Manifest, Stage
 from mt.model.preparation import ROLES, TEXT, pipelines, usable_lines
-from mt.model.rules import ADDED, CORPUS, open_corpus
+from mt.model.rules import ADDED, CORPUS, TREES, open_corpus
 from mt.model.stages import build, writing
 from mt.text.corpus import Bitext, Text
 
@@ -80,7 +80,7 @@ def set_aside(folder: Path, added: Stage) -> None:
 def _check_extensible(folder: Path, manifest: Manifest, alignment: FilePath | None) -> None:
     if manifest.version == 1:
         raise InputError("a model of format 1 takes no more pairs; train it again first", folder)
-    if CORPUS not in manifest.stages:
+    if CORPUS not in manifest.stages or TREES in manifest.stages:
         raise InputError("a model of target trees takes no more pairs; train it with them", folder)
     if alignment and TEXT in manifest.stages:
         raise InputError(f"{option('--alignment')} needs a model of tokenised text", folder)

@@ -20,7 +20,8 @@ from mt.extract.collection import Extractor
 from mt.extract.extraction import hierarchical, longest_side
 from mt.extract.source import RuleSource
 from mt.extract.trees.constraints import TreeConstraints
-from mt.extract.trees.extractor import labelled
+from mt.extract.trees.extractor import labelled, with_categories
+from mt.extract.trees.stored import CorpusTrees
 from mt.extract.trees.targets import TargetTrees
 from mt.lm import LanguageModel
 from mt.model.defaults import DEFAULT_WEIGHTS, MBOT_WEIGHTS, NEURAL_WEIGHTS, TREE_WEIGHTS
@@ -29,7 +30,7 @@ from mt.model.settings import Settings, kind_option
 from mt.text.corpus import Bitext, Text
 
 GRAMMAR, PHRASES = "grammar", "phrases"
-"""The names of a model's grammars, and of their stages if they are stored. All have the first."""
+"""The names of a model's grammars, and in format 1 of their stages. All have the first."""
 
 _UNKNOWN_LABELS = "unknown_labels"  # among the settings of a model of target trees
 
@@ -40,12 +41,17 @@ def whole_extractor(
     """Return the extractor of a grammar that is to be written whole."""
     if trees is None:
         return hierarchical(settings.constraints, longest_side(bitext))
-    has_fragments = KINDS[settings.kind].has_fragments
-    return labelled(bitext, links, trees, settings.tree_constraints(), has_fragments)
+    method = settings.tree_constraints(), KINDS[settings.kind].has_fragments
+    return labelled(with_categories(bitext, links, trees, *method), *method, longest_side(bitext))
 
 
-def extractors(settings: Mapping[str, Any], longest: int) -> dict[str, Extractor]:
+def extractors(
+    settings: Mapping[str, Any], longest: int, trees: CorpusTrees | None
+) -> dict[str, Extractor]:
     """Return what reads a model's grammars off its corpus, given the settings in a manifest."""
+    if trees:
+        method = TreeConstraints(**settings["constraints"]), KINDS[settings["kind"]].has_fragments
+        return {GRAMMAR: labelled(trees, *method, longest)}
     constraints = Constraints(**settings["constraints"])
     found = {GRAMMAR: hierarchical(constraints, longest)}
     if KINDS[settings["kind"]].has_complement:

@@ -132,7 +132,7 @@ class Model:
     def origins(self, rule: Rule, most: int = 3) -> list[Origin]:
         """Return the latest training pairs that a rule of a derivation came from, so many at most.
 
-        There are none for the decoder's own rules, or in a model that stores its grammar.
+        There are none for the decoder's own rules, or in a model of format 1.
         """
         grammar, complement = self.decoder.grammars[0], self.decoder.complement
         if complement and DISCONTINUOUS in rule.features:

@@ -11,9 +11,10 @@ from deduce.formalisms.slcfrs.storage import check_grammar, load_grammar
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged
 from mt.decode.features import LANGUAGE_MODEL, UNKNOWN_WORDS
-from mt.extract.features import FEATURES, Features
+from mt.extract.features import Features
 from mt.extract.indexed.corpus import IndexedCorpus
 from mt.extract.indexed.grammar import CorpusGrammar
+from mt.extract.trees.stored import CorpusTrees
 from mt.lm import LanguageModel
 from mt.model.assembly import GRAMMAR, PHRASES, extractors
 from mt.model.manifest import MANIFEST, Manifest, Stage
@@ -23,25 +24,28 @@ from mt.text.sentence import is_conserved
 CORPUS, ADDED = "corpus", "added"
 """The stages that hold the segments of the corpus."""
 
+TREES = "trees"
+
 
 def open_grammars(
     folder: Path, manifest: Manifest, lm: LanguageModel, sample: int
 ) -> dict[str, Grammar | CorpusGrammar]:
-    """Return the model's grammars by name. Models of trees, and of format 1, store theirs."""
+    """Return the model's grammars by name. Models of format 1 store theirs."""
     stages = manifest.stages
     if CORPUS not in stages:
         return {
             name: _stored(folder, stages[name]) for name in (GRAMMAR, PHRASES) if name in stages
         }
     corpus = open_corpus(folder, manifest)
-    features = {**FEATURES, **_for_added_words(corpus, lm)}
+    trees = _open_trees(folder, stages[TREES], corpus) if TREES in stages else None
+    further = _for_added_words(corpus, lm)
     try:
-        by_name = extractors(manifest.settings, corpus.longest)
+        by_name = extractors(manifest.settings, corpus.longest, trees)
     except (KeyError, TypeError, InputError):
         raise InputError("damaged: it lacks its constraints", folder / MANIFEST) from None
     conserved = is_conserved if TEXT in stages else None
     return {
-        name: CorpusGrammar(corpus, own, sample, features, conserved)
+        name: CorpusGrammar(corpus, own, sample, {**own.features, **further}, conserved)
         for name, own in by_name.items()
     }
 
@@ -56,6 +60,14 @@ def open_corpus(folder: Path, manifest: Manifest) -> IndexedCorpus:
     for number, stage in enumerate(stages):
         stage.verify(folder, functools.partial(opened().check, number, paths[number]))
     return opened()
+
+
+def _open_trees(folder: Path, stage: Stage, corpus: IndexedCorpus) -> CorpusTrees:
+    stage.verify(folder)
+    trees = CorpusTrees.load(path := folder / stage.folder)
+    lengths = np.diff(corpus.segments[0].target.sentences.starts) - 1
+    stage.verify(folder, lambda: trees.check(lengths, path))
+    return trees
 
 
 def _stored(folder: Path, stage: Stage) -> Grammar:

@@ -24,27 +24,20 @@ from mt.align import read_links, train_aligner
 from mt.align.order import span_limit
 from mt.align.training import aligner_of_links
 from mt.decode.weights import read_weights, write_weights
-from mt.extract.collection import collect
 from mt.extract.features import FEATURES
 from mt.extract.indexed.corpus import write_segment
+from mt.extract.trees.extractor import with_categories
 from mt.extract.trees.targets import TargetTrees
 from mt.lm.kneser_ney import estimate_into
 from mt.model.additions import set_aside
-from mt.model.assembly import (
-    GRAMMAR,
-    check_trees,
-    default_weights,
-    recorded,
-    rule_settings,
-    whole_extractor,
-)
+from mt.model.assembly import check_trees, default_weights, recorded, rule_settings
 from mt.model.budget import check_lines, room_beside
 from mt.model.kinds import KINDS
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model, model_weights
 from mt.model.neural import NEURAL, neural_stage
 from mt.model.preparation import TEXT, pipelines, prepare, prepared_text, usable_lines
-from mt.model.rules import ADDED, CORPUS
+from mt.model.rules import ADDED, CORPUS, TREES
 from mt.model.settings import Settings
 from mt.model.stages import build, claim, sweep, writing
 from mt.model.tuned import TUNING, read_dev, tune_model
@@ -129,11 +122,10 @@ def train(
             extra = (words(line) for file in monolingual for line in read_lines(file))
             stages["lm"] = work.language_model(filter(None, extra), extra_keys)
         stages["links"] = work.links(links)
-        if trees is None:
-            stages[CORPUS] = work.corpus(stages["links"])
-        else:
+        stages[CORPUS] = work.corpus(stages["links"])
+        if trees:
             trees = trees.take(work.kept)
-            stages[GRAMMAR] = work.grammar(stages["links"], trees)
+            stages[TREES] = work.trees(stages["links"], trees)
         if settings.neural:
             stages[NEURAL] = neural_stage(folder, work.bitext, settings.neural, jobs, progress)
         span = (
@@ -229,23 +221,15 @@ class _Work:
 
         return build(self.folder, CORPUS, (links.folder, self.kept), make)
 
-    def grammar(self, links: Stage, trees: TargetTrees) -> Stage:
-        """Extract and store all rules of the target trees."""
+    def trees(self, links: Stage, trees: TargetTrees) -> Stage:
+        """Store the target trees, with the categories that their rules can have."""
+        method = self.settings.tree_constraints(), KINDS[self.settings.kind].has_fragments
 
         def make(path: Path) -> None:
-            rows = self._read_and_report(links)
-            extractor = whole_extractor(self.settings, self.bitext, rows, trees)
-            jobs, room, progress = self.jobs, self.room(), self.progress
-            rules = len(
-                collect(
-                    self.bitext, rows, path, extractor, jobs=jobs, memory=room, progress=progress
-                )
-            )
-            log.info("extracted %s rules from %s pairs", f"{rules:,}", f"{len(self.bitext):,}")
+            with_categories(self.bitext, self.read(links), trees, *method).save(path)
 
-        method = self.settings.tree_constraints(), self.settings.kind
-        inputs = links.folder, list(trees.labels), trees.nodes, *method, *FEATURES
-        return build(self.folder, GRAMMAR, inputs, make)
+        inputs = links.folder, list(trees.labels), trees.nodes, *method
+        return build(self.folder, TREES, inputs, make)
 
     def read(self, links: Stage) -> Ragged:
         """Return the links of their stage."""
@@ -275,7 +259,7 @@ def _install(folder: Path, manifest: Manifest) -> None:
         earlier = Manifest({}, {})
     stages = dict(manifest.stages)
     if ADDED in earlier.stages:
-        if all(earlier.stages.get(name) == stages.get(name) for name in (TEXT, CORPUS)):
+        if all(earlier.stages.get(name) == stages.get(name) for name in (TEXT, CORPUS, TREES)):
             stages[ADDED] = earlier.stages[ADDED]
         else:
             set_aside(folder, earlier.stages[ADDED])

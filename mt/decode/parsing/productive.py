@@ -5,7 +5,7 @@ The filter is written by hand, because its purpose is to keep instances from bec
 rules it makes parsing with MBOT on Multi30k take 1.8 times as long, which is longer than no filter.
 """
 
-import weakref
+import functools
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,16 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.formalisms.lattice import Lattice
-from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import Instances
 from deduce.formalisms.slcfrs.parser import Part
+from deduce.formalisms.slcfrs.rule import Category
 from deduce.hypergraph.templates import block_of, child_of, is_variable
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, row, take_rows
 
 _SLOTS = 1 << 18  # a clash only keeps a rule that could have gone
 _SOMEWHERE, _ANYWHERE = -1, -2  # in place of a start: there is such an item; and its start is open
-_digests: weakref.WeakKeyDictionary[Grammar, np.ndarray] = weakref.WeakKeyDictionary()
 
 
 class _Candidates(NamedTuple):
@@ -39,7 +38,7 @@ def productive(parts: Sequence[Part], lattice: Lattice) -> list[Part]:
         found, grammar = part.instances(lattice), part.grammar
         signatures = take_rows(grammar.signatures, found.bundles)
         is_kept = np.zeros(len(found.bundles), bool)
-        candidates.append(_Candidates(found, signatures, _digests_of(grammar), is_kept))
+        candidates.append(_Candidates(found, signatures, _digests(grammar.categories), is_kept))
     seen = np.zeros(_SLOTS, bool)
     while sum(_keep(own, lattice.starts, lattice.ends, seen) for own in candidates):
         pass
@@ -52,11 +51,9 @@ def _selecting(part: Part, candidates: _Candidates) -> Part:
     return part._replace(select=lambda _grammar, _found: chosen)
 
 
-def _digests_of(grammar: Grammar) -> np.ndarray:
-    if grammar not in _digests:
-        digests = [zlib.crc32(ascii(category).encode()) for category in grammar.categories]
-        _digests[grammar] = np.array(digests, np.int64)
-    return _digests[grammar]
+@functools.lru_cache(maxsize=16)
+def _digests(categories: tuple[Category, ...]) -> np.ndarray:
+    return np.array([zlib.crc32(ascii(category).encode()) for category in categories], np.int64)
 
 
 @kernel

@@ -18,7 +18,7 @@ from mt.extract import keys
 from mt.extract.collection import Extractor, codings_of, empty_grammar, grammar_arrays
 from mt.extract.constraints import Limits
 from mt.extract.counts import distinct_rules, source_counts
-from mt.extract.features import FEATURES, Counts, Evidence, Features
+from mt.extract.features import FEATURES, RARE, Counts, Evidence, Features
 from mt.extract.indexed import patterns
 from mt.extract.indexed.cache import PatternCache, extend
 from mt.extract.indexed.corpus import IndexedCorpus
@@ -35,8 +35,10 @@ SAMPLE = 100
 CACHE_BYTES = 192 << 20  # for each thread
 _PROBED = 200  # pairs
 _BATCH = 20_000  # matches whose rules are counted at a time, unless one pattern has more
-# Smoothing wants to know the whole grammar: its size, and how its rarest rules divide.
-_TYPES, _SPECTRUM = 1 << 20, np.array([0, 9, 1])
+# Smoothing wants to know the whole grammar: its size, and how many rules occur k times. That
+# number is taken to follow a power law, with nine times as many rules at 1 as at 2.
+_TYPES = 1 << 20
+_SPECTRUM = np.append(0, _TYPES * np.arange(1, RARE + 1) ** -np.log2(9))
 
 
 @attrs.frozen(eq=False)
@@ -115,7 +117,8 @@ class CorpusGrammar:
         source, target, links = (take_rows(rows, lines) for rows in shard)
         probe = Shard(without_separators(source), without_separators(target), links)
         codings = codings_of(self.corpus.source_words, self.corpus.target_words, self.extractor)
-        for rules in self.extractor.occurrences(probe):
+        annotations = (take_rows(rows, lines) for rows in self.extractor.annotations)
+        for rules in self.extractor.occurrences(probe, *annotations):
             sides = keys.columns_of(keys.pack(rules, codings), keys.SOURCE, keys.TARGET)
             distinct += len(sort_strings(sides)[1])
         return distinct * len(self.corpus) // len(lines)

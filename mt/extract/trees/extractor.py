@@ -1,38 +1,45 @@
 """The extractor of labelled rules."""
 
 import functools
-import itertools
+
+import numpy as np
 
 from deduce.formalisms.slcfrs.rule import Category
-from deduce.kernels.ragged import Ragged
-from deduce.kernels.table import new_sequences
+from deduce.kernels.ragged import Ragged, row, row_count
+from mt.extract import constraints as plain
 from mt.extract.collection import Extractor
+from mt.extract.extraction import longest_side
 from mt.extract.rules import Shard
 from mt.extract.trees.constraints import TreeConstraints, limits_of
 from mt.extract.trees.features import TREE_FEATURES
 from mt.extract.trees.labels import joined
 from mt.extract.trees.phrases import LABELS, SOURCE_FANOUT, TARGET_FANOUT
-from mt.extract.trees.rules import add_categories, occurrences
+from mt.extract.trees.rules import category_keys, numbered, occurrences, occurrences_at
+from mt.extract.trees.stored import CorpusTrees
 from mt.extract.trees.targets import TargetTrees
 from mt.text.corpus import Bitext
 
 
-def labelled(
+def with_categories(
     bitext: Bitext,
     links: Ragged,
     trees: TargetTrees,
     constraints: TreeConstraints,
     has_fragments: bool,
-) -> Extractor:
-    """Return that of MBOT rules if `has_fragments`, or else of SLCFRS rules.
+) -> CorpusTrees:
+    """Return the trees with the categories that their rules have. The links must be checked."""
+    limits = limits_of(constraints, has_fragments, longest_side(bitext))
+    whole = bitext.source.sentences, bitext.target.sentences, links
+    keys = category_keys(Shard(*map(_writable, whole)), trees.nodes, limits)
+    return CorpusTrees(trees.labels, trees.nodes, keys)
 
-    The links must have been checked: a first pass finds the categories that occur.
-    """
-    longest = max(int(text.lengths.max(initial=1)) for text in (bitext.source, bitext.target))
-    limits, table = limits_of(constraints, has_fragments, longest), new_sequences()
-    whole = Shard(bitext.source.sentences, bitext.target.sentences, links)
-    add_categories(Shard(*map(_writable, whole)), trees.nodes, limits, table)
-    keys = (table.values[i:j].tolist() for i, j in itertools.pairwise(table.starts.array()))
+
+def labelled(
+    trees: CorpusTrees, constraints: TreeConstraints, has_fragments: bool, longest: int
+) -> Extractor:
+    """Return that of MBOT rules if `has_fragments`, or else of SLCFRS rules."""
+    limits, table = limits_of(constraints, has_fragments, longest), numbered(trees.categories)
+    keys = (row(trees.categories, n).tolist() for n in range(row_count(trees.categories)))
     categories = tuple(
         Category(
             target=joined(trees.labels[label] for label in key[LABELS:]),
@@ -41,6 +48,7 @@ def labelled(
         )
         for key in keys
     )
+    shared = limits._asdict() | {"gaps_anywhere": 1}  # the tree says where the gaps are
     return Extractor(
         functools.partial(occurrences, limits=limits, categories=table),
         categories,
@@ -49,9 +57,13 @@ def labelled(
         (trees.nodes,),
         TREE_FEATURES,
         is_labelled=True,
+        occurrences_at=functools.partial(
+            occurrences_at, trees=trees.nodes, limits=limits, categories=table
+        ),
+        limits=plain.Limits(*(shared[name] for name in plain.Limits._fields)),
     )
 
 
 def _writable(rows: Ragged) -> Ragged:
     """A mapped array has another type than a shard's, and the kernel would be compiled again."""
-    return Ragged(*(array if array.flags.writeable else array.copy() for array in rows))
+    return Ragged(*(np.require(array, requirements="W") for array in rows))

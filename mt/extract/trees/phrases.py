@@ -42,17 +42,31 @@ def new_phrases() -> Phrases:
 
 @subroutine
 def find_phrases(
-    pair: Pair, split: int, links: np.ndarray, nodes: np.ndarray, limits: Limits, phrases: Phrases
+    pair: Pair,
+    split: int,
+    links: np.ndarray,
+    nodes: np.ndarray,
+    limits: Limits,
+    words: np.ndarray,
+    phrases: Phrases,
 ) -> None:
-    """Fill `phrases` with every initial phrase pair that the limits allow."""
+    """Fill `phrases` with every initial phrase pair that the limits allow.
+
+    If `words` has rising positions, those may be left out that no rule of just these words uses.
+    """
     for rows in (phrases.blocks, phrases.keys):
         rows.starts.resize(1)
         rows.values.resize(0)
     if limits.has_fragments:
-        for start in range(split):
-            for end in range(start + 1, min(start + limits.phrase_length, split) + 1):
+        low, high = 0, split
+        if len(words):
+            low = max(words[len(words) - 1] + 1 - limits.phrase_length, 0)
+            high = min(words[0] + limits.phrase_length, split)
+        for start in range(low, high):
+            for end in range(start + 1, min(start + limits.phrase_length, high) + 1):
                 is_tight = is_aligned(pair, start) and is_aligned(pair, end - 1)
-                if is_tight and _project_span(pair, split, start, end, phrases):
+                is_wanted = is_tight and _may_serve(limits, words, start, end)
+                if is_wanted and _project_span(pair, split, start, end, phrases):
                     _find_candidates(nodes, limits, phrases)
                     _choose_fragments(pair, split, nodes, limits, phrases)
         return
@@ -65,6 +79,20 @@ def find_phrases(
             _add_loosened(pair, split, nodes, limits, phrases)
             phrases.chosen.resize(0)
         above, node = node, next_node(nodes, node)
+
+
+@inline
+def _may_serve(limits: Limits, words: np.ndarray, start: int, end: int) -> bool:
+    """Return whether a span could hold a rule of just these words, or be a hole in one."""
+    if not len(words) or limits.unaligned_edges:  # the span may yet be widened
+        return True
+    inside, touches = 0, limits.adjacent_variables != 0
+    for word in words:
+        inside += start <= word < end
+        touches |= word == start - 1 or word == end
+    if inside == len(words):
+        return limits.leading_variables != 0 or start == words[0]
+    return inside == 0 and touches
 
 
 @inline

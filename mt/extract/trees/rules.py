@@ -10,15 +10,16 @@ import numpy as np
 
 from deduce.hypergraph.templates import GAP, variable
 from deduce.kernels.jit import inline, kernel, subroutine
-from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
-from deduce.kernels.table import Sequences, intern_sequence
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, row, row_count
+from deduce.kernels.table import ABSENT, Sequences, find_sequence, intern_sequence, new_sequences
 from deduce.kernels.vector import Vector
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
-from mt.extract.rules import Rules, Shard
+from mt.extract.rules import Matches, Rules, Shard, new_rules
 from mt.extract.trees.constraints import Limits
 from mt.extract.trees.phrases import SOURCE_FANOUT, Phrases, find_phrases, new_phrases
 
 _BATCH = 1 << 17  # rules
+_ANY = -1  # in place of a number of words
 _WORD = 0  # the role of a position in no hole; in a hole, the role is its variable
 
 
@@ -34,9 +35,18 @@ class _Cutting(NamedTuple):
     holes: Vector  # indexes into `inner`, in source order
 
 
-def add_categories(shard: Shard, trees: Ragged, limits: Limits, categories: Sequences) -> None:
-    """Add the keys of the categories that the shard's rules can have."""
-    _extract(shard, trees, 0, limits._replace(rank=-1), categories, _new_cutting(), _new_rules())
+def category_keys(shard: Shard, trees: Ragged, limits: Limits) -> Ragged:
+    """Return the keys of the categories that the shard's rules can have."""
+    found = new_sequences()
+    _extract(shard, trees, 0, limits._replace(rank=-1), found, _new_cutting(), new_rules())
+    return as_arrays(Ragged(found.starts, found.values))
+
+
+def numbered(keys: Ragged) -> Sequences:
+    """Return the table in which each of some distinct keys has the number of its row."""
+    table = new_sequences()
+    _intern_all(keys, table)
+    return table
 
 
 def occurrences(
@@ -48,17 +58,58 @@ def occurrences(
     """
     line, cutting = 0, _new_cutting()
     while line < row_count(trees):
-        rules = _new_rules()
+        rules = new_rules()
         line = _extract(shard, trees, line, limits, categories, cutting, rules)
         yield Rules(*map(as_arrays, rules))
+
+
+def occurrences_at(
+    shard: Shard, matches: Matches, trees: Ragged, limits: Limits, categories: Sequences
+) -> tuple[Rules, np.ndarray]:
+    """Return those of the `occurrences` whose source words are just a match, and where each
+    match's rules end. The shard's sentences each end with a separator.
+    """
+    rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
+    _extract_at(shard, trees, matches, limits, categories, _new_cutting(), rules, ends)
+    return Rules(*map(as_arrays, rules)), ends
 
 
 def _new_cutting() -> _Cutting:
     return _Cutting(new_pair(), new_phrases(), *(Vector(np.int32) for _ in _Cutting._fields[2:]))
 
 
-def _new_rules() -> Rules:
-    return Rules(*(new_ragged() for _ in Rules._fields))
+@kernel
+def _intern_all(keys: Ragged, table: Sequences) -> None:
+    for number in range(row_count(keys)):
+        intern_sequence(table, row(keys, number))
+
+
+@kernel
+def _extract_at(
+    shard: Shard,
+    trees: Ragged,
+    matches: Matches,
+    limits: Limits,
+    categories: Sequences,
+    cutting: _Cutting,
+    rules: Rules,
+    ends: np.ndarray,
+) -> None:
+    phrases = cutting.phrases
+    for match in range(len(ends)):
+        line, words = matches.lines[match], row(matches.positions, match)
+        source, links = row(shard.source, line)[:-1], row(shard.links, line)
+        lay_out(cutting.pair, source, row(shard.target, line)[:-1], links)
+        _find_phrases(len(source), links, row(trees, line), limits, words, cutting)
+        is_known = True  # unless the stored categories are not those of these trees
+        for phrase in range(row_count(phrases.keys)):
+            cutting.category.append(find_sequence(categories, row(phrases.keys, phrase)))
+            is_known &= cutting.category[phrase] != ABSENT
+        for base in range(row_count(phrases.keys) if is_known else 0):
+            if _words_in(phrases, base, words) == len(words):
+                _find_inner(phrases, limits, base, words, cutting.inner)
+                _cut(len(source), links, limits, base, len(words), cutting, rules)
+        ends[match] = row_count(rules.source)
 
 
 @kernel
@@ -76,28 +127,48 @@ def _extract(
     while line < row_count(trees) and row_count(rules.source) < _BATCH:
         source, links = row(shard.source, line), row(shard.links, line)
         lay_out(pair, source, row(shard.target, line), links)
-        find_phrases(pair, len(source), links, row(trees, line), limits, phrases)
-        cutting.role.resize(len(pair.words))
-        cutting.terminal.resize(len(pair.words))
-        cutting.category.resize(0)
+        no_words = source[:0]
+        _find_phrases(len(source), links, row(trees, line), limits, no_words, cutting)
         for phrase in range(row_count(phrases.keys)):
             cutting.category.append(intern_sequence(categories, row(phrases.keys, phrase)))
         for base in range(row_count(phrases.keys) if limits.rank >= 0 else 0):
-            _cut(len(source), links, limits, base, cutting, rules)
+            _find_inner(phrases, limits, base, no_words, cutting.inner)
+            _cut(len(source), links, limits, base, _ANY, cutting, rules)
         line += 1
     return line
 
 
+@inline
+def _find_phrases(
+    split: int,
+    links: np.ndarray,
+    nodes: np.ndarray,
+    limits: Limits,
+    words: np.ndarray,
+    cutting: _Cutting,
+) -> None:
+    find_phrases(cutting.pair, split, links, nodes, limits, words, cutting.phrases)
+    cutting.role.resize(len(cutting.pair.words))
+    cutting.terminal.resize(len(cutting.pair.words))
+    cutting.category.resize(0)
+
+
 @subroutine
 def _cut(
-    split: int, links: np.ndarray, limits: Limits, base: int, cutting: _Cutting, rules: Rules
+    split: int,
+    links: np.ndarray,
+    limits: Limits,
+    base: int,
+    wanted: int,
+    cutting: _Cutting,
+    rules: Rules,
 ) -> None:
-    """Add a rule for each allowed set of holes in the base, the empty set included."""
+    """Add a rule for each allowed set of the inner phrases that leaves so many source words."""
     phrases, inner, holes = cutting.phrases, cutting.inner, cutting.holes
-    _find_inner(phrases, limits, base, inner)
-    symbols, index, is_new = _source_size(phrases, base), 0, True
+    symbols = words = _source_size(phrases, base)
+    index, is_new = 0, True
     while True:
-        if is_new and symbols <= limits.source_symbols:
+        if is_new and symbols <= limits.source_symbols and wanted in (_ANY, words):
             _add_rule(split, links, limits, base, cutting, rules)
         is_new = False
         if index < len(inner) and len(holes) < limits.rank:
@@ -106,11 +177,13 @@ def _cut(
             if may_do and _fits(split, limits, inner[index], cutting):
                 _assign(cutting, inner[index], len(holes))
                 holes.append(index)
+                words -= _source_size(phrases, inner[index])
                 symbols, index, is_new = shorter, -1, True
         elif len(holes):
             index = holes.pop()
             _assign(cutting, inner[index], -1)
             symbols += _saving(phrases, inner[index])
+            words += _source_size(phrases, inner[index])
         else:
             break
         index += 1
@@ -135,8 +208,20 @@ def _saving(phrases: Phrases, hole: int) -> int:
 
 
 @inline
-def _find_inner(phrases: Phrases, limits: Limits, base: int, inner: Vector) -> None:
-    """Each block of a hole lies within one of the base's, and some of the source side is left."""
+def _words_in(phrases: Phrases, phrase: int, words: np.ndarray) -> int:
+    """Return how many of some positions the phrase's source side has."""
+    blocks, count = row(phrases.blocks, phrase), 0
+    for edge in range(0, _source_edges(phrases, phrase), 2):
+        for word in words:
+            count += blocks[edge] <= word < blocks[edge + 1]
+    return count
+
+
+@inline
+def _find_inner(
+    phrases: Phrases, limits: Limits, base: int, words: np.ndarray, inner: Vector
+) -> None:
+    """Each block of a hole lies within one of the base's. Some source words stay, such as these."""
     outer, size = row(phrases.blocks, base), _source_size(phrases, base)
     inner.resize(0)
     for other in range(row_count(phrases.blocks)):
@@ -146,7 +231,11 @@ def _find_inner(phrases: Phrases, limits: Limits, base: int, inner: Vector) -> N
             while around + 2 < len(outer) and outer[around + 1] <= blocks[edge]:
                 around += 2
             is_within &= outer[around] <= blocks[edge] and blocks[edge + 1] <= outer[around + 1]
-        if is_within and _source_size(phrases, other) < size:
+        if (
+            is_within
+            and _source_size(phrases, other) < size
+            and not _words_in(phrases, other, words)
+        ):
             inner.append(other)
 
 

@@ -3,58 +3,21 @@
 import itertools
 import random
 
-import attrs
-import numpy as np
 import pytest
 
 from deduce.formalisms.lattice import Lattice, parse_plf
-from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.kernels.ragged import ragged
 from mt.align import align
 from mt.decode.wei_xu.phrases import gapped_phrases
 from mt.extract import Constraints
-from mt.extract.collection import collect
 from mt.extract.extraction import hierarchical, longest_side
 from mt.extract.indexed import grammar as indexed
-from mt.extract.indexed.corpus import IndexedCorpus, write_segment
 from mt.extract.indexed.frequencies import target_frequencies
 from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.indexed.origins import origins
 from mt.text.corpus import Bitext, Text
 from tests.mt.extract.corpora import as_arrays, random_constraints, random_pair
-
-ESTIMATED = "SourceGivenTarget", "SingletonTarget", "SmoothSourceGivenTarget"
-SMOOTHED = ("SmoothTargetGivenSource",)
-
-
-def index(bitext, links, folder):
-    write_segment(folder / "index", bitext, links, np.arange(len(bitext)))
-    corpus = IndexedCorpus.load([folder / "index"])
-    corpus.check(0, folder)
-    return corpus
-
-
-def matching(grammar, lattice, span, ignored=()):
-    """The rules that match, in order, each with its features."""
-    if isinstance(grammar, CorpusGrammar):
-        grammar = grammar.for_input(lattice, span)
-    own = grammar.take(np.unique(instantiate(grammar, lattice, span).bundles))
-    return [(r, {n: x for n, x in r.features.items() if n not in ignored}) for r in own]
-
-
-def assert_same_rules(bitext, links, extractor, inputs, folder):
-    whole = collect(bitext, links, folder / "grammar", extractor, jobs=1)
-    on_demand, compared = CorpusGrammar(index(bitext, links, folder), extractor, sample=0), 0
-    for lattice, span in inputs:
-        expected, found = (
-            [(attrs.evolve(rule, features={}), features) for rule, features in own]
-            for own in (
-                matching(g, lattice, span, ESTIMATED + SMOOTHED) for g in (whole, on_demand)
-            )
-        )
-        assert found == expected
-        compared += len(found)
-    return compared
+from tests.mt.extract.on_demand import assert_same_rules, index, matching
 
 
 @pytest.mark.parametrize("seed", range(80))

@@ -4,16 +4,20 @@ import json
 import math
 import shutil
 
+import attrs
 import kenlm
+import numpy as np
 import pytest
 
 import mt
 from deduce import InputError
+from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.formats import read_grammar
 from deduce.formalisms.trees.brackets import parse_tree
 from deduce.formalisms.trees.treebank import read_dependencies
 from mt.decode.syntax import target_tree
 from mt.extract import Constraints
+from mt.extract.trees.stored import CorpusTrees
 from mt.lm import write_arpa
 
 CORPUS = [
@@ -56,15 +60,42 @@ def model(files, command):
     return mt.Model.load(folder)
 
 
-def test_extract_prints_the_rules_that_train_keeps(files, model, command, tmp_path):
+def rules_of(model, lines):
+    """The rules that some lines get, without their features."""
+    grammars = (model.decoder.grammars[0].for_input(Lattice.of(line.split())) for line in lines)
+    return {attrs.evolve(rule, features={}) for grammar in grammars for rule in grammar}
+
+
+def test_extract_prints_the_rules_that_the_model_finds(files, model, command, tmp_path):
     done = command("deduce-mt", "extract", *options_for(files), "--kind", "mbot")
     (tmp_path / "rules").write_text(done.stdout, encoding="utf-8")
-    assert set(read_grammar(tmp_path / "rules")) == set(model.decoder.grammars[0])
+    printed = {attrs.evolve(rule, features={}) for rule in read_grammar(tmp_path / "rules")}
+    assert printed == rules_of(model, (source for source, _, _ in CORPUS))
+
+
+def test_a_labelled_rule_names_its_pair_and_no_pair_can_be_added(model):
+    (best,) = model.translate("concludes the vote")
+    assert {own.line for node in best.derivation for own in model.origins(node.rule)} == {1, 2}
+    with pytest.raises(InputError, match="a model of target trees takes no more pairs"):
+        model.add("the end", "das Ende")
+
+
+@pytest.mark.parametrize("name", ["nodes", "categories"])
+@pytest.mark.parametrize("place", [0, 2])
+def test_stored_trees_that_do_not_fit_their_sentences_are_refused(model, name, place):
+    trees = CorpusTrees.load(folder := model.folder / model.manifest.stages["trees"].folder)
+    trees.check(lengths := np.array([5, 2, 3, 4, 1]), folder)
+    rows = getattr(trees, name)
+    values = rows.values.copy()
+    values[place] = 99 if place else -2
+    with pytest.raises(InputError, match="damaged"):
+        attrs.evolve(trees, **{name: rows._replace(values=values)}).check(lengths, folder)
 
 
 def test_a_phrase_goes_between_the_fragments_of_another(model):
     (best,) = model.translate("concludes the vote")
-    assert str(target_tree(best)) == "(ROOT (V ist) (NP die Abstimmung) (P geschlossen))"
+    tree = str(target_tree(best)).replace("(N Abstimmung)", "Abstimmung")  # of one rule or two
+    assert tree == "(ROOT (V ist) (NP die Abstimmung) (P geschlossen))"
 
 
 def test_an_unknown_word_fills_a_place_under_the_label_of_rare_words(model):
@@ -134,7 +165,7 @@ def test_raw_text_trains_with_the_trees_of_a_treebank(data, tmp_path, kind):
     for line in texts("en")[100:105]:
         (best,) = model.translate(line)
         assert target_tree(best).words() == list(best.words)
-    rules = model.decoder.grammars[0]
+    rules = rules_of(model, texts("en")[:10])
     assert {rule.target for rule in rules if rule.lhs.target == "det"} >= {(("die",),), (("der",),)}
 
 

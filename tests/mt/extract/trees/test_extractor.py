@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 import pytest
 
+from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.rule import Category, Rule, Variable
 from deduce.formalisms.slcfrs.storage import check_grammar
 from deduce.formalisms.slcfrs.symbols import decode
@@ -17,12 +18,14 @@ from deduce.formalisms.trees.brackets import parse_tree
 from deduce.formalisms.trees.tree import Leaf, Tree
 from deduce.kernels.ragged import ragged, row, row_count
 from mt.extract.collection import collect
+from mt.extract.extraction import longest_side
 from mt.extract.rules import Shard
 from mt.extract.trees import rules as cutting
 from mt.extract.trees.constraints import TreeConstraints
-from mt.extract.trees.extractor import labelled
+from mt.extract.trees.extractor import labelled, with_categories
 from mt.extract.trees.targets import TargetTrees
 from mt.text.corpus import Bitext, Text
+from tests.mt.extract.on_demand import assert_same_rules
 
 FIGURE_3 = (
     "that concludes the debate on human rights",
@@ -42,7 +45,8 @@ def prepared(tmp_path):
         bitext = Bitext(Text.of(source.split() for source, _, _ in corpus), target)
         links = ragged([np.ravel(sorted(links)) for _, _, links in corpus], np.int16)
         trees = TargetTrees.read(tmp_path / "trees", target, has_fragments)
-        return bitext, links, labelled(bitext, links, trees, constraints, has_fragments)
+        trees = with_categories(bitext, links, trees, constraints, has_fragments)
+        return bitext, links, labelled(trees, constraints, has_fragments, longest_side(bitext))
 
     return prepare
 
@@ -195,22 +199,42 @@ def random_pair(rng):
     return " ".join(rng.choices("abc", k=n)), forest[0], links
 
 
+def random_constraints(rng, has_fragments):
+    switches = (f.name for f in attrs.fields(TreeConstraints) if isinstance(f.default, bool))
+    return TreeConstraints(
+        source_fanout=1 if has_fragments else rng.randint(1, 3),
+        target_fanout=rng.randint(1, 3),
+        phrase_length=rng.choice([3, 10]),
+        gap_size=rng.choice([1, 10]),
+        source_symbols=rng.choice([3, 5]),
+        rank=rng.choice([0, 1, 2, 2, 3]),
+        **{name: rng.random() < 0.5 for name in switches},
+    )
+
+
+@pytest.mark.parametrize("has_fragments", [True, False])
+def test_without_sampling_an_input_gets_the_rules_of_the_whole_grammar(
+    prepared, has_fragments, tmp_path
+):
+    compared = 0
+    for seed in range(40):
+        rng, folder = random.Random(seed), tmp_path / str(seed)
+        folder.mkdir()
+        corpus = [random_pair(rng) for _ in range(6)] + [("a", parse_tree("(A u)"), set())]
+        parts = prepared(corpus, random_constraints(rng, has_fragments), has_fragments)
+        inputs = [(Lattice.of(corpus[0][0].split()), 0)]
+        inputs += [(Lattice.of(rng.choices("abc", k=6)), span) for span in (0, 3)]
+        compared += assert_same_rules(*parts, inputs, folder, smoothed=["TargetGivenSource"])
+    assert compared > 1000
+
+
 @pytest.mark.parametrize("has_fragments", [True, False])
 def test_the_rules_are_those_of_the_definition(prepared, has_fragments, monkeypatch):
     monkeypatch.setattr(cutting, "_BATCH", 50)
     shapes = set()
     for seed in range(100):
         rng = random.Random(seed)
-        switches = (f.name for f in attrs.fields(TreeConstraints) if isinstance(f.default, bool))
-        constraints = TreeConstraints(
-            source_fanout=1 if has_fragments else rng.randint(1, 3),
-            target_fanout=rng.randint(1, 3),
-            phrase_length=rng.choice([3, 10]),
-            gap_size=rng.choice([1, 10]),
-            source_symbols=rng.choice([3, 5]),
-            rank=rng.choice([0, 1, 2, 2, 3]),
-            **{name: rng.random() < 0.5 for name in switches},
-        )
+        constraints = random_constraints(rng, has_fragments)
         corpus = [("a", parse_tree("(A u)"), set())]
         for source, tree, links in (random_pair(rng) for _ in range(8)):
             phrases = initial_phrases(len(source.split()), tree, links, constraints, has_fragments)
