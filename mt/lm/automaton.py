@@ -19,27 +19,25 @@ log = logging.getLogger(__name__)
 
 ROOT = 0  # the entry of no words
 CLOSED = 1  # the low bit of a left state, below its entry
-INDEPENDENT = -1  # in place of the left state of an entry that no n-gram extends to the left
+EXTENDED = 2  # the bit of an entry's `states` that says that some n-gram extends it to the left
+FLAG_BITS = 2
 IMPOSSIBLE = -99.0  # the customary log10 of zero
 
-ENTRY = np.dtype(
-    [("probability", "f4"), ("backoff", "f4"), ("suffix", "i4"), ("left", "i4"), ("right", "i4")]
-)
+ENTRY = np.dtype([("probability", "f4"), ("backoff", "f4"), ("suffix", "i4"), ("states", "u4")])
 
 
 class Automaton(NamedTuple):
     """The entries, in columns that interleave in memory. Word w alone is entry w + 1.
 
-    Weights are log10. `suffix` drops the first word; `left` and `right` are the states of a
-    fragment that has just the entry's words.
+    Weights are log10. `suffix` drops the first word. `states` describes a fragment that has just
+    the entry's words: its right state, above the bits EXTENDED and CLOSED.
     """
 
     ngrams: Table
     probability: Any
     backoff: Any
     suffix: Any
-    left: Any
-    right: Any
+    states: Any
 
 
 class Section(NamedTuple):
@@ -60,6 +58,19 @@ def context_of(lm: Any, entry: int) -> int:
 def last_word(lm: Any, entry: int) -> int:
     """Return the entry's last word."""
     return lm.ngrams.keys[2 * entry + 1]
+
+
+@inline
+def right_state(lm: Any, entry: int) -> int:
+    """Return the longest suffix of the entry that matters to the words after it."""
+    return np.int64(lm.states[entry]) >> FLAG_BITS  # type: ignore[return-value]
+
+
+def packed_states(
+    right: np.ndarray, is_extended: np.ndarray, is_closed: np.ndarray | bool
+) -> np.ndarray:
+    """Return the column `states`."""
+    return right.astype(np.int64) << FLAG_BITS | is_extended * (EXTENDED + CLOSED * is_closed)
 
 
 @inline
@@ -116,13 +127,14 @@ def _minimise_states(ngrams: Table, entries: np.ndarray, order: int) -> None:
     lengths = entry_lengths(ngrams, order)
     entries["backoff"][lengths == order] = 0
 
-    entries["left"] = INDEPENDENT
-    entries["left"][suffixes] = 2 * suffixes + CLOSED * (lengths[suffixes] == order - 1)
+    is_extended = np.zeros(len(entries), np.bool_)
+    is_extended[suffixes] = True
 
-    matters = entries["backoff"] != 0
+    matters, right = entries["backoff"] != 0, np.zeros_like(numbers)
     matters[ngrams.keys[2::2]] = True
     for _ in range(order):
-        entries["right"] = np.where(matters, numbers, entries["right"][suffixes])
+        right = np.where(matters, numbers, right[suffixes])
+    entries["states"] = packed_states(right, is_extended, lengths == order - 1)
 
 
 @kernel

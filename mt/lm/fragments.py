@@ -12,7 +12,16 @@ import numpy as np
 
 from deduce.kernels.jit import by_type, inline
 from deduce.kernels.table import ABSENT
-from mt.lm.automaton import CLOSED, INDEPENDENT, ROOT, Automaton, context_of, last_word, look_up
+from mt.lm.automaton import (
+    CLOSED,
+    EXTENDED,
+    ROOT,
+    Automaton,
+    context_of,
+    last_word,
+    look_up,
+    right_state,
+)
 from mt.lm.memo import Memo, look_up_or_ask
 from mt.lm.words import START
 
@@ -39,7 +48,7 @@ def empty(lm: Tables) -> Fragment:
 @inline
 def sentence_start(lm: Tables) -> Fragment:
     """Return the fragment of the start marker, which is given rather than scored."""
-    return _fragment(0.0, _NO_WORDS | CLOSED, lm.right[_look_up(lm, ROOT, START)])
+    return _fragment(0.0, _NO_WORDS | CLOSED, right_state(lm, _look_up(lm, ROOT, START)))
 
 
 @inline
@@ -53,7 +62,7 @@ def add_word(lm: Tables, fragment: Fragment, word: int) -> Fragment:
         score += lm.backoff[context]
         context = lm.suffix[context]
     left = _extend_left(lm, left, context, entry)
-    return _fragment(score + lm.probability[entry], left, lm.right[entry])
+    return _fragment(score + lm.probability[entry], left, right_state(lm, entry))
 
 
 @inline
@@ -86,7 +95,7 @@ def add_block(lm: Tables, fragment: Fragment, left: int, right: int) -> Fragment
             return _fragment(score, own_left | CLOSED, right)
         score = score + lm.probability[entry] - lm.probability[prefix]
         own_left = _extend_left(lm, own_left, context, entry)
-        context, done = lm.right[entry], prefix
+        context, done = right_state(lm, entry), prefix
     if not left & CLOSED:
         return _fragment(score, own_left, context)
     while context > done:  # the block's next word matches none of these contexts
@@ -98,8 +107,8 @@ def add_block(lm: Tables, fragment: Fragment, left: int, right: int) -> Fragment
 @inline
 def _extend_left(lm: Tables, left: int, context: int, entry: int) -> int:
     """Return the left state after a word that matched the entry, whose context is given."""
-    if left == 2 * context and lm.left[entry] != INDEPENDENT:
-        return lm.left[entry]
+    if left == 2 * context and lm.states[entry] & EXTENDED:
+        return 2 * entry + (int(lm.states[entry]) & CLOSED)
     return left | CLOSED
 
 

@@ -16,7 +16,8 @@ from deduce.kernels.table import ABSENT, Table, find
 from deduce.kernels.vector import Vector
 from mt.lm.automaton import (
     CLOSED,
-    INDEPENDENT,
+    EXTENDED,
+    FLAG_BITS,
     add_shortest_missing,
     context_of,
     root_only,
@@ -32,8 +33,7 @@ class Memo(NamedTuple):
     probability: Vector
     backoff: Vector
     suffix: Vector
-    left: Vector
-    right: Vector
+    states: Vector
     length: Vector
     order: int
     ask: Any
@@ -63,9 +63,10 @@ def look_up_or_ask(lm: Memo, context: int, word: int) -> int:
         if math.isnan(lm.answer[0]):  # ctypes swallows what a callback raises, such as Ctrl-C
             raise RuntimeError("a feature with state failed, or was interrupted")
         length = lm.length[lm.suffix[added]] + 1
-        is_state = length < lm.order
         lm.length.append(length)
         lm.probability.append(lm.answer[0])
         lm.backoff.append(0.0)
-        lm.left.append(2 * added + CLOSED * (length == lm.order - 1) if is_state else INDEPENDENT)
-        lm.right.append(added if is_state else lm.suffix[added])
+        if length < lm.order:
+            lm.states.append(added << FLAG_BITS | EXTENDED | CLOSED * (length == lm.order - 1))
+        else:
+            lm.states.append(lm.suffix[added] << FLAG_BITS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from deduce.io.array_file import ArrayFile
 from deduce.kernels.table import ABSENT
-from mt.lm.automaton import CLOSED, ENTRY, IMPOSSIBLE, INDEPENDENT, ROOT
+from mt.lm.automaton import CLOSED, ENTRY, EXTENDED, IMPOSSIBLE, ROOT, packed_states
 from mt.lm.levels import Level
 from mt.lm.words import START
 
@@ -23,16 +23,16 @@ class Weighted(NamedTuple):
 def sorted_entries(levels: list[Weighted]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield rows of keys and their ENTRY records, in order from the root on."""
     order, root = len(levels), np.zeros(1, ENTRY)
-    root["left"] = CLOSED * (order == 1)
+    root["states"] = EXTENDED | CLOSED * (order == 1)
     yield np.full((1, 2), ABSENT), root
-    below, first, lower_right = ROOT, ROOT + 1, root["right"]  # the first entries of two levels
+    below, first = ROOT, ROOT + 1  # the first entries of two levels
+    lower_right = np.array([ROOT], np.int32)
     for length, (level, probabilities, _) in enumerate(levels, 1):
         above = levels[length] if length < order else None
         is_context, is_suffix = _uses(len(level.ngrams), above)
         right = np.empty(len(level.ngrams), np.int32)
         for _, places, ngrams in level.pieces():
             numbers = np.arange(first + places.start, first + places.stop)
-            left = 2 * numbers + CLOSED * (length == order - 1)
             right[places] = np.where(is_context[places], numbers, lower_right[ngrams["suffix"]])
             entries = np.zeros(len(ngrams), ENTRY)
             entries["probability"] = np.log10(probabilities.read(places.start, places.stop))
@@ -40,8 +40,8 @@ def sorted_entries(levels: list[Weighted]) -> Iterator[tuple[np.ndarray, np.ndar
                 entries["probability"][START] = IMPOSSIBLE
             if above:
                 entries["backoff"] = np.log10(above.backoffs.read(places.start, places.stop))
-            entries["suffix"], entries["right"] = below + ngrams["suffix"], right[places]
-            entries["left"] = np.where(is_suffix[places], left, INDEPENDENT)
+            entries["suffix"] = below + ngrams["suffix"]
+            entries["states"] = packed_states(right[places], is_suffix[places], length == order - 1)
             yield np.column_stack([below + ngrams["context"], ngrams["word"]]), entries
         below, first, lower_right = first, first + len(level.ngrams), right
 

@@ -1,5 +1,6 @@
 """Saving a model as a folder of mapped arrays, and opening a model of any format."""
 
+import contextlib
 import copyreg
 import shutil
 from collections.abc import Iterable
@@ -19,12 +20,14 @@ from deduce.kernels.checked import check_once
 from deduce.kernels.table import Table
 from deduce.kernels.table_file import write_slots
 from mt.lm.arpa import read_arpa
-from mt.lm.automaton import ENTRY, INDEPENDENT, ROOT
+from mt.lm.automaton import CLOSED, ENTRY, FLAG_BITS, ROOT, packed_states
 from mt.lm.binary import KenlmModel, is_kenlm_binary
 from mt.lm.model import BackoffModel, LanguageModel
 from mt.lm.words import END
 
-_FORMAT = "language model", 1
+_KIND = "language model"
+_FORMAT = _KIND, 2
+_ENTRY_1 = np.dtype([*ENTRY.descr[:3], ("left", "i4"), ("right", "i4")])  # of format 1
 _KENLM_FILE = "kenlm.binary"
 _ARRAYS = "slots", "keys", "entries"
 
@@ -78,12 +81,13 @@ def load(path: FilePath) -> LanguageModel:
 
 
 def _load_folder(folder: Path) -> LanguageModel:
-    order = read_header(folder, *_FORMAT).get("order")
+    version = _version(folder)
+    order = read_header(folder, _KIND, version).get("order")
     if (folder / _KENLM_FILE).exists():
         return KenlmModel(folder / _KENLM_FILE)
     words = Vocabulary.load(folder / "words.json")
     ngrams = Table(map_array(folder, "slots", np.int64), map_array(folder, "keys", np.int32))
-    entries = map_array(folder, "entries", ENTRY)
+    entries = _converted(folder) if version == 1 else map_array(folder, "entries", ENTRY)
 
     def check() -> None:
         if not (isinstance(order, int) and order > 0 and _is_safe(ngrams, entries, len(words))):
@@ -91,6 +95,27 @@ def _load_folder(folder: Path) -> LanguageModel:
 
     check_once([folder / f"{name}.npy" for name in _ARRAYS], (_FORMAT, order, len(words)), check)
     return BackoffModel(cast(int, order), words, ngrams, entries)
+
+
+def _version(folder: Path) -> int:
+    with contextlib.suppress(InputError):
+        read_header(folder, _KIND, 1)
+        return 1
+    return _FORMAT[1]
+
+
+def _converted(folder: Path) -> np.ndarray:
+    """Return the entries of format 1, in memory. It has a column for each of the two states."""
+    stored = map_array(folder, "entries", _ENTRY_1)
+    entries = np.empty(len(stored), ENTRY)
+    for span in spans_of(len(stored), stored):
+        own = stored[span]
+        for name, _ in ENTRY.descr[:3]:
+            entries[name][span] = own[name]
+        entries["states"][span] = packed_states(
+            own["right"], own["left"] >= 0, own["left"] & CLOSED
+        )
+    return entries
 
 
 def _is_safe(ngrams: Table, entries: np.ndarray, words: int) -> bool:
@@ -116,8 +141,7 @@ def _are_safe(keys: np.ndarray, entries: np.ndarray, span: slice, words: int) ->
         _within(contexts, numbers[others])
         and _within(last_words, words)
         and _within(own["suffix"][others], numbers[others])
-        and _within(own["right"], numbers + 1)
-        and ((own["left"] == INDEPENDENT) | (own["left"] >> 1 == numbers)).all()
+        and _within(own["states"] >> FLAG_BITS, numbers + 1)
     )
 
 

@@ -65,7 +65,7 @@ def test_states_and_links_equal_those_that_are_built_from_arpa(order, tmp_path, 
         write_arpa(ours, stream)
     built = read_arpa(tmp_path / "arpa")
     assert np.array_equal(ours.ngrams.keys, built.ngrams.keys)
-    for column in "suffix", "left", "right":
+    for column in "suffix", "states":
         assert np.array_equal(ours.entries[column], built.entries[column])
 
 

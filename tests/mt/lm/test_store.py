@@ -45,7 +45,7 @@ def test_a_truncated_folder_is_an_error(name, model, tmp_path):
         load(tmp_path / "lm")
 
 
-@pytest.mark.parametrize("column", ["suffix", "left", "right"])
+@pytest.mark.parametrize("column", ["suffix", "states"])
 def test_an_entry_that_points_outside_is_an_error(column, model, tmp_path, monkeypatch):
     monkeypatch.setattr(mapped, "_PIECE", 3)
     entries = model.entries.copy()
@@ -61,7 +61,7 @@ def test_an_entry_that_points_outside_is_an_error(column, model, tmp_path, monke
 def test_another_format_version_is_an_error(model, tmp_path):
     save(model, tmp_path / "lm")
     header = tmp_path / "lm" / "header.json"
-    header.write_text(header.read_text().replace('"version": 1', '"version": 99'))
+    header.write_text(header.read_text().replace('"version": 2', '"version": 99'))
     with pytest.raises(InputError, match="format 99"):
         load(tmp_path / "lm")
 
