@@ -1,21 +1,25 @@
 """A real corpus from text to score with the default settings: size, time, memory and quality.
 
-python benchmarks/corpora.py CORPUS [--pairs N] [--dev N] [--test N] [--seeds N] [-- OPTION...]
+python benchmarks/corpora.py CORPUS [--pairs N] [--dev N] [--test N] [--seeds N] [--folder DIR]
+    [-- OPTION...]
 
 CORPUS is a key of `CORPORA`. --pairs, --dev and --test take the first lines only, and --dev 0 does
 not tune. With --seeds, the untuned weights and so many tuning runs are scored. Any further options
-go to `deduce-mt train`. Everything runs on one thread, and the kernel cache should be warm.
+go to `deduce-mt train`. With `--neural` among them, the grammar and the network are also scored
+apart. --folder keeps the model. Everything runs on one thread, and the kernel cache should be warm.
 """
 
 import argparse
 import itertools
 import json
+import os
+import shutil
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import DATA, measure, ours
+from measure import DATA, Cost, measure, ours
 
 from deduce.io.text import read_lines
 
@@ -51,8 +55,10 @@ def run(given: argparse.Namespace, options: list[str], scratch: Path) -> None:
         files("test", given.test),
     )
 
-    def score(name: str, *weights: object) -> list[float]:
-        cost = measure(command, "translate", *model, *one, *weights, test[0])
+    def score(name: str, *search: object) -> list[float]:
+        return report(name, measure(command, "translate", *model, *one, *search, test[0]))
+
+    def report(name: str, cost: Cost) -> list[float]:
         (scratch / "output").write_text(cost.output, "utf-8")
         metrics = "--metric", "bleu", "--metric", "chrf", "--json", *tokenised
         printed = measure(command, "score", scratch / "output", "--reference", test[1], *metrics)
@@ -72,12 +78,20 @@ def run(given: argparse.Namespace, options: list[str], scratch: Path) -> None:
         cost = measure(command, "tune", *model, *one, *tuning, "--output", scratch / str(seed))
         print(f"{f'tune, seed {seed}':16}{cost}", flush=True)
         scores.append(score("translate", "--weights", scratch / str(seed)))
+    if "--neural" in options:
+        score("grammar alone", "--rescore", 0, *(("--weights", scratch / "1") if scores else ()))
+        alone = sys.executable, Path(__file__).with_name("neural.py"), model[1], test[0]
+        report("network alone", measure(*alone))
     for name, values in zip(("BLEU", "chrF"), zip(*scores, strict=True), strict=False):
         if len(values) > 1:
             print(f"{name} {statistics.mean(values):.2f} ± {statistics.stdev(values):.2f}")
+    if "--target-trees" in options:  # such a model takes no more pairs
+        return
     new = files("dev", 10, "new")
-    cost = measure(command, "add", *model, "--source", new[0], "--target", new[1])
+    copy = shutil.copytree(model[1], scratch / "copy", copy_function=os.link)
+    cost = measure(command, "add", "--model", copy, "--source", new[0], "--target", new[1])
     print(f"{'add ten pairs':16}{cost}")
+    shutil.rmtree(copy)
 
 
 if __name__ == "__main__":
@@ -85,6 +99,9 @@ if __name__ == "__main__":
     parser.add_argument("corpus", choices=CORPORA)
     for flag in "--pairs", "--dev", "--test", "--seeds":
         parser.add_argument(flag, type=int, metavar="N")
+    parser.add_argument("--folder", type=Path)
     own = list(itertools.takewhile(lambda argument: argument != "--", sys.argv[1:]))
     with tempfile.TemporaryDirectory() as folder:
-        run(parser.parse_args(own), sys.argv[len(own) + 2 :], Path(folder))
+        given = parser.parse_args(own)
+        (scratch := given.folder or Path(folder)).mkdir(parents=True, exist_ok=True)
+        run(given, sys.argv[len(own) + 2 :], scratch)
