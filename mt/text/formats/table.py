@@ -59,7 +59,8 @@ def _rows(lines: Sequence[str], is_csv: bool) -> list[_Row]:
     enough = sum(map(bool, lines[_TITLES:])) / 2
     if bars > max(tabs, enough if is_csv else 0):
         return [(n, [c.strip() for c in _BARS.split(line)]) for n, line in enumerate(lines, 1)]
-    if (tabs <= enough or not tabs) and (delimiter := _delimiter(lines, is_csv)):
+    commas = sum("," in line or ";" in line for line in lines) if is_csv else 0
+    if tabs <= max(enough, (commas - 1) // 2, 0) and (delimiter := _delimiter(lines, is_csv)):
         return list(_quoted_rows(lines, delimiter))
     if _is_quoted(lines):
         return list(_quoted_rows(lines, "\t"))

@@ -97,6 +97,11 @@ def test_every_format_gives_the_same_sides(read, text, encoding):
     assert [side.language[:2] for side in sides] == ["de", "en"]
 
 
+def test_a_tab_inside_a_cell_of_a_short_csv_file_is_text(read):
+    sides = read("de,en\nder\tHund,the dog\nÖl,oil\n", name="terms.csv")
+    assert [side.lines for side in sides] == [["der\tHund", "Öl"], ["the dog", "oil"]]
+
+
 def test_given_languages_choose_the_direction_of_a_file_that_names_its_own(read):
     assert [side.lines for side in read(TMX, ("en", None))] == LINES[::-1]
     sides = read("German\tEnglish\nTür\tdoor\n", ("en", None), "corpus.tsv")
