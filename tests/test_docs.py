@@ -17,7 +17,14 @@ PAGES = [
 ]
 CONSOLE = re.compile(r"^```console\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
-WITH_COMMANDS = {"README.md", "parsing.md", "treebanks.md", "bitext-parsing.md", "reachability.md", "translation.md"}
+WITH_COMMANDS = {
+    "README.md",
+    "parsing.md",
+    "treebanks.md",
+    "bitext-parsing.md",
+    "reachability.md",
+    "translation.md",
+}
 
 
 def run_commands(text, folder):

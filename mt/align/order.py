@@ -9,18 +9,23 @@ NARROW, WIDE = 10, 20
 
 _LINES = 20_000  # that are looked at
 _OFTEN = 0.2  # of the words
+_OFTEN_IF_LOOSE = 0.05  # confident links alone show far fewer of the moves
 
 
-def span_limit(links: Ragged) -> int:
+def span_limit(links: Ragged, is_loose: bool = False) -> int:
     """Return the wide limit if many words move further than the narrow one allows, and no more."""
     widths = block_widths(
         take_rows(links, np.arange(0, row_count(links), row_count(links) // _LINES + 1))
     )
-    return (
-        WIDE
-        if widths[(widths > NARROW) & (widths <= WIDE)].sum() > _OFTEN * widths.sum()
-        else NARROW
-    )
+    moved = widths[(widths > NARROW) & (widths <= WIDE)].sum()
+    return WIDE if moved > (_OFTEN_IF_LOOSE if is_loose else _OFTEN) * widths.sum() else NARROW
+
+
+def backward_share(links: Ragged) -> float:
+    """Return how often the next linked source word has its partner earlier in the target."""
+    lines = np.repeat(np.arange(row_count(links)), np.diff(links.starts) // 2)
+    source, target = (np.diff(links.values[side::2])[np.diff(lines) == 0] for side in range(2))
+    return np.count_nonzero((source > 0) & (target < 0)) / max(len(source), 1)
 
 
 def block_widths(links: Ragged) -> np.ndarray:

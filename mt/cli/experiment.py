@@ -25,6 +25,9 @@ def experiment(
     source_language: Language = None,
     target_language: Language = None,
     constraint: options.Constraint = None,
+    loose_phrases: Annotated[
+        bool, typer.Option("--loose-phrases", help="As for train. The thesis's are tight.")
+    ] = False,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model.")] = 3,
     runs: Annotated[int, typer.Option(min=1, help="Tuning runs for each system.")] = 4,
     method: Optimiser = Method.RISK,
@@ -48,6 +51,7 @@ def experiment(
         constraints=options.constraints_of(None, constraint),
         tuning=TuningSettings(method=method.value, iterations=iterations),
         lm_order=lm_order,
+        loose_phrases=loose_phrases,
         tokenized=tokenized,
         source_language=source_language,
         target_language=target_language,

@@ -74,6 +74,15 @@ GapRatio = Annotated[
 Sample = Annotated[
     int, typer.Option(min=0, help="Occurrences of a phrase to count its rules in; 0 for all.")
 ]
+LoosePhrases = Annotated[
+    bool | None,
+    typer.Option(
+        "--loose-phrases/--tight-phrases",
+        help="Keep only confident links, and let phrases end with unlinked words. Slower, but far"
+        " better for unlike languages.  [default: as suits the corpus]",
+        show_default=False,
+    ),
+]
 Rescore = Annotated[
     int, typer.Option(min=0, help="Translations that a neural model reorders; 0 for none.")
 ]
@@ -126,6 +135,12 @@ def constraints_of(
         switches = {"": True, "true": True, "false": False}
         values[known[name]] = int(text) if text.isdecimal() else switches.get(text.lower(), text)
     return attrs.evolve(defaults, **values)  # type: ignore[arg-type]
+
+
+def looseness(given: bool | None, assignments: list[str] | None) -> bool | None:
+    """Return the setting loose_phrases. The corpus does not overrule a --constraint."""
+    names = [own.partition("=")[0].replace("_", "-") for own in assignments or ()]
+    return False if given is None and "unaligned-edges" in names else given
 
 
 def constraints_of_kind(kind: str, has_trees: bool) -> "Constraints":

@@ -40,6 +40,7 @@ def train(
         str, typer.Option(metavar="NAME,...", help="The groups of rules that wei-xu adds.")
     ] = "target,glue,source,both",
     constraint: options.Constraint = None,
+    loose_phrases: options.LoosePhrases = None,
     max_span: options.ModelSpan = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
@@ -71,6 +72,7 @@ def train(
         max_length=max_length,
         max_span=max_span,
         split_compounds=split_compounds,
+        loose_phrases=options.looseness(loose_phrases, constraint),
         neural=NeuralSettings(epochs=neural_epochs) if neural else None,
     )
     with progress_bars() as progress:

@@ -24,7 +24,13 @@ from mt.extract.trees.extractor import labelled, with_categories
 from mt.extract.trees.stored import CorpusTrees
 from mt.extract.trees.targets import TargetTrees
 from mt.lm import LanguageModel
-from mt.model.defaults import DEFAULT_WEIGHTS, MBOT_WEIGHTS, NEURAL_WEIGHTS, TREE_WEIGHTS
+from mt.model.defaults import (
+    DEFAULT_WEIGHTS,
+    LOOSE_WEIGHTS,
+    MBOT_WEIGHTS,
+    NEURAL_WEIGHTS,
+    TREE_WEIGHTS,
+)
 from mt.model.kinds import KINDS
 from mt.model.settings import Settings, kind_option
 from mt.text.corpus import Bitext, Text
@@ -104,7 +110,8 @@ def are_settings(settings: Mapping[str, Any]) -> bool:
 
 def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
     """Return the untuned weights, given the settings in a manifest."""
-    kind, weights = KINDS[settings["kind"]], dict(DEFAULT_WEIGHTS)
+    kind = KINDS[settings["kind"]]
+    weights = dict(LOOSE_WEIGHTS if settings.get("loose_phrases") else DEFAULT_WEIGHTS)
     if _UNKNOWN_LABELS in settings:
         weights = dict(MBOT_WEIGHTS if kind.has_fragments else TREE_WEIGHTS)
     if kind.has_complement:

@@ -85,7 +85,7 @@ class Experiment:
     target: FilePath | None
     dev: list[list[str]]
     test: list[list[str]]
-    settings: Settings = attrs.Factory(lambda: Settings(lm_order=3))
+    settings: Settings = attrs.Factory(lambda: Settings(lm_order=3, loose_phrases=False))
     runs: int = attrs.field(default=4, validator=attrs.validators.ge(1))
 
     def run(

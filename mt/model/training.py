@@ -21,6 +21,7 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import read_links, train_aligner
+from mt.align.confidence import CONFIDENT, wants_loose_phrases
 from mt.align.order import span_limit
 from mt.align.training import aligner_of_links
 from mt.decode.weights import read_weights, write_weights
@@ -47,6 +48,7 @@ from mt.text.files import Files, listed, read_parallel
 
 log = logging.getLogger(__name__)
 
+_LOOSE = "loose"  # an empty file among links that were made for loose phrases
 _INDEX_BYTES = 10  # for each token: one side's copy of the text, and its suffixes twice
 
 
@@ -87,6 +89,8 @@ def train(
     check_trees(settings, target_trees is not None)
     if settings.neural:
         require_torch()
+    if alignment or target_trees or not settings.leaves_phrases_open:
+        settings = settings.with_phrases(bool(settings.loose_phrases))
     languages = settings.source_language, settings.target_language
     sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
@@ -122,6 +126,8 @@ def train(
             extra = (words(line) for file in monolingual for line in read_lines(file))
             stages["lm"] = work.language_model(filter(None, extra), extra_keys)
         stages["links"] = work.links(links)
+        if settings.loose_phrases is None:
+            settings = settings.with_phrases(_LOOSE in stages["links"].checksums)
         stages[CORPUS] = work.corpus(stages["links"])
         if trees:
             trees = trees.take(work.kept)
@@ -129,7 +135,7 @@ def train(
         if settings.neural:
             stages[NEURAL] = neural_stage(folder, work.bitext, settings.neural, jobs, progress)
         span = (
-            span_limit(work.read(stages["links"]))
+            span_limit(work.read(stages["links"]), bool(settings.loose_phrases))
             if settings.max_span is None
             else settings.max_span
         )
@@ -193,17 +199,24 @@ class _Work:
     def links(self, given: Ragged | None) -> Stage:
         """Store the links, and beside them an aligner for pairs that are added later."""
         bitext, own = self.bitext, self.settings.aligner
+        is_open = self.settings.loose_phrases is None
 
         def make(path: Path) -> None:
+            is_loose = False
             if given is None:
                 aligner = train_aligner(bitext, own, self.jobs, self.progress, self.room())
-                found = aligner.align(bitext, self.jobs, self.progress, own.threshold)
+                is_loose = is_open and wants_loose_phrases(aligner, bitext)
+                threshold = CONFIDENT if is_loose else own.threshold
+                found = aligner.align(bitext, self.jobs, self.progress, threshold)
             else:
                 aligner, found = aligner_of_links(bitext, given, own.stem_length), given
             aligner.pruned().save(path)
             save_arrays(path, found._asdict())
+            if is_loose:
+                log.info("many words have no confident link, so phrases will be loose")
+                (path / _LOOSE).touch()
 
-        inputs = bitext.source.digest(), bitext.target.digest(), own, given
+        inputs = bitext.source.digest(), bitext.target.digest(), own, given, is_open
         return build(self.folder, "links", inputs, make)
 
     def corpus(self, links: Stage) -> Stage:

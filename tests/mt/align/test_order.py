@@ -1,7 +1,7 @@
 import numpy as np
 
 from deduce.kernels.ragged import ragged
-from mt.align.order import block_widths, span_limit
+from mt.align.order import backward_share, block_widths, span_limit
 
 
 def links(*orders):
@@ -16,3 +16,9 @@ def test_a_corpus_that_moves_its_verbs_far_gets_the_wide_limit():
     monotone, verb_final = list(range(14)), [0, *range(2, 14), 1]
     assert span_limit(links(*[monotone] * 9, verb_final)) == 10
     assert span_limit(links(monotone, verb_final)) == 20
+    assert span_limit(links(*[monotone] * 9, verb_final), is_loose=True) == 20
+
+
+def test_a_step_back_counts_only_within_a_pair():
+    assert backward_share(links([0, 2, 1, 3], [], [0, 1])) == 1 / 4
+    assert backward_share(links([])) == 0
