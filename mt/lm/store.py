@@ -110,7 +110,7 @@ def _converted(folder: Path) -> np.ndarray:
     entries = np.empty(len(stored), ENTRY)
     for span in spans_of(len(stored), stored):
         own = stored[span]
-        for name, _ in ENTRY.descr[:3]:
+        for name in "probability", "backoff", "suffix":
             entries[name][span] = own[name]
         entries["states"][span] = packed_states(
             own["right"], own["left"] >= 0, own["left"] & CLOSED
