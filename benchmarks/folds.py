@@ -10,8 +10,13 @@ from collections.abc import Callable
 import races  # noqa: F401  (first, since it sets the number of threads)
 
 # isort: split
+from measure import DATA
 from races import chains, joins, spans
-from races.race import Race, command_line, report, timed
+from races.race import Race, Work, command_line, report, timed
+
+from deduce import System
+from deduce.formalisms.cfg.system import RULES
+from deduce.formalisms.plugin import load_parser
 
 CKY = """
 phrase(X, I, I + 1) += tag(I, X).
@@ -41,7 +46,20 @@ def hmm() -> Race:
     return chains.hmm_forward()._replace(peers=by_hand)
 
 
-FOLDS = {"cky": cky, "hmm": hmm}
+def treebank() -> dict[str, Work]:
+    """A sparse grammar, which no fold may slow down, on 20 sentences."""
+    folder = DATA / "discodop" / "pcfg"
+    sentences = (folder / "sentences.txt").read_text("utf-8").splitlines()[:20]
+
+    def parsing(transform: bool) -> Work:
+        parser = load_parser(folder / "grammar.rules")
+        parser.system = System(RULES, transform=transform).with_facts(parser.grammar_facts)
+        return lambda: [parser.parse(line).answers.log("inside") for line in sentences]
+
+    return {"deduce": parsing(True), "as written": parsing(False)}
+
+
+FOLDS = {"cky": lambda: cky().sides(), "hmm": lambda: hmm().sides(), "treebank": treebank}
 
 # The race at a size, the sizes, and the degrees as written and at best.
 GROWTHS: dict[str, tuple[Callable[[int], Race], tuple[int, ...], int, int]] = {
@@ -67,6 +85,6 @@ def grow(row: str) -> None:
 if __name__ == "__main__":
     for row in command_line(__doc__, FOLDS | GROWTHS).parse_args().rows:
         if row in FOLDS:
-            report(row, timed(FOLDS[row]().sides()))
+            report(row, timed(FOLDS[row]()))
         else:
             grow(row)

@@ -37,7 +37,7 @@ class CfgParser(TreeParser):
             del facts["empty"]
         facts |= {"lexical": self.lexicon.facts, "start": 0}
         self.system = cky(self._has_empty_rules).with_facts(facts)
-        self._binary, self._facts = binary, facts
+        self._binary, self.grammar_facts = binary, facts
 
     def prefixes(self, given: Any, /, limits: Limits | None = None) -> Prefixes:
         """Return the prefix probabilities of whatever `Sentence.of` takes, except a lattice."""
@@ -46,7 +46,7 @@ class CfgParser(TreeParser):
     @functools.cached_property
     def prefix_parser(self) -> PrefixParser:
         """What all prefixes share. A grammar whose weights have no finite sum is refused."""
-        return PrefixParser(self._binary, self.lexicon, self._facts, self.grammar.path)
+        return PrefixParser(self._binary, self.lexicon, self.grammar_facts, self.grammar.path)
 
     def facts(self, words: Words) -> dict[str, Any]:
         positions = {"position": np.arange(words.length + 1)} if self._has_empty_rules else {}
