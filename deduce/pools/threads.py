@@ -1,12 +1,13 @@
 """Threads over independent inputs. Kernels release the GIL, so they run side by side."""
 
+import collections
 import contextlib
 import contextvars
 import os
 import queue
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -55,13 +56,45 @@ def ordered_map(
 
 
 def local_map(function: Callable[[T], R], inputs: Iterable[T], jobs: int | None) -> Iterator[R]:
-    """Yield the function's results for inputs that are at hand, always from this process."""
+    """Yield the function's results for inputs that are at hand, always from this process.
+
+    The caller is one of the threads: rather than wait, it takes an input that none has begun.
+    """
     if (jobs := thread_count(jobs)) == 1:
         yield from map(function, inputs)
         return
-    context = contextvars.copy_context()
-    with ThreadPoolExecutor(jobs) as pool:
-        yield from pool.map(lambda argument: context.copy().run(function, argument), inputs)
+    waiting = collections.deque((argument, Future[R]()) for argument in inputs)
+    results = collections.deque(result for _, result in waiting)
+
+    def work_on_one() -> bool:
+        try:
+            argument, result = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            result.set_result(function(argument))
+        except Exception as error:
+            result.set_exception(error)
+        return True
+
+    def work() -> None:
+        while work_on_one():
+            pass
+
+    others = [
+        threading.Thread(target=contextvars.copy_context().run, args=(work,))
+        for _ in range(min(jobs, len(results)) - 1)
+    ]
+    try:
+        for thread in others:
+            thread.start()
+        while results:
+            if results[0].done() or not work_on_one():
+                yield results.popleft().result()
+    finally:
+        waiting.clear()
+        for thread in filter(threading.Thread.is_alive, others):
+            thread.join()
 
 
 @contextlib.contextmanager
