@@ -36,10 +36,21 @@ def log_total(
     has the facts of all inputs. A floating tensor holds dense log weights, whose gradient is their
     marginals. An input with no derivation has the total -inf, and no gradient.
     """
-    semiring = as_semiring(semiring)
+    work = torch.compiler.disable(_log_total) if torch.compiler.is_compiling() else _log_total
+    return work(system, batch, shared or {}, as_semiring(semiring), query, jobs)
+
+
+def _log_total(
+    system: System,
+    batch: Mapping[str, Any],
+    shared: Mapping[str, Any],
+    semiring: Semiring,
+    query: str,
+    jobs: int | None,
+) -> torch.Tensor:
     if semiring not in (INSIDE, VITERBI):
         raise InputError(f"log_total takes the semiring inside or viterbi, not {semiring.name}")
-    shared = shared or {}
+    batch, shared = _by_relation(system, batch, 1), _by_relation(system, shared, 0)
     if both := batch.keys() & shared.keys():
         raise InputError(f"{min(both)} is in the batch and is shared; give each a name of its own")
     model = system.with_facts(_as_facts(shared)) if shared else system
@@ -63,6 +74,14 @@ def _is_scores(given: Any) -> bool:
     return isinstance(given, torch.Tensor) and given.is_floating_point()
 
 
+def _by_relation(system: System, facts: Mapping[str, Any], leading: int) -> dict[str, Any]:
+    """Where a name has several arities, the axes of its scores after the leading ones choose."""
+    return {
+        system.program.relation(name, given.ndim - leading) if _is_scores(given) else name: given
+        for name, given in facts.items()
+    }
+
+
 def _scores(facts: Mapping[str, Any], is_shared: bool) -> dict[_Source, torch.Tensor]:
     found = {}
     for relation, given in facts.items():
@@ -83,6 +102,8 @@ def _on_host(relation: str, given: Any) -> Any:
         return [_on_host(relation, part) for part in given]
     if not isinstance(given, torch.Tensor):
         return given
+    if given.layout != torch.strided or given.is_meta:
+        raise InputError(f"{relation} needs a tensor with a number at each index")
     if given.dtype == torch.bool:
         return Dense(given.numpy(force=True))
     if not given.is_floating_point():

@@ -28,6 +28,13 @@ PROGRAMS = {
         """),
         *((3, 4, 2), (2, 2, 2)),
     ),
+    "facts in the rules too, and one name at two arities": (
+        deduce.System("""
+            score(0, 1) += 0.5. move(1, 1) += 2. move(0) += 3.
+            goal += score(I, S) * move(S, T) * move(T) for length(N), I < N.
+        """),
+        *((3, 4, 2), (2, 2)),
+    ),
     "cycle": (
         deduce.System("""
             at(S) += score(N - 1, S) for length(N).
@@ -126,6 +133,30 @@ def test_a_score_that_is_no_number_is_an_error(name, wrong):
     scores[name][0, 0] = wrong
     with pytest.raises(deduce.InputError, match=name):
         crf(**scores)
+
+
+def test_scores_too_low_to_have_digits_give_finite_gradients():
+    score, move = random((3, 4, 3), (3, 3))
+    for lowest in -1e30, torch.finfo(torch.float32).min:
+        found = with_gradients(crf(score * lowest, move), score, move)
+        assert all(tensor.isfinite().all() for tensor in found)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_compiled_function_may_call_it():
+    score, move = random((3, 4, 3), (3, 3))
+    compiled = torch.compile(lambda score: crf(2 * score, move), backend="eager")
+    expected = with_gradients(enumerated(2 * score, move), score)
+    torch.testing.assert_close(with_gradients(compiled(score), score), expected)
+
+
+def test_tensors_of_integers_are_facts_outside_the_layer_too():
+    system = deduce.System("goal += arc(_, _).")
+    assert system.run({"arc": torch.tensor([[0, 1], [1, 2]])}).value("count") == 2
+    assert system.run_batch({"arc": torch.ones(2, 3, 2, dtype=int)}).value("count").tolist() == [
+        3,
+        3,
+    ]
 
 
 def test_a_second_derivative_is_refused_by_name():

@@ -178,16 +178,15 @@ class Batch:
             return forest.total(semiring), uses
 
         totals, own = [], {name: list[np.ndarray]() for name in facts if name in self._given}
-        shared = {name: np.zeros(facts[name].count) for name in facts if name not in own}
+        shared = {n: f.shaped(np.zeros(f.count)) for n, f in facts.items() if n not in own}
         for (total, uses), factor in zip(self._each(work), scale, strict=True):
             totals.append(total)
             for name in own:
                 own[name].append(factor * uses[name])
             for name in shared:
-                shared[name] += factor * uses[name].reshape(-1)
+                shared[name] += factor * uses[name]
         self._totals.setdefault(semiring, np.array(totals, semiring.dtype))
-        found = {name: _stacked(parts, facts[name]) for name, parts in own.items()}
-        return found | {name: _shaped(flat, facts[name]) for name, flat in shared.items()}
+        return {name: _stacked(parts, facts[name]) for name, parts in own.items()} | shared
 
     def _each(self, function: Callable[[Forest], T]) -> Iterator[T]:
         return local_map(lambda number: function(self._run(number)), range(self._size), self._jobs)
@@ -226,9 +225,9 @@ def _start(facts: Given, number: int) -> int:
 
 
 def _shaped(flat: np.ndarray, facts: Given) -> np.ndarray:
-    if isinstance(facts, DenseGiven):
-        return flat.reshape(facts.array.shape)
-    return flat if facts.starts is None else _stacked(np.split(flat, facts.starts[1:-1]), facts)
+    if facts.starts is None:
+        return facts.shaped(flat)
+    return _stacked(np.split(flat, facts.starts[1:-1]), facts)
 
 
 def _stacked(parts: Sequence[np.ndarray], facts: Given) -> np.ndarray:

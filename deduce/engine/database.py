@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from deduce.engine.facts import Dense, Facts, as_rows, is_weight
+from deduce.engine.facts import Dense, Facts, as_array, as_rows, is_weight
 from deduce.engine.given import DenseGiven, Given, no_facts
 from deduce.engine.terms import INTEGER, STRING, Terms, tag_of
 from deduce.io.errors import InputError, suggest
@@ -103,6 +103,8 @@ class Database:
         """Return facts that have an entry for each input of a batch, and their codes."""
         terms, given = Terms(self.terms), {}
         for written, entries in more.items():
+            if isinstance(entries, Dense):
+                written = self.schema.program.relation(written, entries.array.ndim - 1)
             name = self.schema.relation(written)
             try:
                 given[name] = _batch(entries, self.schema.numbers[name], terms)
@@ -162,13 +164,16 @@ def _joined(old: Given, new: Given) -> Given:
     parts = old.rows(None), new.rows(None)
     columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
     weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
-    return Given(columns, len(weights), weights)
+    joined = Given(columns, len(weights), weights)
+    joined.last_array = new if isinstance(new, DenseGiven) else None
+    return joined
 
 
 def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> Given:
     arity = len(domains)
     if isinstance(entries, Dense):
         return _dense(entries, arity, True)
+    entries = as_array(entries)
     if isinstance(entries, np.ndarray) and entries.dtype.kind in "iuf" and entries.ndim:
         is_row = entries.ndim == 2 and arity > 1
         rows = entries[:, None] if is_row or entries.ndim == 1 else entries

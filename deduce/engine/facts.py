@@ -88,6 +88,7 @@ class Facts:
         """
         if isinstance(given, Facts):
             return given
+        given = as_array(given)
         if (
             isinstance(given, np.ndarray)
             and given.ndim
@@ -127,6 +128,16 @@ class Facts:
         return [
             _encode(c, d, terms) for c, d in zip(self.columns, domains, strict=True)
         ], counts.pop()
+
+
+def as_array(given: Any) -> Any:
+    """Return a tensor or a data frame as numpy's array, and any other facts as they are."""
+    if not hasattr(given, "__array__") or isinstance(given, np.generic):
+        return given
+    try:
+        return np.asarray(given)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(str(error)) from None
 
 
 def as_rows(given: Any, arity: int) -> Sequence[Sequence[Any]]:

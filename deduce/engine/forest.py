@@ -13,7 +13,6 @@ from deduce.engine.admission import Admitted
 from deduce.engine.by_agenda import table_of
 from deduce.engine.divergence import expected_log_ratio, reweighted
 from deduce.engine.evaluation import Evaluation
-from deduce.engine.given import DenseGiven
 from deduce.engine.harvest import Harvest, Works
 from deduce.engine.items import Items, Table, decoded, in_order
 from deduce.engine.readings import absent_under
@@ -170,7 +169,7 @@ class Forest(Answers):
         flat = (
             by_graph() if self._found else self._evaluation.marginals(relation, semiring, by_graph)
         )
-        return flat.reshape(facts.shape) if isinstance(facts, DenseGiven) else flat
+        return facts.shaped(flat)
 
     def sample(self, count: int, seed: int | np.random.Generator | None = None) -> list[Derivation]:
         """Return independent derivations of the answers, each as likely as its weight says."""

@@ -27,6 +27,8 @@ class Given:
 
     places: np.ndarray | None = None
     """Where each fact stands among those that were given, if not at its own number."""
+    last_array: "DenseGiven | None" = None
+    """The array that the last facts come from, if it was added to earlier ones."""
 
     def __init__(
         self,
@@ -60,6 +62,14 @@ class Given:
         other = object.__new__(Given)
         vars(other).update(vars(self), weights=weights, _values={})
         return other
+
+    def shaped(self, numbers: np.ndarray) -> np.ndarray:
+        """Return a number for each fact in the shape of the latest input, if that is an array."""
+        if not self.last_array:
+            return numbers
+        own, rows = np.zeros(self.last_array.count), self.last_array.rows(None)
+        own[rows.places] = numbers[self.count - rows.count :]
+        return self.last_array.shaped(own)
 
     def rows(self, absent: float | None) -> "Given":
         """Return the facts one by one. Only in an array can a weight mean that one is absent."""
@@ -164,6 +174,9 @@ class DenseGiven(Given):
             places: list[np.ndarray] = list(np.indices(self.array.shape, sparse=True))
             found.reshape(self.array.shape)[...] &= places[axis] < sizes[places[0]]
         return found
+
+    def shaped(self, numbers: np.ndarray) -> np.ndarray:
+        return numbers.reshape(self.array.shape)
 
     def rows(self, absent: float | None) -> Given:
         return self.once(_as_rows, absent)

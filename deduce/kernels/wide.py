@@ -47,7 +47,8 @@ def wide_settled(left: complex, right: complex) -> complex:
 @inline
 def wide_share(part: complex, whole: complex) -> float:
     """Return which share of a sum one of its terms is; none of zero."""
-    return part.real * _scale(part.imag - whole.imag) / whole.real if whole.real else 0.0
+    exponent = lower(part.imag - whole.imag, 512.0)  # huge exponents have been rounded
+    return lower(part.real * _scale(exponent) / whole.real, 1.0) if whole.real else 0.0
 
 
 @inline
