@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from deduce.engine.admission import Admitted
 from deduce.engine.by_loops import backward, scores
+from deduce.engine.database import Database
 from deduce.engine.evaluation import Evaluation
+from deduce.engine.facts import Dense
 from deduce.engine.forest import Forest, read_all
 from deduce.engine.given import DenseGiven, Given
 from deduce.engine.readings import Unfit
@@ -37,12 +39,13 @@ class Batch:
         self,
         evaluation: Evaluation,
         given: Mapping[str, Given],
-        shared: Mapping[str, Given],
+        shared: Database,
         run: Callable[[int], Forest],
+        anew: Callable[[Database], "Batch"],
         jobs: int | None,
     ) -> None:
-        self._evaluation, self._given, self._shared = evaluation, given, shared
-        self._run, self._jobs = run, jobs
+        self._evaluation, self._given, self._shared = evaluation, given, shared.given
+        self._database, self._run, self._anew, self._jobs = shared, run, anew, jobs
         self._size = next(iter(given.values())).input_count or 0
         self._totals: dict[Semiring, np.ndarray] = {}
 
@@ -57,6 +60,12 @@ class Batch:
 
     def __iter__(self) -> Iterator[Forest]:
         return map(self._run, range(self._size))
+
+    def with_weights(
+        self, weights: Mapping[str, ArrayLike | Dense], *, log: bool = False
+    ) -> "Batch":
+        """Return the same inputs, with their indexes, under `System.with_weights`."""
+        return self._anew(self._database.reweighted(weights, log))
 
     def value(self, semiring: Semiring | str = "viterbi") -> np.ndarray:
         """Return, for each input, the sum of its answers' values."""
@@ -96,12 +105,12 @@ class Batch:
         dtype: DTypeLike = float,
     ) -> dict[str, np.ndarray]:
         """Return the `marginals` of several relations, from one pass that also finds the totals."""
-        semiring, schema = as_semiring(semiring), self._evaluation.context.database.schema
+        semiring, database = as_semiring(semiring), self._evaluation.context.database
         factors = np.array(np.ones(self._size) if scale is None else scale, np.float64)
         if factors.shape != (self._size,):
             raise InputError(f"scale needs one number for each of {self._size} inputs")
         facts = {
-            n: self._given.get(n) or self._shared.get(n) for n in map(schema.relation, relations)
+            n: self._given.get(n) or self._shared.get(n) for n in map(database.weighed, relations)
         }
         known = {name: own for name, own in facts.items() if own}
         try:

@@ -116,6 +116,15 @@ class Database:
             raise InputError(f"a batch needs one entry for each input, but has {listed}")
         return given, terms
 
+    def weighed(self, name: str) -> str:
+        """Return a name, which must be that of a relation that can have marginals."""
+        if self.schema.relation(name) in self.schema.program.derived and name not in self.mentioned:
+            raise InputError(
+                f"{name} has no facts, and only those have marginals; for those of its items,"
+                " multiply its rules by a relation that has a weight of one for each"
+            )
+        return name
+
     def decoded(self) -> Iterator[tuple[str, Facts | Dense]]:
         """Yield each relation with its facts as they could be given again."""
         for name, facts in self.given.items():

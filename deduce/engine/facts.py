@@ -155,6 +155,17 @@ def as_rows(given: Any, arity: int) -> Sequence[Sequence[Any]]:
     return list(map(_as_row, given))
 
 
+def by_input(facts: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """Return a batch with an entry for each input in each relation, also from a list of inputs."""
+    if isinstance(facts, Mapping):
+        return facts
+    inputs = list(facts) if isinstance(facts, Iterable) else [facts]
+    if not all(isinstance(own, Mapping) for own in inputs):
+        raise InputError("a batch is a mapping from relations to entries, or a list of mappings")
+    names = dict.fromkeys(name for own in inputs for name in own)
+    return {name: [own.get(name, []) for own in inputs] for name in names}
+
+
 def by_relation(facts: Iterable[Fact], program: Program) -> dict[str, Facts]:
     """Return facts that were read from text, by relation."""
     rows = defaultdict(list)

@@ -158,7 +158,7 @@ class Forest(Answers):
         the best derivation, such as viterbi, it is how often that one uses the fact.
         """
         semiring, database = as_semiring(semiring), self._evaluation.context.database
-        facts = database.given.get(database.schema.relation(relation))
+        facts = database.given.get(database.weighed(relation))
         if semiring is not INSIDE and not semiring.selective:
             raise InputError(
                 f"marginals are of inside, or of a best derivation; not of {semiring.name}"

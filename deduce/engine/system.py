@@ -15,7 +15,7 @@ from deduce.engine.by_agenda import searched
 from deduce.engine.database import Database, Schema
 from deduce.engine.evaluation import Evaluation
 from deduce.engine.explain import explain, source
-from deduce.engine.facts import Dense, by_relation
+from deduce.engine.facts import Dense, by_input, by_relation
 from deduce.engine.forest import Asked, Forest
 from deduce.engine.run import Limits
 from deduce.engine.stage import Stage
@@ -197,7 +197,7 @@ class System:
 
     def run_batch(
         self,
-        facts: FactsByRelation,
+        facts: FactsByRelation | Iterable[FactsByRelation],
         query: str = "goal",
         *,
         jobs: int | None = None,
@@ -207,18 +207,21 @@ class System:
 
         Each relation has an entry for each input: a list of them, or an array or a `Dense` with a
         leading axis. An array may go on past an input's length, if a fact says what that is.
+        A list of what `run` takes will also do.
         """
-        system = self._taking(facts)
-        shared, limits = system._database, limits or Limits()
-        given, terms = shared.batch(facts)
+        system, limits = self._taking(facts := by_input(facts)), limits or Limits()
+        given, terms = system._database.batch(facts)
 
-        def run(number: int) -> Forest:
-            own = {name: entries.input(number) for name, entries in given.items()}
-            return Forest(system._ask(shared.with_given(own, terms, adds=True), query, limits))
+        def batch(shared: Database) -> Batch:
+            def run(number: int) -> Forest:
+                own = {name: entries.input(number) for name, entries in given.items()}
+                return Forest(system._ask(shared.with_given(own, terms, adds=True), query, limits))
 
-        whole = system._ask(shared.with_given(given, terms), query, limits)
-        system._check(whole.context.database)
-        return Batch(whole, given, shared.given, run, jobs)
+            whole = system._ask(shared.with_given(given, terms), query, limits)
+            system._check(whole.context.database)
+            return Batch(whole, given, shared, run, batch, jobs)
+
+        return batch(system._database)
 
     def explain(
         self,

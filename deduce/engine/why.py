@@ -20,10 +20,9 @@ from deduce.notation.syntax import (
     Condition,
     Constant,
     Item,
-    List,
     Negation,
     Rule,
-    Value,
+    as_value,
     show,
     variables,
 )
@@ -154,17 +153,7 @@ def pattern_of(item: Item | str) -> Atom:
     """Return the atom of an item, or of its text."""
     if not isinstance(item, Item):
         return read_pattern(str(item), "item")
-    return Atom(item.relation, tuple(Constant(_as_value(part)) for part in item.arguments))
-
-
-def _as_value(given: Value) -> Value:
-    if isinstance(given, Item):
-        return Item(given.relation, tuple(map(_as_value, given.arguments)))
-    if isinstance(given, set | range):
-        return frozenset(given)
-    if isinstance(given, np.generic):
-        return given.item()
-    return List(map(_as_value, given)) if isinstance(given, list) else given
+    return Atom(item.relation, tuple(Constant(as_value(part)) for part in item.arguments))
 
 
 def _distance(match: Match) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 import decimal
 import functools
 import json
+import numbers
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
@@ -277,6 +278,17 @@ def built(functor: str, members: tuple[Value, ...]) -> Value:
     if functor == NIL or (functor == CONS and isinstance(members[1], list)):
         return List([members[0], *members[1]] if members else [])
     return Item(functor, members)
+
+
+def as_value(given: Any) -> Value:
+    """Return an argument from Python as an item has it, so that it can be part of a key."""
+    if isinstance(given, Item):
+        return Item(given.relation, tuple(map(as_value, given.arguments)))
+    if isinstance(given, set | range):
+        return frozenset(given)
+    if isinstance(given, numbers.Integral):
+        return int(given)
+    return List(map(as_value, given)) if isinstance(given, list) else given
 
 
 def parts_of(value: Value) -> tuple[str, tuple[Value, ...]] | None:

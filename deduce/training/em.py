@@ -3,9 +3,10 @@
 import logging
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from deduce.engine.facts import by_input
 from deduce.engine.system import System
 from deduce.io.errors import InputError
 from deduce.training.parameters import Parameters
@@ -29,7 +30,7 @@ def print_round(number: int, log_likelihood: float) -> None:
 
 def train_em(
     system: System,
-    corpus: Mapping[str, Any],
+    corpus: Mapping[str, Any] | Iterable[Mapping[str, Any]],
     weights: Mapping[str, Any],
     sums_to_one: Sequence[str],
     *,
@@ -53,9 +54,11 @@ def train_em(
     tables, present = parameters.tables, parameters.first()
     prior = {name: smoothing * (table.first_logs > -math.inf) for name, table in tables.items()}
     model = system.with_facts({name: tables[name].written for name in tables}, replace=True)
-    likelihoods: list[float] = []
+    if both := (corpus := by_input(corpus)).keys() & tables.keys():
+        raise InputError(f"{min(both)} is learnt, so the corpus cannot have facts of it")
+    batch, likelihoods = model.run_batch(corpus, query, jobs=jobs), list[float]()
     for number in range(1, rounds + 1):
-        batch = model.with_weights(present).run_batch(corpus, query, jobs=jobs)
+        batch = batch.with_weights(present)
         counts = {name: uses + prior[name] for name, uses in batch.marginals_of(tables).items()}
         totals = batch.log("inside")
         is_derived = totals > -math.inf

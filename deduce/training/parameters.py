@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from deduce.engine.database import Schema
 from deduce.engine.facts import Dense, Facts
 from deduce.io.errors import InputError, suggest
 from deduce.notation.program import Program
 from deduce.notation.reader import read_pattern
-from deduce.notation.syntax import Atom, Variable
+from deduce.notation.syntax import Atom, Variable, as_value
 from deduce.semirings import Weights
 from deduce.semirings.logspace import logs_of
 
@@ -53,6 +54,8 @@ class Parameters:
     def of(cls, program: Program, weights: Mapping[str, Any], sums: Sequence[str]) -> "Parameters":
         """Return the parameters, given sums such as `binary(X, _, _) + lexical(X, _)`."""
         by_relation = _read_sums(program, [sums] if isinstance(sums, str) else sums)
+        parts = (Schema(program).by_arity(name, given) for name, given in weights.items())
+        weights = {name: given for part in parts for name, given in part.items()}
         if missing := sorted(weights.keys() - by_relation.keys()):
             name = missing[0]
             raise InputError(f"say which weights of {name} sum to one{suggest(name, by_relation)}")
@@ -138,5 +141,8 @@ def _table(given: Any, own: _Sum, numbers: dict[Hashable, int]) -> Table:
 
 
 def _rows(facts: Facts) -> list[tuple[Any, ...]]:
-    columns = [c.astype(int).tolist() if isinstance(c, np.ndarray) else c for c in facts.columns]
+    given: Sequence[Any] = facts.columns
+    columns = [
+        c.astype(int).tolist() if isinstance(c, np.ndarray) else map(as_value, c) for c in given
+    ]
     return list(zip(*columns, strict=True)) if columns else [()] * len(facts.weights or ())

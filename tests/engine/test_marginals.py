@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from deduce import Dense, Limits, System
+from deduce import Dense, InputError, Limits, System
 from deduce.engine import batch
 from deduce.hypergraph import DivergenceError
 from tests.engine.test_against_interpreter import random_system, weighted_facts
@@ -111,3 +111,8 @@ def test_of_derivations_that_tie_just_one_is_counted_and_needs_no_edges(semiring
     np.add.at(moves, (tags[:-1], tags[1:]), 1)
     assert forest.marginals("score", semiring).tolist() == np.eye(3)[tags].tolist()
     assert forest.marginals("move", semiring).tolist() == moves.tolist()
+
+
+def test_a_relation_that_only_has_rules_is_refused():
+    with pytest.raises(InputError, match="only those have marginals"):
+        System("a(X) += b(X). goal += a(_).").run({"b": [1]}).marginals("a")

@@ -128,3 +128,22 @@ def test_mistakes_are_named(sums, change, message):
     weights = {name: Dense(table) for name, table in random_hmm().items()} | change
     with pytest.raises(InputError, match=message):
         train_em(HMM, batch(TEXTS), weights, sums)
+
+
+def test_a_corpus_may_be_a_list_of_inputs_and_rules_may_have_lists_and_several_arities():
+    system = System("""
+        at(I + 1) += at(I) * say(W) * word(W, I).
+        at(I + 2) += at(I) * say(V, [W]) * word(V, I) * word(W, I + 1).
+        goal += at(N) for length(N). at(0).
+    """)
+    corpus = (
+        {"word": zip(text, range(9), strict=False), "length": len(text)}
+        for text in ("a", "ab", "ab")
+    )
+    weights, sums = {"say": [("a", 0.5), ("a", ["b"], 0.5)]}, ["say(_) + say(_, _)"]
+    found = train_em(system, corpus, weights, sums, rounds=2, progress=None).weights
+    assert found["say/1"] == pytest.approx({("a",): 1 / 3})
+    forest = system.with_facts(found).run({"word": [("a", 0), ("b", 1)], "length": 2})
+    assert forest.value() == pytest.approx(2 / 3)
+    with pytest.raises(InputError, match="say/1 is learnt"):
+        train_em(system, {"say/1": ["a"]}, weights, sums)
