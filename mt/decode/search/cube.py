@@ -6,15 +6,15 @@ and those with equal states recombine into one hypothesis.
 """
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import literal_unroll
 
 from deduce.hypergraph import Hypergraph
 from deduce.hypergraph.templates import GAP, block_of, child_of
 from deduce.kernels.heap import Heap, clear_heap, is_empty, new_heap, pop, push
-from deduce.kernels.jit import inline, kernel, subroutine
+from deduce.kernels.jit import by_type, inline, kernel, subroutine
 from deduce.kernels.ragged import Ragged, end_row, new_ragged, row, row_count
 from deduce.kernels.table import Table, append_key, clear, intern, new_table
 from deduce.kernels.vector import Vector
@@ -23,10 +23,22 @@ from mt.decode.search.allowance import allowance
 from mt.lm.fragments import Tables, add_block, add_word, empty, sentence_start
 from mt.lm.words import END
 
-Features = tuple[Tables, ...]
-
 _EDGE, _AXIS, _RULE, _CHILDREN = range(4)
 """The places in a candidate's record. The children's hypotheses are followed by its own states."""
+
+
+class _Last(NamedTuple):
+    tables: Tables
+
+
+class _More(NamedTuple):
+    """The features' tables differ in type, so they form a linked list, which is unrolled."""
+
+    tables: Tables
+    rest: "_More | _Last"
+
+
+_Features = _More | _Last
 
 
 class Cubes(NamedTuple):
@@ -83,7 +95,7 @@ class _Beam(NamedTuple):
     draft: Vector  # the record of the candidate that is being made
 
 
-def prune(cubes: Cubes, features: Features, pop_limit: int) -> Pruned:
+def prune(cubes: Cubes, features: Sequence[Tables], pop_limit: int) -> Pruned:
     """Return the search hypergraph of an acyclic parse. A pop limit of 0 searches exhaustively."""
     integers, floats = functools.partial(Vector, np.int32), functools.partial(Vector, np.float64)
     found = _Hypotheses(
@@ -106,7 +118,10 @@ def prune(cubes: Cubes, features: Features, pop_limit: int) -> Pruned:
         pops=integers(),
         draft=integers(),
     )
-    _prune(cubes, features, min(pop_limit or 1 << 62, 1 << 62), beam, found)
+    linked: _Features = _Last(features[-1])
+    for tables in reversed(features[:-1]):
+        linked = _More(tables, linked)
+    _prune(cubes, linked, min(pop_limit or 1 << 62, 1 << 62), beam, found)
     edges, rules = found.edges.array(), found.rules.array()
     values = found.values.array().reshape(-1, len(features))
     scores = (
@@ -127,7 +142,7 @@ def prune(cubes: Cubes, features: Features, pop_limit: int) -> Pruned:
 
 @kernel
 def _prune(
-    cubes: Cubes, features: Features, pop_limit: int, beam: _Beam, found: _Hypotheses
+    cubes: Cubes, features: _Features, pop_limit: int, beam: _Beam, found: _Hypotheses
 ) -> None:
     draft = beam.draft
     for node in range(len(cubes.fanouts)):
@@ -165,7 +180,7 @@ def _prune(
 
 
 @inline
-def _propose(cubes: Cubes, features: Features, node: int, beam: _Beam, found: _Hypotheses) -> None:
+def _propose(cubes: Cubes, features: _Features, node: int, beam: _Beam, found: _Hypotheses) -> None:
     """Score the draft, and add it to the candidates."""
     draft, record = beam.draft, beam.candidates.values
     append_key(record, draft.part(0, len(draft)))
@@ -173,14 +188,29 @@ def _propose(cubes: Cubes, features: Features, node: int, beam: _Beam, found: _H
     score = cubes.edge_scores[draft[_EDGE]] + cubes.rule_scores[cubes.ranked_rules[draft[_RULE]]]
     for place in range(_CHILDREN, len(draft)):
         score += found.scores[draft[place]]
-    number = 0
-    for tables in literal_unroll(features):
-        value = _join(cubes, tables, number, node, beam, found)
-        beam.values.append(value)
-        score += cubes.weights[number] * value
-        number += 1  # noqa: SIM113 (numba cannot unroll `enumerate`)
+    _join_all(features, cubes, 0, node, beam, found)
+    for number in range(len(cubes.weights)):
+        score += cubes.weights[number] * beam.values[len(beam.values) - len(cubes.weights) + number]
     push(beam.heap, score, row_count(beam.candidates))
     end_row(beam.candidates)
+
+
+@inline
+def _join_last(
+    features: _Last, cubes: Cubes, number: int, node: int, beam: _Beam, found: _Hypotheses
+) -> None:
+    beam.values.append(_join(cubes, features.tables, number, node, beam, found))
+
+
+@inline
+def _join_more(
+    features: _More, cubes: Cubes, number: int, node: int, beam: _Beam, found: _Hypotheses
+) -> None:
+    beam.values.append(_join(cubes, features.tables, number, node, beam, found))
+    _join_all(features.rest, cubes, number + 1, node, beam, found)
+
+
+_join_all = by_type((_Last, _join_last), (_More, _join_more))
 
 
 @inline
