@@ -15,14 +15,14 @@ def _count(default: int, least: int) -> Any:
     return attrs.field(default=default, validator=check)
 
 
-def switch(default: bool) -> Any:
+def switch(default: bool, kw_only: bool = False) -> Any:
     """Return a field that takes only true or false."""
 
     def check(_: object, field: "attrs.Attribute[bool]", value: object) -> None:
         if type(value) is not bool:
             raise InputError(f"{field.name} must be true or false, not {value!r}")
 
-    return attrs.field(default=default, validator=check)
+    return attrs.field(default=default, validator=check, kw_only=kw_only)
 
 
 @attrs.frozen
@@ -43,6 +43,7 @@ class Constraints:
     adjacent_variables: bool = switch(False)  # on the source side
     unlinked_rules: bool = switch(False)  # with no link between their words
     gaps_anywhere: bool = switch(False)  # and not only around a complex configuration
+    loose_gaps: bool = switch(True, kw_only=True)  # unaligned edges in pairs that have a gap too
 
 
 class Limits(NamedTuple):
@@ -59,6 +60,7 @@ class Limits(NamedTuple):
     adjacent_variables: int
     unlinked_rules: int
     gaps_anywhere: int
+    loose_gaps: int
 
 
 def limits_of(constraints: Constraints, longest: int) -> Limits:

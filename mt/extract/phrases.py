@@ -59,6 +59,7 @@ class _Shape(NamedTuple):
     far: int  # the last source word that it owes
     low: int  # the first target word that it owes
     high: int  # and the last
+    is_loose: int  # whether it has passed an edge of a block that is unaligned
 
 
 _FIELDS = len(_Shape._fields)
@@ -107,7 +108,9 @@ def find_phrases_around(
         first, last = max(far + 1 - reach, 0), words[0]
     variables = min(limits.source_symbols - len(words), limits.rank * limits.source_fanout)
     scope = _Scope(first, last, gap_size, variables, False, False)
-    _search(pair, split, limits, scope, _Shape(shape.last, 0, 0, 0, 0, 0, far, low, high), phrases)
+    _search(
+        pair, split, limits, scope, _Shape(shape.last, 0, 0, 0, 0, 0, far, low, high, 0), phrases
+    )
     phrases.owed.resize(0)
     phrases.owed.resize(len(pair.words))
 
@@ -148,7 +151,7 @@ def _start_anew(pair: Pair, limits: Limits, phrases: Phrases) -> _Shape:
 
 @inline
 def _empty_shape(pair: Pair) -> _Shape:
-    return _Shape(_NOWHERE, 0, 0, 0, 0, 0, _NONE, len(pair.words), _NONE)
+    return _Shape(_NOWHERE, 0, 0, 0, 0, 0, _NONE, len(pair.words), _NONE, 0)
 
 
 @subroutine
@@ -178,7 +181,7 @@ def _search(
 @inline
 def _shape_before(phrases: Phrases, index: int) -> _Shape:
     s = phrases.shapes.part(_FIELDS * index, _FIELDS * (index + 1))
-    return _Shape(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8])
+    return _Shape(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9])
 
 
 @inline
@@ -203,6 +206,7 @@ def _extended(pair: Pair, split: int, phrases: Phrases, shape: _Shape, position:
         far, low, high = max(far, own_far), min(low, own_low), max(high, own_high)
     opens = (position != shape.last + 1) | (position == split)
     is_variable = is_source and phrases.marks[position] != _GIVEN
+    has_loose_end = shape.last != _NOWHERE and not is_aligned(pair, shape.last)
     return _Shape(
         position,
         1 if shape.last < split <= position else shape.size + 1,
@@ -213,12 +217,19 @@ def _extended(pair: Pair, split: int, phrases: Phrases, shape: _Shape, position:
         far,
         low,
         high,
+        shape.is_loose | (opens and (has_loose_end or not is_aligned(pair, position))),
     )
 
 
 @inline
 def _can_finish(split: int, limits: Limits, scope: _Scope, shape: _Shape) -> bool:
     """Return whether the words that the path owes are still within reach."""
+    if (
+        shape.is_loose
+        and max(shape.source_fanout, shape.target_fanout) > 1
+        and not limits.loose_gaps
+    ):
+        return False
     if shape.last < split:
         target_reach = limits.phrase_length + (limits.target_fanout - 1) * scope.gap_size
         if shape.high - shape.low >= target_reach or shape.variables > scope.most_variables:
@@ -304,7 +315,10 @@ def _keep(pair: Pair, limits: Limits, shape: _Shape, phrases: Phrases) -> None:
     """Add the path, a consistent phrase pair, unless it has a gap where none is allowed."""
     path = phrases.path
     size = len(path) - shape.size
-    if shape.source_fanout + shape.target_fanout > 2 and not limits.gaps_anywhere:
+    has_gap = shape.source_fanout + shape.target_fanout > 2
+    if has_gap and not limits.loose_gaps and not is_aligned(pair, shape.last):
+        return
+    if has_gap and not limits.gaps_anywhere:
         first, last, low, high = path[0], path[size - 1], path[size], path[len(path) - 1]
         if not surrounds_knot(pair, phrases.knots, first, last, low, high):
             return

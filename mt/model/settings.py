@@ -100,7 +100,7 @@ class Settings:
             self,
             loose_phrases=True,
             aligner=attrs.evolve(self.aligner, threshold=CONFIDENT) if is_default else self.aligner,
-            constraints=attrs.evolve(self.constraints, unaligned_edges=True),
+            constraints=attrs.evolve(self.constraints, unaligned_edges=True, loose_gaps=False),
         )
 
     def tree_constraints(self) -> TreeConstraints:

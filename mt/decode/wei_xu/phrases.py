@@ -36,6 +36,7 @@ def gapped_phrases(constraints: Constraints, longest: int) -> Extractor:
         Constraints(2, 2, _SYMBOLS, longest, _SYMBOLS, rank=0, gaps_anywhere=True),
         unaligned_edges=constraints.unaligned_edges,
         unaligned_blocks=constraints.unaligned_blocks,
+        loose_gaps=constraints.loose_gaps,
     )
     limits = limits_of(own, longest)
     return Extractor(

@@ -48,7 +48,7 @@ def labelled(
         )
         for key in keys
     )
-    shared = limits._asdict() | {"gaps_anywhere": 1}  # the tree says where the gaps are
+    shared = limits._asdict() | {"gaps_anywhere": 1, "loose_gaps": 1}  # the tree decides on gaps
     return Extractor(
         functools.partial(occurrences, limits=limits, categories=table),
         categories,

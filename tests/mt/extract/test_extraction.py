@@ -104,13 +104,17 @@ def initial_phrases(source, target, links, c):
         around = min((a for a, b in continuous if f <= a and e <= b), key=len)
         return not derivable(frozenset(link for link in links if link[0] in around))
 
+    def may_have_gaps(f, e):
+        edges = [{end for run in blocks(side) for end in (run[0], run[-1])} for side in (f, e)]
+        is_tight = all(own <= {link[side] for link in links} for side, own in enumerate(edges))
+        return (c.loose_gaps or is_tight) and (c.gaps_anywhere or in_complex_span(f, e))
+
     return [
         (f, e)
         for f, e in itertools.product(
             allowed(len(source), 0, c.source_fanout), allowed(len(target), 1, c.target_fanout)
         )
-        if consistent(f, e, links)
-        and (len(blocks(f)) + len(blocks(e)) == 2 or c.gaps_anywhere or in_complex_span(f, e))
+        if consistent(f, e, links) and (len(blocks(f)) + len(blocks(e)) == 2 or may_have_gaps(f, e))
     ]
 
 
