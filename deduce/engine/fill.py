@@ -85,20 +85,22 @@ class _Arrays:
             )
             if name in ("values", "once", "next") and self._reading.arithmetic is SCALED:
                 dtype = complex if owner in self._layout.schedule.after_chains else dtype
-            self.buffers[field] = self._allocate(
-                length * (self._inputs if owner == ANSWER else 1), np.dtype(dtype)
+            slot = sum(len(buffer) > _SMALL for buffer in self.buffers.values())
+            self.buffers[field] = _allocated(
+                slot, length * (self._inputs if owner == ANSWER else 1), np.dtype(dtype)
             )
         return self.buffers[field]
 
-    def _allocate(self, length: int, dtype: np.dtype) -> np.ndarray:
-        size = length * dtype.itemsize
-        if length <= _SMALL or size > _LARGEST_REUSED:
-            return np.empty(length, dtype)
-        spare = _spare.memory()
-        slot = sum(len(buffer) > _SMALL for buffer in self.buffers.values())
-        if slot not in spare or len(spare[slot]) < size:  # fresh pages cost more than filling them
-            spare[slot] = np.frombuffer(_private(size + size // 4), np.uint8)
-        return spare[slot][:size].view(dtype)
+
+def _allocated(slot: int, length: int, dtype: np.dtype) -> np.ndarray:
+    """Return an array that is good until this thread asks for the slot again."""
+    size = length * dtype.itemsize
+    if length <= _SMALL or size > _LARGEST_REUSED:
+        return np.empty(length, dtype)
+    spare = _spare.memory()
+    if slot not in spare or len(spare[slot]) < size:  # fresh pages cost more than filling them
+        spare[slot] = np.frombuffer(_private(size + size // 4), np.uint8)
+    return spare[slot][:size].view(dtype)
 
 
 class Fill:
@@ -186,9 +188,11 @@ class Fill:
     def _with_adjoints(self, facts: Given, lookup: Lookup, fields: Fields) -> Segment:
         values = facts.weighed_once(member_of, lookup, ("values",), self._reading)
         is_wanted = lookup.relation in self._wanted
-        own = {"values": values, "is_wanted": int(is_wanted)}
-        own["adjoints"] = np.zeros(len(values)) if is_wanted else _UNWANTED
+        own = {"values": values, "is_wanted": int(is_wanted), "adjoints": _UNWANTED}
         if is_wanted:
+            slot = -1 - [*self._adjoints, lookup].index(lookup)  # the chart has those from 0 up
+            own["adjoints"] = _allocated(slot, len(values), np.dtype(float))
+            own["adjoints"].fill(0)
             self._adjoints[lookup] = values, own["adjoints"]
         return Segment(
             [

@@ -11,7 +11,7 @@ from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
 from deduce.engine.facts import FEW, Dense, Lent, bounds_of
 from deduce.engine.readings import Reading, scaled_from_logs
 from deduce.io.errors import InputError
-from deduce.kernels.exponential import wide_exponentials
+from deduce.kernels.elementwise import wide_exponentials
 from deduce.loops.arithmetic import SCALED, WIDE
 from deduce.plan.shapes import Bounds, extent
 from deduce.semirings import BOOLEAN, COUNT, Semiring, Weights

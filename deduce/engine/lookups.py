@@ -9,6 +9,7 @@ from deduce.engine.chart import Rows, keys_of, volume
 from deduce.engine.given import DenseGiven, Given, numbered
 from deduce.engine.module import Fields, Segment
 from deduce.engine.readings import Reading
+from deduce.kernels.elementwise import multiply
 from deduce.kernels.tiers import tiered
 from deduce.loops.arithmetic import SCALED
 from deduce.plan.shapes import extent
@@ -90,8 +91,11 @@ def write_marginals(
     are_counts = reading.arithmetic is not SCALED
     if isinstance(facts, DenseGiven):
         slots = uses.reshape(facts.array.shape).transpose(_axes(facts, lookup))
-        factors = 1.0 if are_counts else values.reshape(slots.shape)
-        np.multiply(adjoints.reshape(slots.shape), factors, out=slots, casting="same_kind")
+        if slots.flags.c_contiguous and not are_counts:
+            multiply(adjoints, values, uses)
+        else:
+            counts = adjoints if are_counts else np.multiply(adjoints, values, out=adjoints)
+            slots[...] = counts.reshape(slots.shape)
         return
     arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
     counts = adjoints if are_counts else adjoints * values

@@ -9,7 +9,7 @@ import numpy as np
 
 from deduce.io.errors import InputError
 from deduce.kernels import wide
-from deduce.kernels.exponential import exponentials, wide_exponentials
+from deduce.kernels.elementwise import exponentials, wide_exponentials
 from deduce.loops import arithmetic
 from deduce.loops.tree import Arithmetic
 from deduce.semirings import (

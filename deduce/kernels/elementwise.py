@@ -1,4 +1,4 @@
-"""The exponentials of many numbers. Without AVX-512, numpy takes three times as long."""
+"""Exponentials and products of many numbers, where numpy takes up to three times as long."""
 
 import math
 from typing import Any
@@ -71,9 +71,20 @@ def _wide_by_series(logs: np.ndarray, found: np.ndarray) -> None:
         found[2 * place + 1] = exponent if log > WIDE_ZERO.imag else WIDE_ZERO.imag
 
 
-def _steps(logs: np.ndarray, found: np.ndarray) -> float:
-    return len(found) * _NUMPY_SECONDS / SECONDS_A_STEP
+def _multiply_by_numpy(left: memoryview, right: memoryview, found: memoryview) -> None:
+    np.multiply(left, right, out=np.asarray(found), casting="same_kind")
+
+
+def _multiply(left: np.ndarray, right: np.ndarray, found: np.ndarray) -> None:
+    """Write the products of two flat arrays to a third, whose floats may be narrower."""
+    for place in range(len(found)):
+        found[place] = left[place] * right[place]
+
+
+def _steps(*arrays: np.ndarray) -> float:
+    return len(arrays[-1]) * _NUMPY_SECONDS / SECONDS_A_STEP
 
 
 _fill = tiered(_by_series, _steps, _by_numpy)
 _fill_wide = tiered(_wide_by_series, _steps, _wide_by_numpy)
+multiply = tiered(_multiply, _steps, _multiply_by_numpy)

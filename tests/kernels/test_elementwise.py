@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from deduce.kernels.exponential import exponentials, wide_exponentials
+from deduce.kernels.elementwise import exponentials, wide_exponentials
 from deduce.kernels.wide import to_logs
 
 
