@@ -190,15 +190,10 @@ def _steps(plan: Sequence[steps.Step], rule: Rule) -> Iterator[str]:
     for step in plan:
         match step:
             case steps.Match(place, lookup, _, binds) if lookup.relation[0].isalpha():
-                verb = (
-                    "for each" if binds and lookup.access is not steps.Access.SEQUENCE else "find"
-                )
-                key = (
-                    f"by {_columns(lookup.columns)}, {lookup.access}"
-                    if lookup.columns
-                    else "in full"
-                )
-                yield f"{verb} {show(rule.atoms[place])} {key}"
+                is_one = not binds or lookup.access in (steps.Access.SEQUENCE, steps.Access.SINGLE)
+                key = f"by {_columns(lookup.columns)}, " * bool(lookup.columns) + lookup.access
+                way = key if lookup.columns or lookup.access is steps.Access.SINGLE else "in full"
+                yield f"{'find' if is_one else 'for each'} {show(rule.atoms[place])} {way}"
             case steps.Read(place):
                 yield f"read {show(rule.atoms[place])}"
             case steps.Scan(place, _, variable):

@@ -7,7 +7,8 @@ from typing import Any
 
 from deduce.notation.domains import Column, Domain
 from deduce.plan.doubt import doubt
-from deduce.plan.intervals import ANY, Box, boxes
+from deduce.plan.extents import needed_boxes
+from deduce.plan.intervals import ANY, Box
 from deduce.plan.ordered import OrderedSchedule
 from deduce.plan.shapes import NOTHING, Bounds, extent, hull
 from deduce.transform.fold import Estimate, Size, bindings
@@ -56,7 +57,7 @@ class Layout:
                 n: [bounds.get((n, c), ANY) for c in range(program.arities[n])]
                 for n in schedule.shapes
             }
-            found = boxes(program, given, found)
+            found = needed_boxes(schedule, given, found)
         exact: dict[str, list[Bounds]] = {name: [] for name in program.derived}
         for name, column in columns:
             domain = of_column[name, column]

@@ -15,6 +15,7 @@ from deduce.loops.arithmetic import SCALED
 from deduce.plan.shapes import extent
 from deduce.plan.steps import Access, Lookup
 
+_AS_GIVEN = Access.SEQUENCE, Access.SINGLE
 _SLOTS_A_FACT, _SLOTS_AT_LEAST = 32, 1 << 16
 
 
@@ -145,8 +146,8 @@ def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarr
 
 def _arrange(facts: Given, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:
     is_batch, inputs = facts.starts is not None, facts.input_count or 1
-    firsts = facts.firsts() if merges and access is not Access.SEQUENCE else None
-    if firsts is None and (access is Access.SEQUENCE or (access is Access.SORTED and not key)):
+    firsts = facts.firsts() if merges and access not in _AS_GIVEN else None
+    if firsts is None and (access in _AS_GIVEN or (access is Access.SORTED and not key)):
         return Arrangement(
             None, facts.starts if is_batch else np.array((0, facts.count)), int(is_batch)
         )

@@ -7,6 +7,7 @@ from deduce.loops.terms import TermLowering
 from deduce.loops.tree import (
     Arithmetic,
     Block,
+    Bound,
     Expression,
     For,
     Form,
@@ -145,7 +146,9 @@ class JoinLowering(TermLowering):
             self.rule.weighs(place),
         )
         for column, variable in step.binds:
-            self.bind(variable, Load(self.names.member(lookup, "column", column), row))
+            value = Load(self.names.member(lookup, "column", column), row)
+            is_fixed = lookup.access is Access.SINGLE
+            self.bind(variable, self.names.once(variable.name, value) if is_fixed else value)
         is_table = lookup.access is Access.TABLE
         if weighs and self.arithmetic:
             self.fetch(place, Load(self.names.member(lookup, "values"), row), not is_table)
@@ -177,9 +180,12 @@ class JoinLowering(TermLowering):
 
         key = [self.let("key", value) for value in key]
         first = 0 if self.input == 0 else scaled(self.input, field("step"))
-        if lookup.access is Access.SEQUENCE:
+        if lookup.access in (Access.SEQUENCE, Access.SINGLE):
             ends = (Load(field("starts"), linear(first, n)) for n in (0, 1))
             start, stop = (self.names.once(f"{lookup.relation}_row", end) for end in ends)
+            if lookup.access is Access.SINGLE:  # an input that has none reads another's, in vain
+                self.body.append(Bound(linear(minus(stop, start), -1)))
+                return self.names.once(f"{lookup.relation}_row", Form("higher({} - 1, 0)", stop))
             row = linear(start, minus(key[0], self.bounds(lookup.relation, lookup.columns[0])[0]))
             self.body += within(row, start, minus(stop, 1))
             return row

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from deduce.loops.tree import Block, Let, Load, Name
+from deduce.loops.tree import Block, Expression, Let, Name
 from deduce.plan.steps import Lookup
 
 
@@ -35,7 +35,7 @@ class Names:
 
     def __init__(self) -> None:
         self.members: dict[Member, Name] = {}
-        self.fixed: dict[Load, Let] = {}
+        self.fixed: dict[Expression, Let] = {}
         self._counts: Counter[str] = Counter()
 
     def local(self, hint: str) -> Name:
@@ -52,7 +52,7 @@ class Names:
             self.members[member] = self.local("_".join(map(str, [*words, *field])))
         return self.members[member]
 
-    def once(self, hint: str, value: Load) -> Name:
+    def once(self, hint: str, value: Expression) -> Name:
         """Return the name of a value that can be read once for each input, before any loop."""
         if value not in self.fixed:
             self.fixed[value] = Let(self.local(hint), value)

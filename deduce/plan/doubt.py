@@ -24,8 +24,12 @@ def doubt(
     def sources(domain: Domain) -> list[tuple[str, int]]:
         return [(n, c) for n, c in domain.columns if n in shapes and not shapes[n].is_single]
 
+    def is_range(name: str) -> bool:
+        return schedule.program.arities[name] == 1 and bool(shapes[name].sequences)
+
     def is_sparse(domain: Domain) -> bool:
-        return any(shapes[name].storage is Storage.ROWS for name, _ in sources(domain))
+        others = (shapes[n] for n, _ in sources(domain) if not is_range(n))
+        return any(shape.storage is Storage.ROWS for shape in others)
 
     def is_spanned(domain: Domain) -> bool:
         return any(shapes[n].is_dense or c in shapes[n].sequences for n, c in sources(domain))
@@ -41,7 +45,8 @@ def doubt(
         subject = "the answers" if is_auxiliary(name) and not cell else name
         if len([n for n in labels if cell or not is_spanned(domains[n])]) > 1:
             return f"sparse facts choose several arguments of {subject}"
-        if sum(is_spanned(domains[n]) or not domains[n].is_closed for n in cell) > 2:
+        positions = [domains[n] for n in cell if is_spanned(domains[n]) or not domains[n].is_closed]
+        if len(positions) > max(2, len(set(positions))):
             return f"{subject} has more than two positions"
         if scattered and not has_bits and (len(scattered) > 1 or steps > _LONG):
             return f"sparse facts choose the positions of {subject}"

@@ -82,6 +82,8 @@ class PullPlanner(Planner):
 
     def lookup(self, relation: str, key: dict[int, Term]) -> Lookup:
         shape = self._shapes[relation]
+        if shape.is_single and shape.storage is Storage.ROWS:
+            return Lookup(relation, (), Access.SINGLE)
         if len(key) == self.program.arities[relation] and not shape.sequences:
             since = {column: self.since(term) for column, term in key.items()}
             axes = key if relation in self._read_once else sorted(key, key=since.__getitem__)

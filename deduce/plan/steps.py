@@ -16,6 +16,7 @@ class Access(enum.StrEnum):
     HASHED_BY_INPUT = "by hashing, as the keys lie far apart"
     SORTED = "in rows sorted by the key"
     SEQUENCE = "at their position"
+    SINGLE = "as the only one"
     TABLE = "in an array"
 
 

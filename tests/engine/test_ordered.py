@@ -75,6 +75,23 @@ letter(U, T + 1)     += letter(U, T) * emit(T, C) for target(C, U - 1).
 letter(U + 1, T + 1) += letter(U, T) * emit(T, C) for target(B, U - 1), target(C, U), B != C.
 goal                 += letter(U, T) for lengths(U, T).
 """
+WALK = """
+at(0, 0).
+at(T + 1, X + 1) += at(T, X) for steps(N), T < N.
+at(T + 1, X - 1) += at(T, X) for steps(N), T < N.
+goal             += at(N, 0) for steps(N).
+"""
+WIDTHS = """
+tree(I, 1)     += leaf(I).
+tree(I, A + B) += tree(I, A) * tree(I + A, B).
+goal           += tree(0, N) for length(N).
+"""
+SUBSETS = """
+sum(0, 0).
+sum(K + 1, W)     += sum(K, W) for size(K, _).
+sum(K + 1, W + S) += sum(K, W) for size(K, S).
+goal              += sum(N, 0) for count(N).
+"""
 
 
 def weighted(rng, count, *ranges):
@@ -209,6 +226,20 @@ def test_machine_code_gives_the_same(name, questions, fills):
     rules, draw, _ = PROGRAMS[name]
     system = System(rules)
     assert assert_agrees(system, draw(random.Random(7)), "goal", questions, system.sweep)
+    assert fills
+
+
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize(
+    ("rules", "facts", "expected"),
+    [
+        (WALK, {"steps": 12}, math.comb(12, 6)),
+        (WIDTHS, {"leaf": list(range(9)), "length": 9}, 1430),  # Catalan
+        (SUBSETS, {"size": list(enumerate([3, -2, 5, 2, -3])), "count": 5}, 5),
+    ],
+)
+def test_a_column_without_a_condition_is_bounded_by_the_loop(rules, facts, expected, fills):
+    assert System(rules).sweep(facts).value("count") == expected
     assert fills
 
 
