@@ -117,6 +117,7 @@ def _apply(
         a for n, a in rule.atoms.items() if not rule.weighs(n) and a.relation in program.derived
     ]
     own = {v for a in derived for v in variables(a) if everywhere.count(v) == variables(a).count(v)}
+    free = unbound(rule)
     for items in _choose(atoms, chart, {}):
         equations = [
             Comparison("==", term, Constant(value))
@@ -124,7 +125,7 @@ def _apply(
             for term, value in zip(atom.arguments, item.arguments, strict=True)
         ]
         tests, matched = [*equations, *rule.tests], dict(zip(rule.atoms, items, strict=True))
-        for binding in bindings(tests, {}, program, unbound(rule), demanded):
+        for binding in bindings(tests, {}, program, free, demanded):
             with contextlib.suppress(Undefined):
                 key = frozenset((v, value) for v, value in binding.items() if v not in own)
                 if key not in seen and all(holds(test, binding, chart, program) for test in tests):

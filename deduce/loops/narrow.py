@@ -4,7 +4,7 @@ for j in range(0, n):                 if i >= 0:
     if i >= 0 and j < i: ...              for j in range(0, min(n, i)): ...
 """
 
-import itertools
+import math
 
 import attrs
 
@@ -29,9 +29,13 @@ def without_implied(block: Block, known: tuple[Expression, ...] = ()) -> Block:
     """Return the block without the bounds that its loops, or the `known` sums, already ensure."""
 
     def is_implied(excess: Expression) -> bool:
-        pairs = itertools.combinations([0, 0, *known], 2)
-        gaps = (linear(excess, (a, -1), (b, -1)) for a, b in pairs)
-        return any(isinstance(gap, int) and gap >= 0 for gap in gaps)
+        """Return whether a sum is at least that of two known ones, either of which may be 0."""
+        least: dict[frozenset[object], int] = {}
+        for own in map(as_sum, (0, *known)):
+            terms = frozenset(own.terms)
+            least[terms] = min(own.constant, least.get(terms, own.constant))
+        rests = (as_sum(minus(excess, first)) for first in (0, *known))
+        return any(rest.constant >= least.get(frozenset(rest.terms), math.inf) for rest in rests)
 
     body: Body = []
     for statement in block.body:

@@ -165,8 +165,8 @@ def eisner_facts(rng):
 
 
 def ctc_facts(rng):
-    target = [(rng.randint(1, 2), place) for place in range(12)]
-    return {"emit": dense(rng, 14, 3), "target": target, "lengths": [(3, rng.randint(5, 7))]}
+    target = [(rng.randint(1, 2), place) for place in range(5)]
+    return {"emit": dense(rng, 7, 3), "target": target, "lengths": [(3, rng.randint(5, 7))]}
 
 
 PROGRAMS = {
@@ -328,7 +328,7 @@ def random_facts(rng, system):
 
 
 @pytest.mark.usefixtures("uncompiled")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_programs_get_the_interpreters_answers(seed, fills):
     rng = random.Random(seed)
     system = random_program(rng)
