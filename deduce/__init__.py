@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from deduce.engine.batch import Batch
-    from deduce.engine.facts import Dense
     from deduce.engine.forest import Forest
-    from deduce.engine.run import Limits
-    from deduce.engine.strategy import BestFirst
+    from deduce.engine.running.run import Limits
+    from deduce.engine.runtime.strategy import BestFirst
+    from deduce.engine.storage.facts import Dense
     from deduce.engine.system import System
     from deduce.io.errors import DeduceError, InputError, LimitError
     from deduce.io.limits import limited
@@ -35,7 +35,8 @@ __all__ = [
 
 _HOMES = (
     *("io.errors", "io.limits", "notation.syntax", "notation.functions"),
-    *("engine.facts", "engine.strategy", "engine.run", "engine.system", "training.em"),
+    *("engine.storage.facts", "engine.runtime.strategy", "engine.running.run", "engine.system"),
+    "training.em",
 )
 
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deduce.engine.batch import Batch
-from deduce.engine.facts import Dense, Lent
-from deduce.engine.strategy import as_semiring
+from deduce.engine.runtime.strategy import as_semiring
+from deduce.engine.storage.facts import Dense, Lent
 from deduce.engine.system import System
 from deduce.io.errors import DeduceError, InputError
 from deduce.semirings import INSIDE, VITERBI, Semiring

@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from deduce.engine.admission import Admitted
-from deduce.engine.by_loops import backward, scores
-from deduce.engine.database import Database
-from deduce.engine.evaluation import Evaluation
-from deduce.engine.facts import Dense
 from deduce.engine.forest import Forest, read_all
-from deduce.engine.given import DenseGiven, Given
-from deduce.engine.readings import Unfit
-from deduce.engine.strategy import as_semiring
+from deduce.engine.running.admission import Admitted
+from deduce.engine.running.by_loops import backward, scores
+from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.runtime.readings import Unfit
+from deduce.engine.runtime.strategy import as_semiring
+from deduce.engine.storage.database import Database
+from deduce.engine.storage.facts import Dense
+from deduce.engine.storage.stored import DenseFacts, StoredFacts
 from deduce.hypergraph import Derivation
 from deduce.io.errors import InputError
 from deduce.pools.threads import local_map
@@ -38,7 +38,7 @@ class Batch:
     def __init__(
         self,
         evaluation: Evaluation,
-        given: Mapping[str, Given],
+        given: Mapping[str, StoredFacts],
         shared: Database,
         run: Callable[[int], Forest],
         anew: Callable[[Database], "Batch"],
@@ -160,7 +160,11 @@ class Batch:
         return self._totals[semiring]
 
     def _by_loops(
-        self, facts: Mapping[str, Given], semiring: Semiring, scale: np.ndarray, dtype: DTypeLike
+        self,
+        facts: Mapping[str, StoredFacts],
+        semiring: Semiring,
+        scale: np.ndarray,
+        dtype: DTypeLike,
     ) -> dict[str, np.ndarray]:
         """Each share writes its inputs' marginals in place, while they are still in the cache."""
         own = {n: np.empty(f.count, dtype) for n, f in facts.items() if n in self._given}
@@ -180,7 +184,7 @@ class Batch:
         return {name: _shaped(flat, facts[name]) for name, flat in (own | shared).items()}
 
     def _by_forests(
-        self, facts: Mapping[str, Given], semiring: Semiring, scale: np.ndarray
+        self, facts: Mapping[str, StoredFacts], semiring: Semiring, scale: np.ndarray
     ) -> Marginals:
         def work(forest: Forest) -> tuple[Any, Marginals]:
             uses = {name: forest.marginals(name, semiring) for name in facts}
@@ -225,22 +229,22 @@ class Batch:
         return local_map(share, ends, self._jobs)
 
 
-def _start(facts: Given, number: int) -> int:
+def _start(facts: StoredFacts, number: int) -> int:
     """Return how many facts the inputs before this one have."""
-    if isinstance(facts, DenseGiven):
+    if isinstance(facts, DenseFacts):
         return number * math.prod(facts.shape)
     assert facts.starts is not None
     return int(facts.starts[number])
 
 
-def _shaped(flat: np.ndarray, facts: Given) -> np.ndarray:
+def _shaped(flat: np.ndarray, facts: StoredFacts) -> np.ndarray:
     if facts.starts is None:
         return facts.shaped(flat)
     return _stacked(np.split(flat, facts.starts[1:-1]), facts)
 
 
-def _stacked(parts: Sequence[np.ndarray], facts: Given) -> np.ndarray:
-    shape = facts.shape if isinstance(facts, DenseGiven) else (max(map(len, parts), default=0),)
+def _stacked(parts: Sequence[np.ndarray], facts: StoredFacts) -> np.ndarray:
+    shape = facts.shape if isinstance(facts, DenseFacts) else (max(map(len, parts), default=0),)
     whole = np.zeros((len(parts), *shape))
     for number, part in enumerate(parts):
         if part.size:

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from deduce.engine.database import Database
-from deduce.engine.given import DenseGiven, Given
-from deduce.engine.items import decoded
+from deduce.engine.running.items import decoded
+from deduce.engine.storage.database import Database
+from deduce.engine.storage.stored import DenseFacts, StoredFacts
 from deduce.io.errors import InputError
 from deduce.semirings.logspace import logs_of
 
@@ -33,7 +33,7 @@ def reweighted(own: Database, other: Database) -> Iterator[tuple[str, np.ndarray
         if not (ours and theirs and _keys(ours, own) == _keys(theirs, other)):
             raise InputError(f"both weightings need the same facts of {name}, in the same order")
         first, second = _logs(ours), _logs(theirs)
-        is_mask = isinstance(ours, DenseGiven) and name in tested
+        is_mask = isinstance(ours, DenseFacts) and name in tested
         if is_mask and (np.isfinite(first) != np.isfinite(second)).any():
             raise InputError(f"{name} is a condition, so both weightings need the same facts of it")
         if (first != second).any():
@@ -46,15 +46,15 @@ def expected_log_ratio(uses: np.ndarray, first: np.ndarray, second: np.ndarray) 
     return float(uses.ravel()[used] @ (first[used] - second[used]))
 
 
-def _keys(facts: Given, database: Database) -> object:
-    if isinstance(facts, DenseGiven):
+def _keys(facts: StoredFacts, database: Database) -> object:
+    if isinstance(facts, DenseFacts):
         return facts.shape
     return facts.count, [decoded(column, database.terms).tolist() for column in facts.columns]
 
 
-def _logs(facts: Given) -> np.ndarray:
+def _logs(facts: StoredFacts) -> np.ndarray:
     if facts.weights is not None:
         return logs_of(facts.weights)
-    if isinstance(facts, DenseGiven):
+    if isinstance(facts, DenseFacts):
         return np.where(facts.array.ravel(), 0.0, -math.inf)
     return np.zeros(facts.count)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from deduce.engine.admission import Admitted, folded_for_agenda, inputs_of
-from deduce.engine.evaluation import Evaluation
-from deduce.engine.facts import Dense
-from deduce.engine.given import DenseGiven, Given
-from deduce.engine.readings import ranking, readings_of, unweighted
-from deduce.engine.strategy import BestFirst
+from deduce.engine.running.admission import Admitted, folded_for_agenda, inputs_of
+from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.runtime.readings import ranking, readings_of, unweighted
+from deduce.engine.runtime.strategy import BestFirst
+from deduce.engine.storage.facts import Dense
+from deduce.engine.storage.stored import DenseFacts, StoredFacts
 from deduce.notation.domains import Domain, Domains
 from deduce.notation.program import Program
 from deduce.notation.syntax import Comparison, Rule, is_wildcard, show, variables
@@ -100,8 +100,8 @@ def _with_supposed_facts(evaluation: Evaluation) -> tuple[Evaluation, list[str]]
         for name in {*lacking, *part.copies} & {*inputs_of(part)}:
             arity = part.program.arities[name]
             is_length = name in only_conditions and arity > 0
-            dense = DenseGiven(Dense(np.ones([_SUPPOSED if arity < 5 else 2] * arity)), False)
-            own[name] = Given([np.array([_SUPPOSED])] * arity, 1) if is_length else dense
+            dense = DenseFacts(Dense(np.ones([_SUPPOSED if arity < 5 else 2] * arity)), False)
+            own[name] = StoredFacts([np.array([_SUPPOSED])] * arity, 1) if is_length else dense
     return Evaluation(attrs.evolve(context, given=own), stage, evaluation.query), lacking
 
 

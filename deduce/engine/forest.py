@@ -9,14 +9,14 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from deduce.engine.admission import Admitted
-from deduce.engine.by_agenda import table_of
 from deduce.engine.divergence import expected_log_ratio, reweighted
-from deduce.engine.evaluation import Evaluation
-from deduce.engine.harvest import Harvest, Works
-from deduce.engine.items import Items, Table, decoded, in_order
-from deduce.engine.readings import absent_under
-from deduce.engine.strategy import as_semiring
+from deduce.engine.running.admission import Admitted
+from deduce.engine.running.by_agenda import table_of
+from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.harvest import Harvest, Works
+from deduce.engine.running.items import Items, Table, decoded, in_order
+from deduce.engine.runtime.readings import absent_under
+from deduce.engine.runtime.strategy import as_semiring
 from deduce.engine.why import Explainer, Explanation, pattern_of
 from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest, sample
 from deduce.io.errors import DeduceError, InputError

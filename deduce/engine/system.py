@@ -11,17 +11,17 @@ import attrs
 from numpy.typing import ArrayLike
 
 from deduce.engine.batch import Batch
-from deduce.engine.by_agenda import searched
-from deduce.engine.database import Database, Schema
-from deduce.engine.evaluation import Evaluation
 from deduce.engine.explain import explain, source
-from deduce.engine.facts import Dense, by_input, by_relation
 from deduce.engine.forest import Asked, Forest
-from deduce.engine.run import Limits
-from deduce.engine.stage import Stage
-from deduce.engine.strategy import BestFirst, as_semiring
-from deduce.engine.task import Context, asked
-from deduce.engine.terms import Terms
+from deduce.engine.running.by_agenda import searched
+from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.run import Limits
+from deduce.engine.running.stage import Stage
+from deduce.engine.running.task import Context, asked
+from deduce.engine.runtime.strategy import BestFirst, as_semiring
+from deduce.engine.runtime.terms import Terms
+from deduce.engine.storage.database import Database, Schema
+from deduce.engine.storage.facts import Dense, by_input, by_relation
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name, read_text
 from deduce.io.wording import option

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
-from deduce.engine.items import Items
 from deduce.engine.misses import Chart, Match, Matcher, equations
+from deduce.engine.running.items import Items
 from deduce.hypergraph import Derivation, Hypergraph, kbest, with_weights
 from deduce.io.errors import DeduceError, LimitError
 from deduce.notation.program import Program

@@ -15,8 +15,8 @@ from typing import Any
 
 import attrs
 
-from deduce.engine.harvest import Work
-from deduce.engine.run import Limits
+from deduce.engine.running.harvest import Work
+from deduce.engine.running.run import Limits
 from deduce.io.errors import DeduceError, LimitError
 from deduce.io.limits import chart_of, too_large
 

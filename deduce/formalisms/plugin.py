@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 import attrs
 
 from deduce.engine.forest import Answers, Forest
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
 from deduce.hypergraph import Derivation
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import STANDARD_INPUT, display_name, read_lines

@@ -39,7 +39,7 @@ def source(kernel: Kernel) -> str:
     """Return a module whose function `run` takes the frame."""
     printer = _Printer({*kernel.names.members.values()})
     printer.function("run", [], kernel.body.body)
-    imports = "from deduce.engine.runtime import *\n"
+    imports = "from deduce.engine.runtime.library import *\n"
     return "\n\n".join([imports, *reversed(printer.functions)])
 
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from deduce.engine.facts import by_input
+from deduce.engine.storage.facts import by_input
 from deduce.engine.system import System
 from deduce.io.errors import InputError
 from deduce.training.parameters import Parameters

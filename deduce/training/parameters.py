@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.database import Schema
-from deduce.engine.facts import Dense, Facts
+from deduce.engine.storage.database import Schema
+from deduce.engine.storage.facts import Dense, Facts
 from deduce.io.errors import InputError, suggest
 from deduce.notation.program import Program
 from deduce.notation.reader import read_pattern

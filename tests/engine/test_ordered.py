@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from deduce import Dense, InputError, Item, LimitError, Limits, System
-from deduce.engine.fill import Fill
+from deduce.engine.running.fill import Fill
 from deduce.hypergraph import DivergenceError
 from tests.engine.oracle import QUESTIONS, assert_agrees
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from deduce import BestFirst, Dense, InputError, System
-from deduce.engine import lookups
+from deduce.engine.storage import lookups
 from deduce.semirings import Semiring
 
 pytestmark = pytest.mark.usefixtures("uncompiled")

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.facts import Facts, Spans
 from deduce.engine.forest import Forest
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
+from deduce.engine.storage.facts import Facts, Spans
 from deduce.formalisms.aligner.pair import AlignedPair
 from deduce.formalisms.aligner.reduction import Boundaries, Line, Step, merged, needed_units
 from deduce.formalisms.aligner.system import indexed_aligner, largest_first, plain_aligner

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
 from deduce.formalisms.aligner.aligner import Aligner, Fanout, least_fanouts
 from deduce.formalisms.aligner.configurations import PATTERNS, Configuration, configurations
 from deduce.formalisms.aligner.pair import AlignedPair

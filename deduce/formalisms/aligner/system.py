@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from deduce.engine.strategy import BestFirst
+from deduce.engine.runtime.strategy import BestFirst
 from deduce.engine.system import System
 from deduce.notation.functions import Integers, Span
 

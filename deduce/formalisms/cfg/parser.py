@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deduce.engine.forest import Answers
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.cfg.prefixes import Prefixes, PrefixParser
 from deduce.formalisms.cfg.system import cky

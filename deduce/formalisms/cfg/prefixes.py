@@ -17,9 +17,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from deduce.engine.facts import Facts
 from deduce.engine.forest import Forest
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
+from deduce.engine.storage.facts import Facts
 from deduce.engine.system import System
 from deduce.formalisms.rewriting.binary import BinaryGrammar
 from deduce.formalisms.rewriting.lexicon import Lexicon

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from deduce.engine.facts import Facts
-from deduce.engine.strategy import BestFirst
+from deduce.engine.runtime.strategy import BestFirst
+from deduce.engine.storage.facts import Facts
 from deduce.engine.system import System
 from deduce.formalisms.rewriting.binary import BinaryGrammar
 from deduce.formalisms.rewriting.grammar import Weight

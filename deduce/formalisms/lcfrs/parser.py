@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from deduce.engine.facts import Column, Facts, Tuples
 from deduce.engine.forest import Answers
-from deduce.engine.run import Limits
-from deduce.engine.shortcut import Shortcut
+from deduce.engine.running.run import Limits
+from deduce.engine.searched import SearchedAnswers
+from deduce.engine.storage.facts import Column, Facts, Tuples
 from deduce.engine.system import System
 from deduce.formalisms.lcfrs.arrangement import WHOLE, arrange
 from deduce.formalisms.lcfrs.estimates import Estimates
@@ -68,7 +68,7 @@ class LcfrsParser(TreeParser):
     def answers(self, system: System, words: Words, limits: Limits | None) -> Answers:
         run = functools.partial(system.run, self.facts(words), limits=limits)
         a_star = self._estimates.strategy(words)
-        return Shortcut(run, a_star) if a_star else run()
+        return SearchedAnswers(run, a_star) if a_star else run()
 
     def show(self, tree: Tree) -> str:
         return tree.discbracket()

@@ -10,8 +10,8 @@ from typing import Any, cast
 import numpy as np
 
 from deduce.engine.forest import Answers
-from deduce.engine.items import Items
-from deduce.engine.run import Limits
+from deduce.engine.running.items import Items
+from deduce.engine.running.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.forecast import Forecast, Forecasting
 from deduce.formalisms.plugin import Parse, Parser

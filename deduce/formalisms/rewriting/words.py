@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.engine.facts import Facts
+from deduce.engine.storage.facts import Facts
 from deduce.semirings import Weights
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
 from deduce.formalisms.forecast import Forecast
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.plugin import Formalism, Parse, Parser

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deduce.engine.facts import Facts, Spans, Tuples
+from deduce.engine.storage.facts import Facts, Spans, Tuples
 from deduce.formalisms.lattice import Lattice
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count, take_rows

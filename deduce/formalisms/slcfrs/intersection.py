@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.facts import Facts, Spans
 from deduce.engine.forest import Forest
-from deduce.engine.run import Limits
+from deduce.engine.running.run import Limits
+from deduce.engine.storage.facts import Facts, Spans
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.intersection_system import ANYWHERE, WIDTH, target_parser
 from deduce.hypergraph import Hypergraph, Yields, trim

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from deduce.engine.forest import Forest
-from deduce.engine.harvest import Work
-from deduce.engine.run import Limits
+from deduce.engine.running.harvest import Work
+from deduce.engine.running.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.facts import Applicable, facts_of
 from deduce.formalisms.slcfrs.grammar import Grammar

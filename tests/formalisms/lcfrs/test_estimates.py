@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from deduce.engine.shortcut import Shortcut
+from deduce.engine.searched import SearchedAnswers
 from deduce.formalisms.lcfrs.parser import LcfrsParser
 from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
 
@@ -53,5 +53,5 @@ def test_weights_above_one_and_very_long_sentences_are_left_to_the_agenda(
 ):
     parser = parser_of(f"S(X Y) -> A(X, Y)\nA(X a, Y) -> A(X, Y) [{weight}]\nA(x, y) ->")
     parse = parser.parse(["x", *"a" * length, "y"])
-    assert isinstance(parse.answers, Shortcut) == is_searched
+    assert isinstance(parse.answers, SearchedAnswers) == is_searched
     assert parse.value() / weight**length == pytest.approx(1)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.engine.chart import Relation, cell_of
-from deduce.engine.terms import tag_of
+from deduce.engine.runtime.chart import Relation, cell_of
+from deduce.engine.runtime.terms import tag_of
 from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.table import ABSENT, append_key, intern
 from deduce.kernels.vector import Vector

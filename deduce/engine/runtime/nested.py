@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from deduce.engine.terms import CONS_CODE, NIL_CODE, TERM, Store, number_of, tag_of
+from deduce.engine.runtime.terms import CONS_CODE, NIL_CODE, TERM, Store, number_of, tag_of
 from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.native import uniform
 from deduce.kernels.table import ABSENT, intern_sequence

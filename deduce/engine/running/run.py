@@ -6,18 +6,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from deduce.engine import agenda as places
-from deduce.engine.agenda import LimitReached, new_agenda
-from deduce.engine.chart import Relation, add_rows, flat_keys, new_index, new_rows
-from deduce.engine.computed import IntegerTooLarge, UnfitWeight
-from deduce.engine.given import Given
-from deduce.engine.lookups import segment_of
-from deduce.engine.module import Compiled, Fields, Segment
-from deduce.engine.readings import Reading, Unfit
-from deduce.engine.records import edges_by_rule
-from deduce.engine.search import Inconsistent, Search, WrongKind
-from deduce.engine.terms import Store, Terms
-from deduce.engine.tracing import Trace
+from deduce.engine.running.records import edges_by_rule
+from deduce.engine.runtime import agenda as places
+from deduce.engine.runtime.agenda import LimitReached, new_agenda
+from deduce.engine.runtime.chart import Relation, add_rows, flat_keys, new_index, new_rows
+from deduce.engine.runtime.computed import IntegerTooLarge, UnfitWeight
+from deduce.engine.runtime.module import Compiled, Fields, Segment
+from deduce.engine.runtime.readings import Reading, Unfit
+from deduce.engine.runtime.search import Inconsistent, Search, WrongKind
+from deduce.engine.runtime.terms import Store, Terms
+from deduce.engine.runtime.tracing import Trace
+from deduce.engine.storage.lookups import segment_of
+from deduce.engine.storage.stored import StoredFacts
 from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.io.limits import limit
 from deduce.io.wording import option
@@ -57,7 +57,7 @@ class Run:
         self,
         program: Program,
         domains: Domains | None,
-        facts: Mapping[str, Given],
+        facts: Mapping[str, StoredFacts],
         reading: Reading,
         setting: Setting,
     ) -> None:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from deduce.engine.agenda import new_agenda
-from deduce.engine.chart import keys_of
-from deduce.engine.given import Given, numbered
-from deduce.engine.module import Compiled, Fields, Segment
-from deduce.engine.run import stored
-from deduce.engine.stage import Stage
-from deduce.engine.terms import TERM, Terms, number_of
+from deduce.engine.running.run import stored
+from deduce.engine.running.stage import Stage
+from deduce.engine.runtime.agenda import new_agenda
+from deduce.engine.runtime.chart import keys_of
+from deduce.engine.runtime.module import Compiled, Fields, Segment
+from deduce.engine.runtime.terms import TERM, Terms, number_of
+from deduce.engine.storage.stored import StoredFacts, numbered
 from deduce.io.errors import InputError
 from deduce.loops.columns import lower_columns
 from deduce.notation.syntax import Rule
@@ -23,10 +23,10 @@ _UNDEFINED = TERM + number_of(-1)  # the code of no value, so it equals none
 def prepared(
     stage: Stage,
     schedule: AgendaSchedule,
-    facts: Mapping[str, Given],
+    facts: Mapping[str, StoredFacts],
     absent: float | None,
     terms: Terms,
-) -> Mapping[str, Given]:
+) -> Mapping[str, StoredFacts]:
     """Return the facts with all that a schedule's preparations make of them."""
     if not schedule.preparations:
         return facts
@@ -48,12 +48,12 @@ def prepared(
 class _Wider:
     """A relation's facts with further columns, and the supply of the kernel that fills them."""
 
-    def __init__(self, source: Given, kernel: Compiled, arity: int) -> None:
+    def __init__(self, source: StoredFacts, kernel: Compiled, arity: int) -> None:
         self._kernel, self._arity = kernel, arity
         self._given, self._count, self._places = source.columns, source.count, source.places
-        self._facts: Given | None = None
+        self._facts: StoredFacts | None = None
 
-    def facts(self, terms: Terms) -> Given:
+    def facts(self, terms: Terms) -> StoredFacts:
         if not self._facts:
             new = (np.full(self._count, _UNDEFINED) for _ in range(len(self._given), self._arity))
             supply = _Columns([*self._given, *new], terms)
@@ -61,7 +61,7 @@ class _Wider:
                 self._kernel.run(lambda: supply, self._count * self._arity)
             except Exception as error:
                 raise InputError(f"a function of a fact raised {error!r}") from error
-            facts = Given(supply.columns, self._count)
+            facts = StoredFacts(supply.columns, self._count)
             facts.places = self._places
             self._facts = facts
         return self._facts
@@ -85,15 +85,15 @@ def _kernel(stage: Stage, rule: Rule) -> Compiled:
     return Compiled(lower_columns(stage.program, rule), stage.functions)
 
 
-def _weighed(source: Given, wider: Given) -> Given:
+def _weighed(source: StoredFacts, wider: StoredFacts) -> StoredFacts:
     return wider.with_weights(source.weights)
 
 
-def _distinct(source: Given, *choices: tuple[int, ...]) -> Given:
+def _distinct(source: StoredFacts, *choices: tuple[int, ...]) -> StoredFacts:
     """Return each row that any of these choices of columns has, once."""
     columns = [
         np.concatenate([source.columns[n] for n in own]) for own in zip(*choices, strict=True)
     ]
-    rows = Given(columns, source.count * len(choices))
+    rows = StoredFacts(columns, source.count * len(choices))
     keys = keys_of(numbered(columns, rows.bounds, rows.count)[0])
-    return Given(list(np.ascontiguousarray(keys.T)), len(keys))
+    return StoredFacts(list(np.ascontiguousarray(keys.T)), len(keys))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from deduce.engine.facts import Dense, Facts, as_array, as_rows, is_weight
-from deduce.engine.given import DenseGiven, Given, no_facts
-from deduce.engine.terms import INTEGER, STRING, Terms, tag_of
+from deduce.engine.runtime.terms import INTEGER, STRING, Terms, tag_of
+from deduce.engine.storage.facts import Dense, Facts, as_array, as_rows, is_weight
+from deduce.engine.storage.stored import DenseFacts, StoredFacts, no_facts
 from deduce.io.errors import InputError, suggest
 from deduce.kernels.ragged import starts_of
 from deduce.notation.domains import Domains
@@ -55,7 +55,11 @@ class Database:
     """Never changes. A relation with no facts is not in `given`."""
 
     def __init__(
-        self, schema: Schema, terms: Terms, given: Mapping[str, Given], mentioned: frozenset[str]
+        self,
+        schema: Schema,
+        terms: Terms,
+        given: Mapping[str, StoredFacts],
+        mentioned: frozenset[str],
     ) -> None:
         self.schema, self.terms, self.given = schema, terms, given
         self.mentioned = mentioned  # the relations that got facts, if only an empty list
@@ -73,7 +77,9 @@ class Database:
                     given[name] = new
         return Database(self.schema, terms, given, self.mentioned.union(named))
 
-    def with_given(self, more: Mapping[str, Given], terms: Terms, adds: bool = False) -> "Database":
+    def with_given(
+        self, more: Mapping[str, StoredFacts], terms: Terms, adds: bool = False
+    ) -> "Database":
         """Return a database in which these relations have these facts, alone or after their own."""
         given = dict(self.given)
         for name, new in more.items():
@@ -87,11 +93,11 @@ class Database:
         for name, new in weights.items():
             old = self.given.get(self.schema.relation(name)) or no_facts(0)
             dense = new if isinstance(new, Dense) else Dense(new, are_logs)
-            shape = old.shape if isinstance(old, DenseGiven) else (old.count,)
+            shape = old.shape if isinstance(old, DenseFacts) else (old.count,)
             if dense.array.shape != shape:
                 raise InputError(f"{name} needs weights of shape {shape}, not {dense.array.shape}")
-            if isinstance(old, DenseGiven):
-                given[name] = DenseGiven(dense, False)
+            if isinstance(old, DenseFacts):
+                given[name] = DenseFacts(dense, False)
             elif old.count:
                 values = np.array(dense.array, np.float64)
                 given[name] = old.with_weights(
@@ -99,7 +105,7 @@ class Database:
                 )
         return Database(self.schema, self.terms, given, self.mentioned)
 
-    def batch(self, more: Mapping[str, Any]) -> tuple[dict[str, Given], Terms]:
+    def batch(self, more: Mapping[str, Any]) -> tuple[dict[str, StoredFacts], Terms]:
         """Return facts that have an entry for each input of a batch, and their codes."""
         terms, given = Terms(self.terms), {}
         for written, entries in more.items():
@@ -128,7 +134,7 @@ class Database:
     def decoded(self) -> Iterator[tuple[str, Facts | Dense]]:
         """Yield each relation with its facts as they could be given again."""
         for name, facts in self.given.items():
-            if isinstance(facts, DenseGiven):
+            if isinstance(facts, DenseFacts):
                 yield name, Dense(facts.array, facts.is_log)
             else:
                 columns = [list(map(self.terms.decode, codes.tolist())) for codes in facts.columns]
@@ -146,39 +152,39 @@ class Database:
                 strings, integers = holders[STRING, STRING], holders[INTEGER, INTEGER]
                 yield f"{strings} holds strings and {integers} integers, which never match"
 
-    def _encoded(self, name: str, facts: Any, terms: Terms) -> Given:
+    def _encoded(self, name: str, facts: Any, terms: Terms) -> StoredFacts:
         domains = self.schema.numbers[name]
         try:
             if isinstance(facts, Dense):
                 return _dense(facts, len(domains), False)
             facts = Facts.of(facts, len(domains))
             columns, count = facts.encode(domains, terms)
-            return Given(columns, count, facts.weights)
+            return StoredFacts(columns, count, facts.weights)
         except InputError as error:
             raise InputError(f"facts of {name}: {error}") from None
 
 
-def _dense(facts: Dense, arity: int, is_batch: bool) -> DenseGiven:
+def _dense(facts: Dense, arity: int, is_batch: bool) -> DenseFacts:
     if facts.array.ndim != arity + is_batch:
         wanted = f"{arity} arguments{', after one for the inputs' * is_batch}"
         raise InputError(
             f"a Dense of shape {facts.array.shape} does not have an axis for each of {wanted}"
         )
-    return DenseGiven(facts, is_batch)
+    return DenseFacts(facts, is_batch)
 
 
-def _joined(old: Given, new: Given) -> Given:
+def _joined(old: StoredFacts, new: StoredFacts) -> StoredFacts:
     if not new.count:
         return old
     parts = old.rows(None), new.rows(None)
     columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
     weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
-    joined = Given(columns, len(weights), weights)
-    joined.last_array = new if isinstance(new, DenseGiven) else None
+    joined = StoredFacts(columns, len(weights), weights)
+    joined.last_array = new if isinstance(new, DenseFacts) else None
     return joined
 
 
-def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> Given:
+def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> StoredFacts:
     arity = len(domains)
     if isinstance(entries, Dense):
         return _dense(entries, arity, True)
@@ -211,7 +217,7 @@ def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> Given:
                 entries = [_rows(entry, arity) for entry in entries]
             facts = Facts.of(list(itertools.chain.from_iterable(entries)), arity)
         counts = np.fromiter(map(len, entries), np.int64, len(entries))
-    return Given(*facts.encode(domains, terms), facts.weights, starts_of(counts))
+    return StoredFacts(*facts.encode(domains, terms), facts.weights, starts_of(counts))
 
 
 def _rows(entry: Any, arity: int) -> Sequence[Sequence[Any]]:
@@ -220,7 +226,7 @@ def _rows(entry: Any, arity: int) -> Sequence[Sequence[Any]]:
     return as_rows(entry, arity)
 
 
-def _padded(entries: list[Any], arity: int) -> DenseGiven:
+def _padded(entries: list[Any], arity: int) -> DenseFacts:
     """Return arrays of different shapes as one, with no facts where an input's own has ended."""
     if not all(
         isinstance(e, Dense) and (e.log, e.array.ndim) == (entries[0].log, arity) for e in entries
@@ -238,4 +244,4 @@ def _padded(entries: list[Any], arity: int) -> DenseGiven:
     )
     for own, entry in enumerate(entries):
         whole[own, ...][tuple(map(slice, entry.array.shape))] = entry.array
-    return DenseGiven(Dense(whole, entries[0].log), True, sizes=sizes)
+    return DenseFacts(Dense(whole, entries[0].log), True, sizes=sizes)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deduce.engine.agenda import Agenda
-from deduce.engine.strategy import BestFirst
-from deduce.engine.terms import tag_of
+from deduce.engine.runtime.agenda import Agenda
+from deduce.engine.runtime.strategy import BestFirst
+from deduce.engine.runtime.terms import tag_of
 from deduce.kernels.heap import Heap, is_empty, new_heap, pop, push
 from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.table import ABSENT, Table, intern, new_table

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deduce.engine.terms import SPAN, Store
+from deduce.engine.runtime.terms import SPAN, Store
 from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.table import intern_sequence
 

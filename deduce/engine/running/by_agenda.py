@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from deduce.engine.admission import folded_for_agenda
-from deduce.engine.agenda import MISMATCHED_RULE
-from deduce.engine.given import Given, has_zeros
-from deduce.engine.harvest import Harvest, answers_of, harvest
-from deduce.engine.items import Table
-from deduce.engine.preparation import prepared
-from deduce.engine.readings import Reading, Unfit, absent_under, ranking, unweighted
-from deduce.engine.run import Limits, Run, exhaust
-from deduce.engine.search import new_search
-from deduce.engine.stage import Stage
-from deduce.engine.strategy import BestFirst
-from deduce.engine.task import Task
+from deduce.engine.running.admission import folded_for_agenda
+from deduce.engine.running.harvest import Harvest, answers_of, harvest
+from deduce.engine.running.items import Table
+from deduce.engine.running.preparation import prepared
+from deduce.engine.running.run import Limits, Run, exhaust
+from deduce.engine.running.stage import Stage
+from deduce.engine.running.task import Task
+from deduce.engine.runtime.agenda import MISMATCHED_RULE
+from deduce.engine.runtime.readings import Reading, Unfit, absent_under, ranking, unweighted
+from deduce.engine.runtime.search import new_search
+from deduce.engine.runtime.strategy import BestFirst
+from deduce.engine.storage.stored import StoredFacts, has_zeros
 from deduce.hypergraph import DivergenceError, inside
 from deduce.io.errors import InputError
 from deduce.kernels.table import ABSENT
@@ -111,7 +111,7 @@ def _unsound(task: Task, stage: Stage, reading: Reading) -> str | None:
     return None
 
 
-def _is_superior(facts: Given, semiring: Semiring) -> bool:
+def _is_superior(facts: StoredFacts, semiring: Semiring) -> bool:
     return not facts.weights or semiring.superior(facts.weights)
 
 

@@ -4,9 +4,9 @@ import functools
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from deduce.engine.module import Compiled
-from deduce.engine.readings import Reading
-from deduce.engine.strategy import BestFirst
+from deduce.engine.runtime.module import Compiled
+from deduce.engine.runtime.readings import Reading
+from deduce.engine.runtime.strategy import BestFirst
 from deduce.loops.agenda import Ranking, heuristic_name, lower_agenda
 from deduce.loops.terms import function_name
 from deduce.notation.program import Program

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from deduce.engine.terms import SPAN, TUPLE, Terms
+from deduce.engine.runtime.terms import SPAN, TUPLE, Terms
 from deduce.io.errors import InputError
 from deduce.kernels.ragged import Ragged, are_starts, row_count
 from deduce.notation.program import Program

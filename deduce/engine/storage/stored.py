@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from deduce.engine.chart import Rows, add_rows, flat_keys, new_rows
-from deduce.engine.facts import FEW, Dense, Lent, bounds_of
-from deduce.engine.readings import Reading, scaled_from_logs
+from deduce.engine.runtime.chart import Rows, add_rows, flat_keys, new_rows
+from deduce.engine.runtime.readings import Reading, scaled_from_logs
+from deduce.engine.storage.facts import FEW, Dense, Lent, bounds_of
 from deduce.io.errors import InputError
 from deduce.kernels.elementwise import wide_exponentials
 from deduce.loops.arithmetic import SCALED, WIDE
@@ -22,12 +22,12 @@ _CELLS_A_FACT, _CELLS_AT_LEAST, _CELLS_AT_MOST = 32, 1 << 12, 1 << 24
 _MOST_COPIED, _WATCHED = 1 << 20, 1 << 12
 
 
-class Given:
+class StoredFacts:
     """Facts by column. In a batch, those of input n run from `starts[n]` to `starts[n + 1]`."""
 
     places: np.ndarray | None = None
     """Where each fact stands among those that were given, if not at its own number."""
-    last_array: "DenseGiven | None" = None
+    last_array: "DenseFacts | None" = None
     """The array that the last facts come from, if it was added to earlier ones."""
 
     def __init__(
@@ -57,9 +57,9 @@ class Given:
             self._values[key] = make(self, *arguments)
         return self._values[key]
 
-    def with_weights(self, weights: Weights | None) -> "Given":
+    def with_weights(self, weights: Weights | None) -> "StoredFacts":
         """Return the same facts, with the same indexes, and other weights."""
-        other = object.__new__(Given)
+        other = object.__new__(StoredFacts)
         vars(other).update(vars(self), weights=weights, _values={})
         return other
 
@@ -71,19 +71,19 @@ class Given:
         own[rows.places] = numbers[self.count - rows.count :]
         return self.last_array.shaped(own)
 
-    def rows(self, absent: float | None) -> "Given":
+    def rows(self, absent: float | None) -> "StoredFacts":
         """Return the facts one by one. Only in an array can a weight mean that one is absent."""
         return self
 
-    def inputs(self, first: int, stop: int) -> "Given":
+    def inputs(self, first: int, stop: int) -> "StoredFacts":
         """Return the facts of some inputs of a batch."""
         assert self.starts is not None
         start, end = int(self.starts[first]), int(self.starts[stop])
         weights = self.weights and self.weights.take(slice(start, end))  # type: ignore[arg-type]
         columns = [column[start:end] for column in self.columns]
-        return Given(columns, end - start, weights, self.starts[first : stop + 1] - start)
+        return StoredFacts(columns, end - start, weights, self.starts[first : stop + 1] - start)
 
-    def input(self, number: int) -> "Given":
+    def input(self, number: int) -> "StoredFacts":
         """Return the facts of one input of a batch, as those of a run."""
         own = self.inputs(number, number + 1)
         own.starts = None
@@ -112,7 +112,7 @@ class Given:
         return self.weighed_once(_values, reading)
 
 
-class DenseGiven(Given):
+class DenseFacts(StoredFacts):
     """The facts of a `Dense`. A batch's array has an axis for its inputs first.
 
     If it was padded here, `sizes` has each input's own shape.
@@ -178,16 +178,16 @@ class DenseGiven(Given):
     def shaped(self, numbers: np.ndarray) -> np.ndarray:
         return numbers.reshape(self.array.shape)
 
-    def rows(self, absent: float | None) -> Given:
+    def rows(self, absent: float | None) -> StoredFacts:
         return self.once(_as_rows, absent)
 
-    def inputs(self, first: int, stop: int) -> Given:
+    def inputs(self, first: int, stop: int) -> StoredFacts:
         sizes = None if self.sizes is None else self.sizes[first:stop]
-        return DenseGiven(Dense(self.array[first:stop], self.is_log), True, True, sizes)
+        return DenseFacts(Dense(self.array[first:stop], self.is_log), True, True, sizes)
 
-    def input(self, number: int) -> Given:
+    def input(self, number: int) -> StoredFacts:
         own = () if self.sizes is None else map(slice, self.sizes[number])
-        return DenseGiven(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
+        return DenseFacts(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
 
     def values(self, reading: Reading) -> np.ndarray:
         if self.is_log and self.array.dtype in (np.float32, float):
@@ -207,12 +207,12 @@ class DenseGiven(Given):
         )
 
 
-def no_facts(arity: int) -> Given:
+def no_facts(arity: int) -> StoredFacts:
     """Return a relation with no facts."""
-    return Given([np.zeros(0, np.int64)] * arity, 0)
+    return StoredFacts([np.zeros(0, np.int64)] * arity, 0)
 
 
-def has_zeros(facts: Given, semiring: Semiring) -> bool:
+def has_zeros(facts: StoredFacts, semiring: Semiring) -> bool:
     """Return whether some fact weighs the semiring's zero."""
     if not facts.weights or semiring in (BOOLEAN, COUNT):
         return False
@@ -230,13 +230,13 @@ def numbered(
     return rows, numbers
 
 
-def _owners(facts: Given) -> np.ndarray:
+def _owners(facts: StoredFacts) -> np.ndarray:
     if facts.starts is None:
         return np.zeros(facts.count, np.int64)
     return np.repeat(np.arange(len(facts.starts) - 1), np.diff(facts.starts))
 
 
-def _counts_through(facts: Given, column: int) -> bool:
+def _counts_through(facts: StoredFacts, column: int) -> bool:
     (least, greatest), codes = facts.bounds[column], facts.columns[column]
     if facts.starts is not None:
         return bool((codes - least == np.arange(facts.count) - facts.starts[facts.owners]).all())
@@ -247,7 +247,7 @@ def _counts_through(facts: Given, column: int) -> bool:
     return bool((codes[1:] > codes[:-1]).all())
 
 
-def _firsts(facts: Given) -> np.ndarray | None:
+def _firsts(facts: StoredFacts) -> np.ndarray | None:
     is_single = facts.count <= 1 or (facts.starts is not None and np.diff(facts.starts).max() <= 1)
     if is_single or any(map(facts.counts_through, range(len(facts.columns)))):
         return None
@@ -263,7 +263,7 @@ def _firsts(facts: Given) -> np.ndarray | None:
     return np.flatnonzero(is_first)[numbers]
 
 
-def _values(facts: Given, reading: Reading) -> np.ndarray:
+def _values(facts: StoredFacts, reading: Reading) -> np.ndarray:
     values = reading.lift(facts.weights, facts.count).astype(reading.dtype, copy=False)
     if reading.merges and reading.dtype != np.uint8 and (firsts := facts.firsts()) is not None:
         values = values.copy()
@@ -272,13 +272,15 @@ def _values(facts: Given, reading: Reading) -> np.ndarray:
     return values
 
 
-def _as_rows(facts: DenseGiven, absent: float | None) -> Given:
+def _as_rows(facts: DenseFacts, absent: float | None) -> StoredFacts:
     places = np.flatnonzero(facts.exists(absent))
     columns = list(np.unravel_index(places, facts.array.shape)) if facts.array.ndim else []
     starts = (
         np.searchsorted(columns.pop(0), np.arange(len(facts.array) + 1)) if facts.is_batch else None
     )
     weights = facts.weights and facts.weights.take(places)
-    rows = Given([np.ascontiguousarray(column) for column in columns], len(places), weights, starts)
+    rows = StoredFacts(
+        [np.ascontiguousarray(column) for column in columns], len(places), weights, starts
+    )
     rows.places, rows._structures[_firsts, ()] = places, None
     return rows

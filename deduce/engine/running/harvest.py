@@ -7,11 +7,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.chart import find_items, flat_keys, keys_of
-from deduce.engine.given import DenseGiven, Given
-from deduce.engine.items import COMPUTED, Items, in_order, matching
-from deduce.engine.records import DERIVED, Forms, group, tally
-from deduce.engine.run import Run
+from deduce.engine.running.items import COMPUTED, Items, in_order, matching
+from deduce.engine.running.records import DERIVED, Forms, group, tally
+from deduce.engine.running.run import Run
+from deduce.engine.runtime.chart import find_items, flat_keys, keys_of
+from deduce.engine.storage.stored import DenseFacts, StoredFacts
 from deduce.hypergraph import Hypergraph
 from deduce.hypergraph.order import arrange
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
@@ -146,12 +146,12 @@ def _widened(firsts: Mapping[str, int], run: Run) -> dict[str, int]:
     return {name: firsts[own] for name in run.facts if (own := before_widening(name)) in firsts}
 
 
-def _computed(run: Run) -> dict[str, Given]:
+def _computed(run: Run) -> dict[str, StoredFacts]:
     """Return the weights that rules computed, as facts."""
     if not len(bits := run.weights.keys.array().reshape(-1, 2)):
         return {}
     values, logs = np.ascontiguousarray(bits.T).view(np.float64)
-    return {COMPUTED: Given(list(bits.T), len(bits), Weights(values, logs))}
+    return {COMPUTED: StoredFacts(list(bits.T), len(bits), Weights(values, logs))}
 
 
 def _seeds(run: Run) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
@@ -165,20 +165,20 @@ def _seeds(run: Run) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
             yield name, nodes[found], found if facts.places is None else facts.places[found]
 
 
-def _keys_at(facts: Given, places: np.ndarray) -> np.ndarray:
-    if isinstance(facts, DenseGiven) and facts.shape:
+def _keys_at(facts: StoredFacts, places: np.ndarray) -> np.ndarray:
+    if isinstance(facts, DenseFacts) and facts.shape:
         return np.column_stack(np.unravel_index(places, facts.shape))
     columns = [column[places] for column in facts.columns] if facts.bounds else []
     return flat_keys(columns, len(places)).reshape(len(places), -1)
 
 
-def _repeats(facts: Given, firsts: np.ndarray) -> Ragged:
+def _repeats(facts: StoredFacts, firsts: np.ndarray) -> Ragged:
     """Return, for each of some facts, all that have its arguments."""
-    if isinstance(facts, DenseGiven) or facts.firsts() is None:
+    if isinstance(facts, DenseFacts) or facts.firsts() is None:
         return Ragged(np.arange(len(firsts) + 1), firsts)
     return take_rows(facts.once(_by_first), firsts)
 
 
-def _by_first(facts: Given) -> Ragged:
+def _by_first(facts: StoredFacts) -> Ragged:
     firsts = np.asarray(facts.firsts())
     return Ragged(starts_of(np.bincount(firsts)), np.argsort(firsts, kind="stable"))

@@ -12,16 +12,16 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from deduce.engine import by_agenda, by_loops
-from deduce.engine.admission import Admitted, Refusal
-from deduce.engine.by_agenda import table_of
-from deduce.engine.given import Given
-from deduce.engine.harvest import Harvest, Works, answers_of, harvest
-from deduce.engine.items import Table
-from deduce.engine.readings import Unfit, absent_under
-from deduce.engine.run import Limits, Run
-from deduce.engine.stage import Stage
-from deduce.engine.task import Context, Task
+from deduce.engine.running import by_agenda, by_loops
+from deduce.engine.running.admission import Admitted, Refusal
+from deduce.engine.running.by_agenda import table_of
+from deduce.engine.running.harvest import Harvest, Works, answers_of, harvest
+from deduce.engine.running.items import Table
+from deduce.engine.running.run import Limits, Run
+from deduce.engine.running.stage import Stage
+from deduce.engine.running.task import Context, Task
+from deduce.engine.runtime.readings import Unfit, absent_under
+from deduce.engine.storage.stored import StoredFacts
 from deduce.hypergraph import DivergenceError
 from deduce.io.errors import InputError, LimitError
 from deduce.notation.syntax import Atom
@@ -196,7 +196,9 @@ class Evaluation(Task):
                 raise Unfit from None
             is_log = semiring in (VITERBI, INSIDE)
             weights = Weights(logs=scores) if is_log else Weights(scores.astype(float))
-            given[name] = Given(list(map(np.ascontiguousarray, columns)), len(scores), weights)
+            given[name] = StoredFacts(
+                list(map(np.ascontiguousarray, columns)), len(scores), weights
+            )
         rest = self.stage.once(Stage.without, refusal.cut)
         return Evaluation(attrs.evolve(self.context, given=given), rest, self.query).table(semiring)
 

@@ -6,12 +6,13 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from deduce.engine.admission import Admitted
-from deduce.engine.fill import NOTHING_KEPT, Fill, fits, keys_at
-from deduce.engine.given import DenseGiven, has_zeros
-from deduce.engine.harvest import Harvest, harvest
-from deduce.engine.items import Table, matching
-from deduce.engine.readings import (
+from deduce.engine.running.admission import Admitted
+from deduce.engine.running.fill import NOTHING_KEPT, Fill, fits, keys_at
+from deduce.engine.running.harvest import Harvest, harvest
+from deduce.engine.running.items import Table, matching
+from deduce.engine.running.run import Run
+from deduce.engine.running.task import Context, Task
+from deduce.engine.runtime.readings import (
     OutOfRange,
     Reading,
     Unfit,
@@ -19,9 +20,8 @@ from deduce.engine.readings import (
     existence,
     readings_of,
 )
-from deduce.engine.run import Run
-from deduce.engine.task import Context, Task
-from deduce.engine.tracing import new_trace
+from deduce.engine.runtime.tracing import new_trace
+from deduce.engine.storage.stored import DenseFacts, has_zeros
 from deduce.notation.syntax import Constant
 from deduce.semirings import BOOLEAN, COUNT, INSIDE, MINMAX, TROPICAL, VITERBI, Semiring
 from deduce.transform.question import facts_of
@@ -106,7 +106,7 @@ def _fill(
 def _zero_means_missing(admitted: Admitted, semiring: Semiring) -> bool:
     if semiring not in _NEVER_CANCEL or admitted.plan.stage.program.computes_weights:
         return False
-    rows = (facts for facts in admitted.facts.values() if not isinstance(facts, DenseGiven))
+    rows = (facts for facts in admitted.facts.values() if not isinstance(facts, DenseFacts))
     return not any(facts.weighed_once(has_zeros, semiring) for facts in rows)
 
 

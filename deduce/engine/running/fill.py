@@ -9,14 +9,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from deduce.engine.admission import Admitted
-from deduce.engine.given import Given
-from deduce.engine.layout import Layout
-from deduce.engine.lookups import member_of, segment_of, write_marginals
-from deduce.engine.module import STOPS, Compiled, Fields, Segment
-from deduce.engine.readings import OutOfRange, Reading, Unfit
-from deduce.engine.run import Limits, Run, stored
-from deduce.engine.terms import Terms
+from deduce.engine.running.admission import Admitted
+from deduce.engine.running.layout import Layout
+from deduce.engine.running.run import Limits, Run, stored
+from deduce.engine.runtime.module import STOPS, Compiled, Fields, Segment
+from deduce.engine.runtime.readings import OutOfRange, Reading, Unfit
+from deduce.engine.runtime.terms import Terms
+from deduce.engine.storage.lookups import member_of, segment_of, write_marginals
+from deduce.engine.storage.stored import StoredFacts
 from deduce.io.errors import DeduceError
 from deduce.io.limits import DEFAULTS
 from deduce.loops.arithmetic import SCALED
@@ -185,7 +185,7 @@ class Fill:
             [own[name] if name in own else stored(self._terms, name) for (name,) in fields]
         )
 
-    def _with_adjoints(self, facts: Given, lookup: Lookup, fields: Fields) -> Segment:
+    def _with_adjoints(self, facts: StoredFacts, lookup: Lookup, fields: Fields) -> Segment:
         values = facts.weighed_once(member_of, lookup, ("values",), self._reading)
         is_wanted = lookup.relation in self._wanted
         own = {"values": values, "is_wanted": int(is_wanted), "adjoints": _UNWANTED}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.terms import STRING, Terms
+from deduce.engine.runtime.terms import STRING, Terms
 from deduce.io.errors import InputError, suggest
 from deduce.notation.program import Program
 from deduce.notation.syntax import (

@@ -4,10 +4,10 @@
 
 from math import exp, inf, log, pow
 
-from deduce.engine import nested, spans, terms
-from deduce.engine.agenda import ACTIVE_RULE, derive, derive_new, is_a, record, take_next
-from deduce.engine.chart import file_row, find_item, find_row, first_row
-from deduce.engine.computed import (
+from deduce.engine.runtime import nested, spans, terms
+from deduce.engine.runtime.agenda import ACTIVE_RULE, derive, derive_new, is_a, record, take_next
+from deduce.engine.runtime.chart import file_row, find_item, find_row, first_row
+from deduce.engine.runtime.computed import (
     any_log,
     below_infinity,
     checked,
@@ -18,9 +18,17 @@ from deduce.engine.computed import (
     rescued_log,
     whole,
 )
-from deduce.engine.search import admit, estimate_of, hurry, offer, rank, require_kind, take_best
-from deduce.engine.terms import number_of
-from deduce.engine.tracing import is_open, keeps, reach, take_nearest
+from deduce.engine.runtime.search import (
+    admit,
+    estimate_of,
+    hurry,
+    offer,
+    rank,
+    require_kind,
+    take_best,
+)
+from deduce.engine.runtime.terms import number_of
+from deduce.engine.runtime.tracing import is_open, keeps, reach, take_nearest
 from deduce.kernels.instructions import (
     add_freely,
     bit,

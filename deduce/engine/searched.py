@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from deduce.engine.forest import Answers, Forest
-from deduce.engine.strategy import BestFirst, as_semiring
+from deduce.engine.runtime.strategy import BestFirst, as_semiring
 from deduce.notation.syntax import Item
 from deduce.semirings import BOOLEAN, Semiring
 
 
-class Shortcut(Answers):
+class SearchedAnswers(Answers):
     """The goal's best derivation comes from a search; for anything else, everything is derived.
 
     `run` takes a `strategy`, as `System.run` does. Nothing runs before a question needs it.

@@ -7,12 +7,12 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from deduce.engine.admission import Admitted, Refusal, admit, inputs_of
-from deduce.engine.database import Database
-from deduce.engine.given import DenseGiven, Given, no_facts
-from deduce.engine.items import Table
-from deduce.engine.run import Limits, Setting
-from deduce.engine.stage import Stage
+from deduce.engine.running.admission import Admitted, Refusal, admit, inputs_of
+from deduce.engine.running.items import Table
+from deduce.engine.running.run import Limits, Setting
+from deduce.engine.running.stage import Stage
+from deduce.engine.storage.database import Database
+from deduce.engine.storage.stored import DenseFacts, StoredFacts, no_facts
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Constant, Item, Variable, general
 from deduce.semirings import Semiring
@@ -28,7 +28,9 @@ class Context:
     show: Callable[[Item], str]
     warn: Callable[[str], None]
     ask: Callable[[Atom], Any]  # returns the task of another query on these facts
-    given: dict[str, Given]  # beside the database's: the query's constants, and solved relations
+    given: dict[
+        str, StoredFacts
+    ]  # beside the database's: the query's constants, and solved relations
     trusts_loops: bool = False  # no agenda is tried first, however empty the arrays may be
 
 
@@ -37,7 +39,7 @@ class Task(abc.ABC):
 
     def __init__(self, context: Context, stage: Stage, query: Atom) -> None:
         self.context, self.stage, self.query = context, stage, query
-        self._facts: dict[object, dict[str, Given]] = {}
+        self._facts: dict[object, dict[str, StoredFacts]] = {}
 
     @abc.abstractmethod
     def existing(self, absent: float | None) -> Table:
@@ -62,20 +64,20 @@ class Task(abc.ABC):
     @property
     def has_arrays(self) -> bool:
         """Whether some facts are a `Dense`. Which of those exist depends on the semiring."""
-        return any(isinstance(facts, DenseGiven) for facts in self.context.database.given.values())
+        return any(isinstance(facts, DenseFacts) for facts in self.context.database.given.values())
 
     def part(self, stage: Stage) -> Self:
         """Return the task of finding all items of a stage's relation."""
         relation = stage.question.relation
         return type(self)(self.context, stage, general(relation, stage.program.arities[relation]))
 
-    def facts(self, stage: Stage, absent: float | None) -> dict[str, Given]:
+    def facts(self, stage: Stage, absent: float | None) -> dict[str, StoredFacts]:
         """Return the facts of each relation that a stage reads, working out any that are copies."""
         key = stage, absent if stage.copies else None
         if key not in self._facts:
             self._facts[key] = {n: self._facts_of(n, stage, absent) for n in inputs_of(stage)}
         for facts in self._facts[key].values():
-            if isinstance(facts, DenseGiven):
+            if isinstance(facts, DenseFacts):
                 facts.check_unchanged()
         return self._facts[key]
 
@@ -92,19 +94,19 @@ class Task(abc.ABC):
         """Return what a run for this query needs to know."""
         return Setting(self.written.rules, self.context.database.terms, limits)
 
-    def _facts_of(self, name: str, stage: Stage, absent: float | None) -> Given:
+    def _facts_of(self, name: str, stage: Stage, absent: float | None) -> StoredFacts:
         given = self.context.database.given
         if known := self.context.given.get(name) or given.get(name.removesuffix(facts_of(""))):
             return known
         if name not in stage.copies:
             return no_facts(stage.program.arities.get(name, 0))
         found = self.part(stage.copies[name]).existing(absent)
-        return Given(list(map(np.ascontiguousarray, found.columns)), len(found.scores))
+        return StoredFacts(list(map(np.ascontiguousarray, found.columns)), len(found.scores))
 
 
-def asked(question: Question, query: Atom) -> dict[str, Given]:
+def asked(question: Question, query: Atom) -> dict[str, StoredFacts]:
     """Return the fact that holds a query's constants, if it has any."""
     if not question.fixed:
         return {}
     codes = [np.array([term.number]) for term in query.arguments if isinstance(term, Constant)]
-    return {ASKED: Given(codes, 1)}
+    return {ASKED: StoredFacts(codes, 1)}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deduce.engine.agenda import HEAD, RULE, TAILS, Agenda
+from deduce.engine.runtime.agenda import HEAD, RULE, TAILS, Agenda
 from deduce.hypergraph.graph import Arrays
 from deduce.io.errors import LimitError
 from deduce.kernels.ragged import starts_of

@@ -5,55 +5,34 @@ made. The bounds of the arrays depend on a few exact numbers more.
 """
 
 import functools
-import itertools
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.engine.given import DenseGiven, Given
-from deduce.engine.layout import Layout
-from deduce.engine.lookups import is_compact
-from deduce.engine.module import Compiled
-from deduce.engine.readings import Reading
-from deduce.engine.stage import Stage
-from deduce.engine.terms import INTEGER, STRING, TAGS, tag_of
+from deduce.engine.running.layout import Layout
+from deduce.engine.running.stage import Stage
+from deduce.engine.running.summary import Summary, Watched, shape_of, summary_of, watched_in
+from deduce.engine.runtime.module import Compiled
+from deduce.engine.runtime.readings import Reading
+from deduce.engine.runtime.terms import INTEGER, TAGS, tag_of
+from deduce.engine.storage.lookups import is_compact
+from deduce.engine.storage.stored import StoredFacts
 from deduce.loops.ordered import Variant, lower_ordered
 from deduce.loops.trace import lower_trace
 from deduce.notation.domains import Domains
 from deduce.notation.program import Program
 from deduce.plan.order import Unordered
 from deduce.plan.ordered import OrderedSchedule, unordered_groups
-from deduce.plan.shapes import Bounds, Shape, Storage, extent
+from deduce.plan.shapes import Shape
 from deduce.plan.steps import Absent, Access, Lookup, Match
 from deduce.plan.trace import Traced, traced
-from deduce.plan.zones import box, sign_of
 from deduce.semirings import VITERBI
 from deduce.transform.fold import Estimate, Size, folded
 from deduce.transform.question import ASKED, with_answer
 from deduce.transform.split import split_by_constants
 
-_LEAST_DENSE, _DENSE = 16, 4  # facts; and possible ones for each, at most
 _REMEMBERED = 1024
-
-
-class Summary(NamedTuple):
-    """What a plan may depend on of one relation's facts."""
-
-    storage: Storage
-    is_single: bool = False
-    sequences: tuple[int, ...] = ()
-    signs: tuple[int, ...] = ()  # of each column's least value, then of the watched differences
-    tags: tuple[int | None, ...] = ()  # of each column, unless it has values of several kinds
-    size: Size = Size(0, ())
-
-
-class Watched(NamedTuple):
-    """The columns of a relation that could be positions, and the pairs that could be ends."""
-
-    columns: tuple[int, ...]
-    pairs: tuple[tuple[int, int], ...]
 
 
 class Refusal(NamedTuple):
@@ -81,11 +60,11 @@ class Plan:
         self.fill = functools.cache(self._fill)
         self.trace = functools.cache(self._trace)
 
-    def layout(self, facts: Mapping[str, Given], sizes: tuple[Size, ...]) -> Layout | None:
+    def layout(self, facts: Mapping[str, StoredFacts], sizes: tuple[Size, ...]) -> Layout | None:
         """Return where the items lie, or None if no finite bounds on them can be proved."""
         return self._layout(tuple([facts[name].bounds[n] for name, n in self._columns]), sizes)
 
-    def hashed(self, facts: Mapping[str, Given], is_traced: bool) -> frozenset[Lookup]:
+    def hashed(self, facts: Mapping[str, StoredFacts], is_traced: bool) -> frozenset[Lookup]:
         """Return the lookups whose keys lie too far apart for an array."""
         lookups = self._traced_lookups if is_traced else self._lookups
         return frozenset([x for x in lookups if not is_compact(facts[x.relation], x.columns)])
@@ -130,7 +109,7 @@ class Admitted(NamedTuple):
 
     plan: Plan
     layout: Layout
-    facts: Mapping[str, Given]
+    facts: Mapping[str, StoredFacts]
 
 
 def inputs_of(stage: Stage) -> tuple[str, ...]:
@@ -143,7 +122,7 @@ def inputs_of(stage: Stage) -> tuple[str, ...]:
 
 
 def admit(
-    stage: Stage, facts: Mapping[str, Given], is_summed: bool, commutes: bool
+    stage: Stage, facts: Mapping[str, StoredFacts], is_summed: bool, commutes: bool
 ) -> Admitted | Refusal:
     """Return how to run as ordered loops, or why not."""
     summaries = summaries_of(stage, facts)
@@ -157,12 +136,12 @@ def admit(
     return Refusal("no finite bounds on the arguments can be proved")
 
 
-def summaries_of(stage: Stage, facts: Mapping[str, Given]) -> tuple[Summary, ...]:
+def summaries_of(stage: Stage, facts: Mapping[str, StoredFacts]) -> tuple[Summary, ...]:
     """Return the summary of each of a stage's inputs."""
-    return tuple([facts[name].once(_summary, own) for name, own in stage.once(_watched).items()])
+    return tuple([facts[name].once(summary_of, own) for name, own in stage.once(_watched).items()])
 
 
-def folded_for_agenda(stage: Stage, facts: Mapping[str, Given], commutes: bool) -> Program:
+def folded_for_agenda(stage: Stage, facts: Mapping[str, StoredFacts], commutes: bool) -> Program:
     """Return the rules with the folds that would save an agenda work on these facts."""
     if not stage.once(_has_long_rules):
         return stage.program
@@ -193,71 +172,7 @@ def _answering(stage: Stage, is_summed: bool) -> tuple[Program, Domains]:
 
 def _watched(stage: Stage) -> dict[str, Watched]:
     program, domains = stage.once(_answering, False)
-    watched = {}
-    for name in inputs_of(stage):
-        own = [domains.of_column[name, column] for column in range(program.arities[name])]
-        columns = [
-            n
-            for n, d in enumerate(own)
-            if any(r in program.derived for r, _ in d.columns) or d.is_ordered
-        ]
-        pairs = itertools.permutations(columns, 2)
-        watched[name] = Watched(
-            tuple(columns),
-            tuple((a, b) for a, b in pairs if own[a] is own[b] and own.count(own[a]) == 2),
-        )
-    return watched
-
-
-def _rough(number: float) -> int:
-    """Keep a number's two highest bits."""
-    shift = max(int(number).bit_length() - 2, 0)
-    return int(number) >> shift << shift
-
-
-def _summary(facts: Given, watched: Watched) -> Summary:
-    bounds, count = facts.bounds, facts.count / (facts.input_count or 1)
-    if isinstance(facts, DenseGiven) or not count:
-        return _summarised(watched, bounds, count, None, (), False)
-    leads = [int((facts.columns[a] - facts.columns[b]).max()) for a, b in watched.pairs]
-    sequences = [n for n in watched.columns if bounds[n][1] < STRING and facts.counts_through(n)]
-    is_single = count <= 1 and (facts.starts is None or int(np.diff(facts.starts).max()) <= 1)
-    return _summarised(watched, bounds, count, tuple(leads), tuple(sequences), is_single)
-
-
-@functools.lru_cache(_REMEMBERED)
-def _summarised(
-    watched: Watched,
-    bounds: tuple[Bounds, ...],
-    count: float,
-    leads: tuple[int, ...] | None,  # of the watched pairs; None for an array
-    sequences: tuple[int, ...],
-    is_single: bool,
-) -> Summary:
-    if not count:
-        return Summary(Storage.NONE, size=Size(0, (0,) * len(bounds)))
-    extents = list(map(extent, bounds))
-    tags = tuple(tag_of(a) if tag_of(a) == tag_of(b) else None for a, b in bounds)
-    is_position = [n in watched.columns and most < STRING for n, (_, most) in enumerate(bounds)]
-    lows = [least if own else -1 for (least, _), own in zip(bounds, is_position, strict=True)]
-    signs = tuple(np.sign([*lows, *(leads or [1] * len(watched.pairs))]).tolist())
-    if leads is None:
-        size = Size(math.prod(rough := tuple(map(_rough, extents))), rough)
-        return Summary(Storage.ARRAY, False, (), signs, tags, size)
-    is_dense = not sequences and count >= _LEAST_DENSE and count * _DENSE >= math.prod(extents)
-    storage = Storage.TABLE if is_dense or not bounds else Storage.ROWS
-    rough = tuple(_rough(n if n < count or is_single else count) for n in extents)
-    return Summary(storage, is_single, sequences, signs, tags, Size(_rough(count + 0.99), rough))
-
-
-def _shape(summary: Summary, watched: Watched, arity: int) -> Shape:
-    least = [sign if sign >= 0 else -math.inf for sign in summary.signs[:arity] or [1] * arity]
-    zone = [list(limits) for limits in box([(low, math.inf) for low in least])]
-    for column in range(arity):
-        zone[column + 1][column + 1] = 0
-    for (a, b), sign in zip(watched.pairs, summary.signs[arity:], strict=False):
-        zone[a + 1][b + 1] = sign_of(sign)
-    return Shape(summary.storage, tuple(map(tuple, zone)), summary.is_single, summary.sequences)
+    return {name: watched_in(name, program, domains) for name in inputs_of(stage)}
 
 
 def _plan_for(
@@ -266,7 +181,7 @@ def _plan_for(
     split, domains = stage.once(_answering, is_summed)
     by_name, watched = dict(zip(inputs_of(stage), summaries, strict=True)), stage.once(_watched)
     sizes = {name: summary.size for name, summary in by_name.items()}
-    shapes = tuple(_shape(s, watched[name], split.arities[name]) for name, s in by_name.items())
+    shapes = tuple(shape_of(s, watched[name], split.arities[name]) for name, s in by_name.items())
     plan: Plan | Refusal = Refusal("")
     if stage.transforms and not stage.obstacle:
         rules = folded(split, Estimate(split, domains, sizes), commutes, True).rules
@@ -309,8 +224,8 @@ def _cut(program: Program, unordered: set[tuple[str, ...]]) -> frozenset[str]:
     return frozenset(name for name in used if name in names)
 
 
-def _values_in(facts: Given, column: int) -> Given:
-    return Given([values := np.unique(facts.columns[column])], len(values))
+def _values_in(facts: StoredFacts, column: int) -> StoredFacts:
+    return StoredFacts([values := np.unique(facts.columns[column])], len(values))
 
 
 def _keyed(steps: list[Any]) -> list[Lookup]:

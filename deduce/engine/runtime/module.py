@@ -16,10 +16,10 @@ from typing import Any, Protocol
 import numba
 import numpy as np
 
-from deduce.engine.agenda import LimitReached
-from deduce.engine.computed import IntegerTooLarge, UnfitWeight
-from deduce.engine.search import Inconsistent, WrongKind
-from deduce.engine.tracing import Lost
+from deduce.engine.runtime.agenda import LimitReached
+from deduce.engine.runtime.computed import IntegerTooLarge, UnfitWeight
+from deduce.engine.runtime.search import Inconsistent, WrongKind
+from deduce.engine.runtime.tracing import Lost
 from deduce.io.errors import InputError
 from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.foreign import foreign

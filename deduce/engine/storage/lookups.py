@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deduce.engine.chart import Rows, keys_of, volume
-from deduce.engine.given import DenseGiven, Given, numbered
-from deduce.engine.module import Fields, Segment
-from deduce.engine.readings import Reading
+from deduce.engine.runtime.chart import Rows, keys_of, volume
+from deduce.engine.runtime.module import Fields, Segment
+from deduce.engine.runtime.readings import Reading
+from deduce.engine.storage.stored import DenseFacts, StoredFacts, numbered
 from deduce.kernels.elementwise import multiply
 from deduce.kernels.tiers import tiered
 from deduce.loops.arithmetic import SCALED
@@ -33,25 +33,25 @@ class Arrangement(NamedTuple):
     buckets: Rows | None = None
 
 
-def is_compact(facts: Given, columns: tuple[int, ...]) -> bool:
+def is_compact(facts: StoredFacts, columns: tuple[int, ...]) -> bool:
     """Return whether an array with a slot for each possible key would be small enough."""
     slots = volume([facts.bounds[column] for column in columns]) * (facts.input_count or 1)
     return slots <= _SLOTS_AT_LEAST + _SLOTS_A_FACT * facts.count
 
 
-def segment_of(facts: Given, lookup: Lookup, fields: Fields, reading: Reading) -> Segment:
+def segment_of(facts: StoredFacts, lookup: Lookup, fields: Fields, reading: Reading) -> Segment:
     """Return the members of a frame for a lookup."""
     return Segment([member_of(facts, lookup, field, reading) for field in fields])
 
 
-def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Reading) -> Any:
+def member_of(facts: StoredFacts, lookup: Lookup, field: tuple[Any, ...], reading: Reading) -> Any:
     """Return one field of a lookup."""
     name = field[0]
     if name == "least" or name == "greatest":
         return facts.bounds[field[1]][name == "greatest"]
     if name == "stride":
         return volume([facts.bounds[column] for column in lookup.columns[field[1] + 1 :]])
-    if isinstance(facts, DenseGiven):
+    if isinstance(facts, DenseFacts):
         return _of_array(facts, lookup, name, reading)
     arrangement = facts.once(_arrange, lookup.columns, lookup.access, reading.merges)
     order = arrangement.order
@@ -81,7 +81,7 @@ def member_of(facts: Given, lookup: Lookup, field: tuple[Any, ...], reading: Rea
 
 
 def write_marginals(
-    facts: Given,
+    facts: StoredFacts,
     lookup: Lookup,
     reading: Reading,
     values: np.ndarray,
@@ -90,7 +90,7 @@ def write_marginals(
 ) -> None:
     """Write each fact's expected uses, given the values and the adjoints of a lookup's slots."""
     are_counts = reading.arithmetic is not SCALED
-    if isinstance(facts, DenseGiven):
+    if isinstance(facts, DenseFacts):
         slots = uses.reshape(facts.array.shape).transpose(_axes(facts, lookup))
         if slots.flags.c_contiguous and not are_counts:
             multiply(adjoints, values, uses)
@@ -108,7 +108,7 @@ def write_marginals(
         uses[:] = uses[firsts] * _shares(facts, firsts, reading)
 
 
-def _shares(facts: Given, firsts: np.ndarray, reading: Reading) -> np.ndarray:
+def _shares(facts: StoredFacts, firsts: np.ndarray, reading: Reading) -> np.ndarray:
     """Return which share each fact has in the uses of all that have its arguments."""
     if reading.semiring.selective:
         ranks = np.lexsort([-reading.semiring.sign * reading.lift(facts.weights, facts.count)])
@@ -121,11 +121,11 @@ def _shares(facts: Given, firsts: np.ndarray, reading: Reading) -> np.ndarray:
     return np.exp(logs - np.where(totals > -math.inf, totals, 0.0)[firsts])
 
 
-def _axes(facts: DenseGiven, lookup: Lookup) -> list[int]:
+def _axes(facts: DenseFacts, lookup: Lookup) -> list[int]:
     return [*[0] * facts.is_batch, *(column + facts.is_batch for column in lookup.columns)]
 
 
-def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) -> Any:
+def _of_array(facts: DenseFacts, lookup: Lookup, name: str, reading: Reading) -> Any:
     if name == "step":
         return math.prod(facts.shape) * facts.is_batch
     if name == "values":
@@ -139,12 +139,12 @@ def _of_array(facts: DenseGiven, lookup: Lookup, name: str, reading: Reading) ->
     ).reshape(-1)
 
 
-def _column(facts: Given, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
+def _column(facts: StoredFacts, column: int, lookup: Lookup, merges: bool) -> np.ndarray:
     order = facts.once(_arrange, lookup.columns, lookup.access, merges).order
     return facts.columns[column] if order is None else facts.columns[column].take(order)
 
 
-def _arrange(facts: Given, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:
+def _arrange(facts: StoredFacts, key: tuple[int, ...], access: Access, merges: bool) -> Arrangement:
     is_batch, inputs = facts.starts is not None, facts.input_count or 1
     firsts = facts.firsts() if merges and access not in _AS_GIVEN else None
     if firsts is None and (access in _AS_GIVEN or (access is Access.SORTED and not key)):

@@ -1,0 +1,1 @@
+"""What kernels are made of at run time: the codes of values, the chart, and how source is run."""

@@ -1,0 +1,1 @@
+"""Facts: the forms in which users give them, and how they are kept for kernels to look up."""
