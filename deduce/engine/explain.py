@@ -69,16 +69,13 @@ def source(evaluation: Evaluation | None, semiring: Semiring, strategy: BestFirs
     evaluation = _with_supposed_facts(evaluation)[0]
     stage, admitted = evaluation.stage, evaluation.admission(semiring)
     if strategy:
-        return stage.agenda_kernel(
-            stage.agenda(), ranking(strategy.semiring, True), strategy
-        ).source
+        reading = ranking(strategy.semiring, True)
+        return stage.agenda_kernel(stage.agenda(), reading, strategy).source
     if isinstance(admitted, Admitted) and (readings := readings_of(semiring)):
-        return admitted.plan.fill(
-            readings[0], admitted.plan.hashed(admitted.facts, False), False
-        ).source
-    return stage.directed.agenda_kernel(
-        stage.directed.agenda(), unweighted(None, True), None
-    ).source
+        hashed = admitted.plan.hashed(admitted.facts, False)
+        return admitted.plan.fill(readings[0], hashed, False).source
+    directed = stage.directed
+    return directed.agenda_kernel(directed.agenda(), unweighted(None, True), None).source
 
 
 def _with_supposed_facts(evaluation: Evaluation) -> tuple[Evaluation, list[str]]:
@@ -117,11 +114,9 @@ def _costs(program: Program) -> Iterator[str]:
     for number, rule in enumerate(program.rules):
         powers = Counter(domains.of_part[number, free] for free in free_variables(rule))
         factors = [f"{names[d]}^{power}" if power > 1 else names[d] for d, power in powers.items()]
-        degrees, most, line = (
-            degrees | powers,
-            max(most, powers.total()),
-            rule.consequent.place.line,
-        )
+        degrees = degrees | powers
+        most = max(most, powers.total())
+        line = rule.consequent.place.line
         yield f"  {f'line {line}: ' * bool(line)}{rule}"
         yield f"    cost: O({' '.join(factors) or 1})"
     for domain in degrees:
@@ -134,16 +129,14 @@ def _costs(program: Program) -> Iterator[str]:
 def _storage(admitted: Admitted) -> Iterator[str]:
     schedule = admitted.plan.schedule
     for name in inputs_of(admitted.plan.stage):
-        if shape := schedule.shapes.get(name):
-            positions = f"argument {shape.sequences[0] + 1} counts" if shape.sequences else ""
-            kind = (
-                "a single fact"
-                if shape.is_single
-                else f"a sequence, as {positions}"
-                if positions
-                else shape.storage
-            )
-            yield f"  {name}: {kind}"
+        if not (shape := schedule.shapes.get(name)):
+            continue
+        if shape.is_single:
+            yield f"  {name}: a single fact"
+        elif shape.sequences:
+            yield f"  {name}: a sequence, as argument {shape.sequences[0] + 1} counts"
+        else:
+            yield f"  {name}: {shape.storage}"
     for name, array in schedule.arrays.items():
         sizes = " by ".join(
             str(max(b - a + 1, 0)) for a, b in (admitted.layout.boxes[name][n] for n in array.axes)

@@ -128,10 +128,8 @@ class Forest(Answers):
             values = inside(self.forest_for(1, semiring).graph, semiring)
             return {self.items[root]: values[root] for root in self.graph.roots}
         columns, scores = self._table(semiring)
-        terms, name = (
-            self._evaluation.context.database.terms,
-            written_name(self._evaluation.query.relation),
-        )
+        terms = self._evaluation.context.database.terms
+        name = written_name(self._evaluation.query.relation)
         rows = zip(*(decoded(column, terms).tolist() for column in columns), strict=True)
         arguments: Iterable[tuple[Any, ...]] = rows if len(columns) else [()] * len(scores)
         return dict(zip([Item(name, own) for own in arguments], scores, strict=True))

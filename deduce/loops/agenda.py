@@ -193,10 +193,8 @@ class _AgendaLowering:
         if lowering.records:
             lowering.body.append(Do(lowering.edge(head, join.rule)))
         if self._ranking:
-            search, value = (
-                self._names.member(RUN, "search"),
-                self._ranking.arithmetic.product(lowering.product()),
-            )
+            search = self._names.member(RUN, "search")
+            value = self._ranking.arithmetic.product(lowering.product())
             call = "hurry" if is_index(rule.head) and item else "offer"
             lowering.body.append(Do(Form(f"{call}({{}}, {{}}, {{}})", search, head, value)))
         return Block(*lowering.body)

@@ -96,10 +96,8 @@ class Arrays:
 
     def value(self, relation: str, arguments: Sequence[Expression]) -> Load:
         """Return where an item's value is."""
-        array, index = (
-            self.schedule.arrays[relation],
-            self.offset(relation, dict(enumerate(arguments))),
-        )
+        array = self.schedule.arrays[relation]
+        index = self.offset(relation, dict(enumerate(arguments)))
         if array.has_bits:
             along = array.axes[-1]
             place = minus(arguments[along], self.limits(relation, along)[0])

@@ -141,10 +141,8 @@ class JoinLowering(TermLowering):
 
     def _match(self, step: steps.Match) -> None:
         lookup, place = self._as_stored(step.lookup), step.place
-        row, weighs = (
-            self._rows(lookup, [self.values[v] for v in step.key]),
-            self.rule.weighs(place),
-        )
+        row = self._rows(lookup, [self.values[v] for v in step.key])
+        weighs = self.rule.weighs(place)
         for column, variable in step.binds:
             value = Load(self.names.member(lookup, "column", column), row)
             is_fixed = lookup.access is Access.SINGLE

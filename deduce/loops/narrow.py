@@ -67,10 +67,8 @@ def narrow(body: Body) -> Body:
 
 def _place(bound: Bound, body: Body) -> None:
     excess, place = as_sum(bound.excess), len(body)
-    needed, is_movable = (
-        set(names_in(excess)),
-        all(isinstance(term, Name) for term, _ in excess.terms),
-    )
+    needed = set(names_in(excess))
+    is_movable = all((isinstance(term, Name) for term, _ in excess.terms))
     while is_movable and place and isinstance(earlier := body[place - 1], Header):
         if bound_by(earlier) in needed:
             if isinstance(earlier, For) and abs(sign := excess.coefficient(earlier.name)) == 1:

@@ -19,10 +19,8 @@ def sieve(names: Names, body: Body) -> Body:
             stop += 1
         if stop < len(body) and isinstance(test := body[stop], If) and test.is_erratic:
             lets = [statement for statement in body[start:stop] if isinstance(statement, Let)]
-            hits, found, hit = (
-                names.member(Chart(), None, "hits"),
-                *map(names.local, ("found", "hit")),
-            )
+            hits = names.member(Chart(), None, "hits")
+            found, hit = names.local("found"), names.local("hit")
             counting = Set(found, Form("{} + ({})", found, test.test))
             sifting = Block(loop, *lets, Set(Load(hits, found), loop.name), counting)
             survivors = For(hit, (0,), (minus(found, 1),)), Let(loop.name, Load(hits, hit))

@@ -97,10 +97,8 @@ def _windows(
             stops = () if windows else stops_of(order, loop, shapes)
             if len({stop[:2] for stop in stops}) != 1:
                 break
-            pin, last = (
-                stops[0].relation,
-                max(abs(a.offset - b.offset) for a in stops for b in stops),
-            )
+            pin = stops[0].relation
+            last = max(abs(a.offset - b.offset) for a in stops for b in stops)
             lags += [last + next(_stops(order, loop, use, shapes))[1] for use in later]
         if (lag := max(lags, default=0)) >= _WIDEST_WINDOW:
             break

@@ -114,11 +114,8 @@ class Admitted(NamedTuple):
 
 def inputs_of(stage: Stage) -> tuple[str, ...]:
     """Return the relations whose facts the loops of a stage read."""
-    return (
-        (*stage.inputs, ASKED)
-        if stage.question.fixed and ASKED not in stage.inputs
-        else stage.inputs
-    )
+    is_asked = stage.question.fixed and ASKED not in stage.inputs
+    return (*stage.inputs, ASKED) if is_asked else stage.inputs
 
 
 def admit(
@@ -155,9 +152,8 @@ def _has_long_rules(stage: Stage) -> bool:
 
 def _fold_for_agenda(stage: Stage, sizes: tuple[Size, ...], commutes: bool) -> tuple[Any, ...]:
     program, by_name = stage.program, dict(zip(inputs_of(stage), sizes, strict=True))
-    return folded(
-        program, Estimate(program, Domains.infer(program), by_name), commutes, False
-    ).rules
+    estimate = Estimate(program, Domains.infer(program), by_name)
+    return folded(program, estimate, commutes, False).rules
 
 
 def _interned(stage: Stage, rules: tuple[Any, ...]) -> Program:

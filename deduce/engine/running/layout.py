@@ -8,7 +8,7 @@ from typing import Any
 from deduce.notation.domains import Column, Domain
 from deduce.plan.doubt import doubt
 from deduce.plan.extents import needed_boxes
-from deduce.plan.intervals import ANY, Box
+from deduce.plan.intervals import ANY, Box, Interval
 from deduce.plan.ordered import OrderedSchedule
 from deduce.plan.shapes import NOTHING, Bounds, extent, hull
 from deduce.transform.fold import Estimate, Size, bindings
@@ -60,14 +60,9 @@ class Layout:
             found = needed_boxes(schedule, given, found)
         exact: dict[str, list[Bounds]] = {name: [] for name in program.derived}
         for name, column in columns:
-            domain = of_column[name, column]
-            ends = (
-                around(domain)
-                if domain.is_closed
-                else found[name][column]
-                if name in found
-                else NOTHING
-            )
+            ends: Interval = found[name][column] if name in found else NOTHING
+            if of_column[name, column].is_closed:
+                ends = cap(name, column)
             if math.inf in map(abs, ends):
                 return None
             exact[name].append((int(ends[0]), int(ends[1])))
@@ -115,10 +110,8 @@ class Layout:
         """
         schedule, fields = self.schedule, dict[tuple[Any, ...], int]()
         for name, array in schedule.arrays.items():
-            box, is_pinned = (
-                self.boxes[name],
-                array.pin is None or schedule.shapes[array.pin].is_single,
-            )
+            box = self.boxes[name]
+            is_pinned = array.pin is None or schedule.shapes[array.pin].is_single
             sizes = [extent(box[column]) for column in array.axes]
             for column, (least, greatest) in enumerate(box):
                 fields[name, "least", column], fields[name, "greatest", column] = least, greatest

@@ -47,10 +47,8 @@ def edges_by_rule(agenda: Agenda, program: Program) -> np.ndarray:
 
 def tally(agenda: Agenda, forms: Forms, facts: int, is_given: np.ndarray) -> Tally:
     """Return the counts, given which items are facts, so that no rule made them."""
-    by_rule, by_item = (
-        np.zeros((2, len(forms.labels)), np.int64),
-        np.zeros((2, len(is_given)), np.int64),
-    )
+    by_rule = np.zeros((2, len(forms.labels)), np.int64)
+    by_item = np.zeros((2, len(is_given)), np.int64)
     meaning = np.arange(len(is_given))
     counts = Tally(*by_rule, *by_item, meaning, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
     _count(agenda.edges.array(), forms, is_given, counts)

@@ -19,10 +19,8 @@ def parts(store: Store, code: int, functor: int, arity: int) -> int:
     """Return where a term's parts are among the values; ABSENT if it has another functor."""
     if tag_of(code) != TERM:
         return ABSENT
-    start, stop = (
-        store.sequences.starts[number_of(code)],
-        store.sequences.starts[number_of(code) + 1],
-    )
+    start = store.sequences.starts[number_of(code)]
+    stop = store.sequences.starts[number_of(code) + 1]
     is_right = stop - start == arity + 1 and store.sequences.values[start] == functor
     return start + 1 if is_right else ABSENT
 

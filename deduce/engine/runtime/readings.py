@@ -83,11 +83,9 @@ class Reading:
             raise Unfit  # infinity times zero would be NaN
         if self.semiring is REAL and not math.isfinite(values.max(initial=0.0)):
             raise Unfit
-        return (
-            wide_exponentials(np.ascontiguousarray(values))
-            if self.arithmetic is arithmetic.WIDE
-            else values
-        )
+        if self.arithmetic is arithmetic.WIDE:
+            return wide_exponentials(np.ascontiguousarray(values))
+        return values
 
     def plus(self, left: Any, right: Any) -> Any:
         """Return the sum of two values."""

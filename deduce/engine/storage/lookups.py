@@ -62,12 +62,12 @@ def member_of(facts: StoredFacts, lookup: Lookup, field: tuple[Any, ...], readin
     if name == "values":
         values, zero = facts.values(reading), reading.zero
     elif name == "rows":
-        values, zero = (
+        values = (
             np.arange(facts.count, dtype=np.int32)
             if facts.places is None
-            else facts.places.astype(np.int32),
-            0,
+            else facts.places.astype(np.int32)
         )
+        zero = 0
     elif name == "exists":
         values, zero = np.ones(facts.count, np.uint8), 0
     else:
@@ -134,9 +134,8 @@ def _of_array(facts: DenseFacts, lookup: Lookup, name: str, reading: Reading) ->
         flat = facts.exists(reading.absent).view(np.uint8)
     else:
         flat = np.arange(facts.count, dtype=np.int32)
-    return np.ascontiguousarray(
-        flat.reshape(facts.array.shape).transpose(_axes(facts, lookup))
-    ).reshape(-1)
+    turned = flat.reshape(facts.array.shape).transpose(_axes(facts, lookup))
+    return np.ascontiguousarray(turned).reshape(-1)
 
 
 def _column(facts: StoredFacts, column: int, lookup: Lookup, merges: bool) -> np.ndarray:

@@ -200,11 +200,9 @@ class DenseFacts(StoredFacts):
                 reading.dtype
             )
         values = reading.lift(self.weights, self.count)
-        return (
-            values
-            if self.sizes is None
-            else np.where(self.exists(reading.absent), values, reading.zero)
-        )
+        if self.sizes is None:
+            return values
+        return np.where(self.exists(reading.absent), values, reading.zero)
 
 
 def no_facts(arity: int) -> StoredFacts:
