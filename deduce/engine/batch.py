@@ -28,7 +28,7 @@ Marginals = dict[str, np.ndarray]
 
 # Shares depend on the batch alone, never on the threads. A power of two of them divides evenly.
 _MOST_SHARES, _STEPS_A_SHARE = 16, 1 << 21
-_FACTS_A_SHARE = 1 << 18  # then there may be more shares, so that each stays in the cache
+_FACTS_A_SHARE = 1 << 19  # then there may be more shares, so that each stays in the cache
 _TRUSTED_STEPS = 1 << 24  # for each input; loops that may be nearly empty do no more than this
 
 
