@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Self, TypeVar
 
+import attrs
 import numpy as np
 
 from deduce.engine.divergence import expected_log_ratio, reweighted
@@ -15,15 +16,17 @@ from deduce.engine.running.by_agenda import table_of
 from deduce.engine.running.evaluation import Evaluation
 from deduce.engine.running.harvest import Harvest, Works
 from deduce.engine.running.items import Items, Table, decoded, in_order
+from deduce.engine.running.run import Limits
 from deduce.engine.runtime.readings import absent_under
 from deduce.engine.runtime.strategy import as_semiring
 from deduce.engine.why import Explainer, Explanation, pattern_of
 from deduce.hypergraph import Derivation, Hypergraph, expected_counts, inside, kbest, sample
-from deduce.io.errors import DeduceError, InputError
+from deduce.io.errors import DeduceError, InputError, LimitError
 from deduce.notation.syntax import Item, Variable, is_wildcard, show, written_name
 from deduce.semirings import BOOLEAN, ENTROPY, INSIDE, MINMAX, REAL, TROPICAL, VITERBI, Semiring
 
 T = TypeVar("T")
+_MOST_TO_DRAW = 100_000  # items or edges that are derived for a picture
 Asked = tuple[Callable[..., Any], tuple[Any, ...]]
 """A question that a forest answers once: a function of the forest, and its further arguments."""
 
@@ -89,7 +92,14 @@ class Forest(Answers):
         return "<Forest of {} answers, {} items and {} edges>".format(*sizes)
 
     def _repr_svg_(self) -> str | None:
-        return self.graph._repr_svg_()
+        if self._found:
+            return self.graph._repr_svg_()
+        own = self._evaluation  # a notebook asks unbidden, so this must not take long
+        context = attrs.evolve(own.context, limits=Limits(_MOST_TO_DRAW, _MOST_TO_DRAW))
+        try:
+            return Forest(Evaluation(context, own.stage, own.query)).graph._repr_svg_()
+        except LimitError:
+            return None
 
     @property
     def graph(self) -> Hypergraph:

@@ -49,10 +49,10 @@ def with_demand(program: Program, question: Question, is_eager: bool) -> Program
     for rule in demanding.rules:
         for atom in rule.negated:
             if demanding.is_recursive(rule, atom):
-                cause = (
-                    f"the demand for {atom.relation} depends on its negation; bind its variables"
+                raise atom.place.error(
+                    f"the demand for {atom.relation} depends on its negation; bind its variables,"
+                    " or write rules for its opposite"
                 )
-                raise atom.place.error(cause)
     return demanding
 
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from deduce import BestFirst, Dense, InputError, System
+from deduce.engine import forest as forest_module
 from deduce.engine.storage import lookups
+from deduce.hypergraph import Hypergraph
 from deduce.semirings import Semiring
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
@@ -95,3 +97,11 @@ def test_a_system_its_work_and_its_items_print_for_people_and_notebooks():
     for shown in system, forest.work, forest.items:
         assert "&lt;b&gt;" in shown._repr_html_()
         assert "<b>" not in shown._repr_html_()
+
+
+def test_a_notebook_does_not_derive_a_large_forest_just_to_show_it(monkeypatch):
+    monkeypatch.setattr(forest_module, "_MOST_TO_DRAW", 50)
+    monkeypatch.setattr(Hypergraph, "_repr_svg_", lambda graph: f"{graph.edge_count} edges")
+    system = System("goal += w(_, _).")
+    assert system.run({"w": Dense(np.ones((2, 2)))})._repr_svg_() == "8 edges"
+    assert system.run({"w": Dense(np.ones((20, 20)))})._repr_svg_() is None
