@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from deduce.io.errors import InputError, suggest
 from deduce.notation.equations import bindable
 from deduce.notation.functions import REAL_FUNCTIONS, Function, Kind
+from deduce.notation.hints import ONLY_MULTIPLIED
 from deduce.notation.syntax import (
     ARITHMETIC,
     REAL_ARITHMETIC,
@@ -64,6 +65,7 @@ def check_kinds(rule: Rule, functions: Mapping[str, Function]) -> None:
     def expect(kind: Kind, term: Term, name: str, place: Place) -> None:
         if isinstance(term, Compound) and kind is not Kind.TERM and term.functor.isidentifier():
             advice = suggest(term.functor, functions) or "; register it"
+            advice += f". If it is a relation: {ONLY_MULTIPLIED}" * (name == "a weight")
             raise term.place.error(f"there is no function {term.functor}{advice}")
         if kind_of(term, functions) not in (None, kind):
             raise place.error(f"{name} takes {kind.value}s where {show(term)} stands")
@@ -83,13 +85,15 @@ def check_kinds(rule: Rule, functions: Mapping[str, Function]) -> None:
             case Weight(term, place):
                 return check_weight(term, place)
             case Real():
-                raise part.place.error("arguments and conditions take integers only")
+                cause = "arguments and conditions take integers only; a weight follows '+='"
+                raise part.place.error(cause)
             case Call("/" | "**" as name):
-                hint = "; integers divide with '//'" * (name == "/")
+                hint = "; integers divide with '//', and a term is written over(X, Y)" * (
+                    name == "/"
+                )
                 raise part.place.error(f"only a weight may use '{name}'{hint}")
             case Call(name) if name not in functions and name not in ARITHMETIC:
-                hint = "; an item's weight can only be multiplied, as by (1 / N)"
-                advice = suggest(name, functions) or hint
+                advice = suggest(name, functions) or f"; {ONLY_MULTIPLIED}"
                 raise part.place.error(f"there is no function {name}{advice}")
         for inner in children(part):
             check(inner)

@@ -4,7 +4,7 @@ import decimal
 import functools
 import itertools
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import lark
@@ -12,8 +12,8 @@ import lark
 from deduce.io.errors import InputError
 from deduce.io.limits import beyond, limit
 from deduce.notation.equations import OPERATIONS
-from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS
-from deduce.notation.hints import advice
+from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS, REAL_FUNCTIONS
+from deduce.notation.hints import ONLY_MULTIPLIED, advice
 from deduce.notation.implications import Implication, with_consequences
 from deduce.notation.syntax import (
     CONS,
@@ -112,11 +112,13 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
         self.facts: list[Fact] = []
         self._numbers: dict[str, Fact] = {}
         self._implications: list[Implication] = []
-        self._wildcards = itertools.count()
+        self._wildcards, self._weighed = itertools.count(), set[object]()
 
     def build(self, text: str, start: str) -> Any:
         try:
-            return self.transform(_parser().parse(text, start))
+            tree = _parser().parse(text, start)
+            self._weighed = {(name.line, name.column) for name in _names_in_weights(tree)}
+            return self.transform(tree)
         except lark.UnexpectedInput as error:
             raise self._explain(error, text) from None
         except lark.exceptions.VisitError as error:
@@ -228,7 +230,11 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
     def call(self, atom: Atom) -> Term:
         name = atom.relation
         if not atom.arguments:
-            raise atom.place.error(f'write "{name}" for a string, or {name.title()} for a variable')
+            hint = f'write "{name}" for a string, or {name.title()} for a variable'
+            is_weighed = (atom.place.line, atom.place.column) in self._weighed
+            raise atom.place.error(
+                f"{name} is no number; {ONLY_MULTIPLIED}" if is_weighed else hint
+            )
         if name in self._functions:
             return _shallow(Call(name, atom.arguments, atom.place))
         return _compound(name, atom.arguments, atom.place)
@@ -289,6 +295,20 @@ class _Builder(lark.visitors.Transformer_NonRecursive):
     def variable(self, token: lark.Token) -> Term:
         name = f"_#{next(self._wildcards)}" if token == "_" else str(token)
         return Variable(name, self._place(token))
+
+
+def _names_in_weights(program: Any) -> Iterator[lark.Token]:
+    """Yield the names that stand where a computed weight has its numbers."""
+    products = (
+        part for statement in program.children for part in getattr(statement, "children", ())
+    )
+    waiting = [part for part in products if getattr(part, "data", None) == "product"]
+    while waiting:
+        part = waiting.pop()
+        if part.data == "atom":
+            yield part.children[0]
+        if part.data != "atom" or part.children[0] in REAL_FUNCTIONS:
+            waiting += [inner for inner in part.children if isinstance(inner, lark.Tree)]
 
 
 def _compound(functor: str, arguments: tuple[Term, ...], place: Place) -> Term:
