@@ -179,6 +179,10 @@ class _OrderedLowering:
             own = self._arrays.exponent(chain, self._turns[chain])
             earlier = 0.0 if join.turn is None else self._arrays.exponent(chain, join.turn)
             factors = (Form("2.0 ** ({} - {})", earlier, own), *factors)
+            if join.turn is None:  # that power may overflow, in a turn that a filter leaves out
+                join.body = [
+                    If(s.test) if isinstance(s, If) and s.is_filter else s for s in join.body
+                ]
         return join, arguments, factors
 
     def _update(

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from deduce import Dense, InputError, Item, LimitError, Limits, System
+from deduce.engine.running import by_loops
 from deduce.engine.running.fill import Fill
+from deduce.engine.runtime.readings import readings_of
 from deduce.hypergraph import DivergenceError
 from tests.engine.oracle import QUESTIONS, assert_agrees
 
@@ -388,6 +390,15 @@ def test_probabilities_neither_underflow_nor_overflow(spread, shift, tier, fills
     slope = (log_forward(nudged, move) - log_forward(scores, move)) / 1e-3
     assert forest.marginals("score")[150].max() == pytest.approx(slope, abs=1e-3)
     assert forest.marginals("score").sum(axis=1) == pytest.approx(1)
+    assert fills
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_a_long_chain_that_starts_from_a_fact_needs_no_wide_numbers(fills, monkeypatch):
+    monkeypatch.setattr(by_loops, "readings_of", lambda semiring: readings_of(semiring)[:1])
+    system = System("at(0, 0). at(S, I + 1) += at(S, I) * w(I, S). goal += at(_, 300).")
+    forest = system.run({"w": Dense(np.full((300, 2), -5.0), log=True)})
+    assert forest.log("inside") == pytest.approx(-1500)
     assert fills
 
 
