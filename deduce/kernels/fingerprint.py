@@ -132,6 +132,8 @@ class _Walk:
         if is_library(function) and function.__globals__.get("__name__") == function.__module__:
             yield function.__module__
             return
+        if function.__module__ in _LOWERED:  # the cache keys on the source of these files
+            return
         defaults = function.__defaults__, function.__kwdefaults__
         for part in (function.__code__, *defaults, *values_read(function, _is_whole)):
             yield from self.constant(part)
@@ -139,8 +141,8 @@ class _Walk:
             if hasattr(overload, "_overload_func"):
                 how = overload._overload_func, overload._jit_options, overload._inline.value
                 yield from self.constant(how)
-            else:  # lowered by hand; the cache keys on the source of the file where we do that
-                self.is_complete &= function.__module__ in _LOWERED
+            else:  # it is lowered by hand, in code that we cannot see
+                self.is_complete = False
 
     def _class(self, kind: type) -> Parts:
         yield kind.__qualname__

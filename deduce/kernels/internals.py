@@ -16,7 +16,7 @@ from typing import Any, Protocol
 import numba
 from llvmlite import binding, ir
 
-TRIED = {(0, 66), (0, 67), (0, 68)}
+TRIED = {(0, 68)}
 """The versions of numba with which the tests have passed."""
 
 _ENVIRONMENT = "_ZN08NumbaEnv"

@@ -33,7 +33,7 @@ from deduce.notation.syntax import (
 )
 
 _GAIN = 0.75  # a fold must leave at most this share of the work
-_MOST_SEARCHED = 6  # a rule with more atoms is folded greedily
+_MOST_SEARCHED = 6  # a rule with more variables to sum over is folded greedily
 _STORING = 2  # the cost of an item, in multiplications
 
 
@@ -144,6 +144,7 @@ class _Search:
         self._narrowed = functools.partial(estimate.extents, number)
         self._scalars = estimate.scalars()
         self._commutes, self._is_dense = commutes, is_dense
+        self._numbers: dict[object, int] = {}  # of sums, so that orders which commute meet again
         self.best = functools.cache(self._best)
 
     def cost(self, rule: Rule) -> float:
@@ -156,7 +157,7 @@ class _Search:
 
     def _best(self, rule: Rule) -> tuple[float, tuple[Rule, ...]]:
         options = list(self._folds(rule))
-        if len(rule.atoms) > _MOST_SEARCHED:
+        if len(options) > _MOST_SEARCHED:
             options = sorted(options, key=lambda option: option[0])[:1]
         found: list[tuple[float, tuple[Rule, ...]]] = [(self.cost(rule), (rule,))]
         for cost, definition, rest in options:
@@ -179,7 +180,8 @@ class _Search:
             left = tuple(c for c in rule.conditions if c not in conditions)
             outside = variables(rule.consequent, *others, *left)
             kept = tuple(v for v in inside if v in outside)
-            head = Atom(f"{len(self._shares)}#", kept, rule.consequent.place)
+            number = self._numbers.setdefault((kept, factors, *conditions), len(self._numbers))
+            head = Atom(f"{number}#", kept, rule.consequent.place)
             definition = Rule(head, factors, tuple(conditions), rule.number)
             if not (others or left) or unbound(definition):
                 continue
