@@ -215,7 +215,8 @@ class Batch:
             raise Unfit
         if admitted.layout.doubt and admitted.layout.steps > _TRUSTED_STEPS:
             raise Unfit
-        by_work = min(admitted.layout.steps * self._size // _STEPS_A_SHARE, _MOST_SHARES - 1)
+        worth = int(admitted.layout.steps * self._size // _STEPS_A_SHARE)
+        by_work = min(math.isqrt(worth), _MOST_SHARES - 1)  # each share costs a call
         by_memory = sum(facts.count for facts in self._given.values()) // _FACTS_A_SHARE
         shares = min(1 << int(max(by_work, by_memory)).bit_length(), self._size)
         if shares == 1:
