@@ -4,9 +4,9 @@
 
 A folder holds grammar.rules, grammar.lex, sentences.txt and expected.jsonl. Each parser gets a
 process for each k, and is timed in CPU seconds from each sentence's words to its k best trees.
-Start-up is all up to the end of a first, untimed sentence. For k = 1 we may do without the forest:
-a CFG is swept, and an LCFRS searched by A*. For more we build all of it. The peer's Python must be
-able to import discodop.
+Start-up is all up to the end of a first, untimed sentence. For a CFG we fill the whole chart, and
+then find only the edges that the k best trees can use. An LCFRS is searched by A* for k = 1, and
+for more we build its whole forest. The peer's Python must be able to import discodop.
 """
 
 import argparse

@@ -105,3 +105,10 @@ def test_a_notebook_does_not_derive_a_large_forest_just_to_show_it(monkeypatch):
     system = System("goal += w(_, _).")
     assert system.run({"w": Dense(np.ones((2, 2)))})._repr_svg_() == "8 edges"
     assert system.run({"w": Dense(np.ones((20, 20)))})._repr_svg_() is None
+
+
+def test_costs_of_zero_in_an_array_are_never_lost_beside_other_facts():
+    forest = System("w(0) += 5. goal += w(_).").run({"w": Dense([0.0, 2.0])})
+    assert forest.value("inside") == pytest.approx(7)
+    with pytest.raises(InputError, match="w has a Dense with costs of zero"):
+        forest.value("tropical")

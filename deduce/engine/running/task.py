@@ -1,6 +1,7 @@
 """A query on some facts, as each way of answering it sees it."""
 
 import abc
+import math
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from deduce.engine.running.run import Limits, Setting
 from deduce.engine.running.stage import Stage
 from deduce.engine.storage.database import Database
 from deduce.engine.storage.stored import DenseFacts, StoredFacts, no_facts
+from deduce.io.errors import InputError
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Constant, Item, Variable, general
 from deduce.semirings import Semiring
@@ -76,7 +78,12 @@ class Task(abc.ABC):
         key = stage, absent if stage.copies else None
         if key not in self._facts:
             self._facts[key] = {n: self._facts_of(n, stage, absent) for n in inputs_of(stage)}
-        for facts in self._facts[key].values():
+        for name, facts in self._facts[key].items():
+            if facts.lacks_zeros and absent == math.inf:
+                raise InputError(
+                    f"{name.removesuffix(facts_of(''))} has a Dense with costs of zero, and other"
+                    " facts too; give them all as one Dense, or all as rows"
+                )
             if isinstance(facts, DenseFacts):
                 facts.check_unchanged()
         return self._facts[key]

@@ -180,8 +180,15 @@ def _joined(old: StoredFacts, new: StoredFacts) -> StoredFacts:
     columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
     weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
     joined = StoredFacts(columns, len(weights), weights)
+    joined.lacks_zeros = old.lacks_zeros or any(map(_has_plain_zeros, (old, new)))
     joined.last_array = new if isinstance(new, DenseFacts) else None
     return joined
+
+
+def _has_plain_zeros(facts: StoredFacts) -> bool:
+    if not isinstance(facts, DenseFacts) or facts.is_log or facts.array.dtype == bool:
+        return False
+    return not facts.array.all()
 
 
 def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> StoredFacts:

@@ -25,6 +25,9 @@ _MOST_COPIED, _WATCHED = 1 << 20, 1 << 12
 class StoredFacts:
     """Facts by column. In a batch, those of input n run from `starts[n]` to `starts[n + 1]`."""
 
+    lacks_zeros = False
+    """Whether a `Dense` joined other facts without its zeros, which as costs would be facts."""
+
     places: np.ndarray | None = None
     """Where each fact stands among those that were given, if not at its own number."""
     last_array: "DenseFacts | None" = None
