@@ -13,7 +13,7 @@ from deduce.engine.forest import Forest, read_all
 from deduce.engine.running.admission import Admitted
 from deduce.engine.running.by_loops import backward, scores
 from deduce.engine.running.evaluation import Evaluation
-from deduce.engine.runtime.readings import Unfit
+from deduce.engine.runtime.readings import Unfit, absent_under
 from deduce.engine.runtime.strategy import as_semiring
 from deduce.engine.storage.database import Database
 from deduce.engine.storage.facts import Dense
@@ -112,7 +112,7 @@ class Batch:
         facts = {
             n: self._given.get(n) or self._shared.get(n) for n in map(database.weighed, relations)
         }
-        known = {name: own for name, own in facts.items() if own}
+        known = {name: own.under(absent_under(semiring)) for name, own in facts.items() if own}
         try:
             found = self._by_loops(known, semiring, factors, dtype)
         except Unfit:
@@ -210,7 +210,7 @@ class Batch:
         evaluation = self._evaluation
         if not self._size or evaluation.stage.copies or self._given.keys() & self._shared.keys():
             raise Unfit
-        admitted = evaluation.admission(semiring, is_summed=True)
+        admitted = evaluation.admission(semiring, is_summed=True, absent=absent_under(semiring))
         if not isinstance(admitted, Admitted) or not evaluation.is_plain:
             raise Unfit
         if admitted.layout.doubt and admitted.layout.steps > _TRUSTED_STEPS:

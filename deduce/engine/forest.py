@@ -173,6 +173,7 @@ class Forest(Answers):
             )
         if not facts:
             return np.zeros(0)
+        facts = facts.under(absent_under(semiring))
         by_graph = functools.partial(self._uses, relation, facts.count, semiring)
         flat = (
             by_graph() if self._found else self._evaluation.marginals(relation, semiring, by_graph)

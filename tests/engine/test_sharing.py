@@ -107,8 +107,12 @@ def test_a_notebook_does_not_derive_a_large_forest_just_to_show_it(monkeypatch):
     assert system.run({"w": Dense(np.ones((20, 20)))})._repr_svg_() is None
 
 
-def test_costs_of_zero_in_an_array_are_never_lost_beside_other_facts():
-    forest = System("w(0) += 5. goal += w(_).").run({"w": Dense([0.0, 2.0])})
-    assert forest.value("inside") == pytest.approx(7)
-    with pytest.raises(InputError, match="w has a Dense with costs of zero"):
-        forest.value("tropical")
+@pytest.mark.parametrize("rules", ["goal += w(I) * v(I).", "a(f(I)) += w(I) * v(I). goal += a(_)."])
+def test_an_array_that_joins_earlier_facts_keeps_its_costs_of_zero(rules):
+    model = System(f"w(0) += 5. {rules}").with_facts({"w": Dense([0.0, 2.0, math.inf])})
+    forest, batch = model.run({"v": range(3)}), model.run_batch({"v": [range(3), [1]]})
+    assert (forest.value("count"), forest.value("tropical")) == (2, 0)
+    assert [best.value for best in forest.best(9, "tropical")] == [0, 2, 5]
+    assert forest.marginals("w", "tropical").tolist() == [1, 0, 0]
+    assert batch.value("tropical").tolist() == [0, 2]
+    assert batch.marginals("w", "tropical").tolist() == [1, 1, 0]

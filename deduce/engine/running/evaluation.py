@@ -90,7 +90,8 @@ class Evaluation(Task):
         self, relation: str, semiring: Semiring, by_graph: Callable[[], np.ndarray]
     ) -> np.ndarray:
         """Return the expected uses of a relation's facts, if need be `by_graph`."""
-        absent, uses = absent_under(semiring), np.empty(self.context.database.given[relation].count)
+        absent = absent_under(semiring)
+        uses = np.empty(self.context.database.given[relation].under(absent).count)
 
         def backward(admitted: Admitted) -> np.ndarray:
             with contextlib.suppress(Unfit):

@@ -14,7 +14,6 @@ from deduce.engine.running.run import Limits, Setting
 from deduce.engine.running.stage import Stage
 from deduce.engine.storage.database import Database
 from deduce.engine.storage.stored import DenseFacts, StoredFacts, no_facts
-from deduce.io.errors import InputError
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Constant, Item, Variable, general
 from deduce.semirings import Semiring
@@ -66,7 +65,8 @@ class Task(abc.ABC):
     @property
     def has_arrays(self) -> bool:
         """Whether some facts are a `Dense`. Which of those exist depends on the semiring."""
-        return any(isinstance(facts, DenseFacts) for facts in self.context.database.given.values())
+        given = self.context.database.given.values()
+        return any(isinstance(facts, DenseFacts) or facts.as_costs for facts in given)
 
     def part(self, stage: Stage) -> Self:
         """Return the task of finding all items of a stage's relation."""
@@ -75,15 +75,10 @@ class Task(abc.ABC):
 
     def facts(self, stage: Stage, absent: float | None) -> dict[str, StoredFacts]:
         """Return the facts of each relation that a stage reads, working out any that are copies."""
-        key = stage, absent if stage.copies else None
+        key = stage, absent if stage.copies or absent == math.inf else None
         if key not in self._facts:
             self._facts[key] = {n: self._facts_of(n, stage, absent) for n in inputs_of(stage)}
-        for name, facts in self._facts[key].items():
-            if facts.lacks_zeros and absent == math.inf:
-                raise InputError(
-                    f"{name.removesuffix(facts_of(''))} has a Dense with costs of zero, and other"
-                    " facts too; give them all as one Dense, or all as rows"
-                )
+        for facts in self._facts[key].values():
             if isinstance(facts, DenseFacts):
                 facts.check_unchanged()
         return self._facts[key]
@@ -104,7 +99,7 @@ class Task(abc.ABC):
     def _facts_of(self, name: str, stage: Stage, absent: float | None) -> StoredFacts:
         given = self.context.database.given
         if known := self.context.given.get(name) or given.get(name.removesuffix(facts_of(""))):
-            return known
+            return known.under(absent)
         if name not in stage.copies:
             return no_facts(stage.program.arities.get(name, 0))
         found = self.part(stage.copies[name]).existing(absent)

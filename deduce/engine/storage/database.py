@@ -1,6 +1,7 @@
 """The facts of all relations of a program, and the codes of their values."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -176,19 +177,20 @@ def _dense(facts: Dense, arity: int, is_batch: bool) -> DenseFacts:
 def _joined(old: StoredFacts, new: StoredFacts) -> StoredFacts:
     if not new.count:
         return old
-    parts = old.rows(None), new.rows(None)
-    columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
-    weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
-    joined = StoredFacts(columns, len(weights), weights)
-    joined.lacks_zeros = old.lacks_zeros or any(map(_has_plain_zeros, (old, new)))
-    joined.last_array = new if isinstance(new, DenseFacts) else None
+    joined = _joined_rows(old, new, None)
+    if any(own.as_costs or isinstance(own, DenseFacts) for own in (old, new)):
+        costs = _joined_rows(old.under(math.inf), new, math.inf)
+        joined.as_costs = costs if costs.count != joined.count else None
     return joined
 
 
-def _has_plain_zeros(facts: StoredFacts) -> bool:
-    if not isinstance(facts, DenseFacts) or facts.is_log or facts.array.dtype == bool:
-        return False
-    return not facts.array.all()
+def _joined_rows(old: StoredFacts, new: StoredFacts, absent: float | None) -> StoredFacts:
+    parts = old.rows(absent), new.rows(absent)
+    columns = [np.concatenate(pair) for pair in zip(*(part.columns for part in parts), strict=True)]
+    weights = Weights.join([part.weights or Weights.ones(part.count) for part in parts])
+    joined = StoredFacts(columns, len(weights), weights)
+    joined.last_array = (new, parts[1]) if isinstance(new, DenseFacts) else None
+    return joined
 
 
 def _batch(entries: Any, domains: Sequence[int], terms: Terms) -> StoredFacts:

@@ -25,13 +25,12 @@ _MOST_COPIED, _WATCHED = 1 << 20, 1 << 12
 class StoredFacts:
     """Facts by column. In a batch, those of input n run from `starts[n]` to `starts[n + 1]`."""
 
-    lacks_zeros = False
-    """Whether a `Dense` joined other facts without its zeros, which as costs would be facts."""
-
     places: np.ndarray | None = None
     """Where each fact stands among those that were given, if not at its own number."""
-    last_array: "DenseFacts | None" = None
-    """The array that the last facts come from, if it was added to earlier ones."""
+    last_array: "tuple[DenseFacts, StoredFacts] | None" = None
+    """An array that was added to earlier facts, and its rows, which are the last of these."""
+    as_costs: "StoredFacts | None" = None
+    """If an array with zeros is among these: the facts where zero is a weight like any other."""
 
     def __init__(
         self,
@@ -63,16 +62,21 @@ class StoredFacts:
     def with_weights(self, weights: Weights | None) -> "StoredFacts":
         """Return the same facts, with the same indexes, and other weights."""
         other = object.__new__(StoredFacts)
-        vars(other).update(vars(self), weights=weights, _values={})
+        vars(other).update(vars(self), weights=weights, as_costs=None, _values={})
         return other
 
     def shaped(self, numbers: np.ndarray) -> np.ndarray:
         """Return a number for each fact in the shape of the latest input, if that is an array."""
         if not self.last_array:
             return numbers
-        own, rows = np.zeros(self.last_array.count), self.last_array.rows(None)
+        array, rows = self.last_array
+        own = np.zeros(array.count)
         own[rows.places] = numbers[self.count - rows.count :]
-        return self.last_array.shaped(own)
+        return array.shaped(own)
+
+    def under(self, absent: float | None) -> "StoredFacts":
+        """Return the facts as they are if this weight in an array means that there is none."""
+        return self.as_costs if self.as_costs and absent == math.inf else self
 
     def rows(self, absent: float | None) -> "StoredFacts":
         """Return the facts one by one. Only in an array can a weight mean that one is absent."""
