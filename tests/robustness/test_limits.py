@@ -133,5 +133,5 @@ def test_a_million_words_are_refused_in_little_time_and_memory(capped, folder):
 
 
 def test_a_program_without_end_stops_at_the_default_limit_in_little_memory(capped, folder):
-    (folder / "endless").write_text("n(0).\nn(I + 1) += n(I).\ngoal += n(7).\n")
+    (folder / "endless").write_text("n(0).\nn(I + 1) += n(I).\ngoal += n(_).\n")
     assert "endless:2:1: stopped at the limit of 10,000,000" in capped("deduce run endless").stderr
