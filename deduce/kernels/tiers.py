@@ -9,7 +9,7 @@ import math
 import os
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
@@ -23,11 +23,14 @@ F = TypeVar("F", bound=Callable[..., Any])
 SECONDS_A_STEP = 2e-6
 """About what Python takes for one turn of a kernel's loop."""
 
-_BEFORE_LOADING, _BEFORE_COMPILING = 0.03, 0.4  # seconds
+_BEFORE_COMPILING, _BEFORE_LOADING = 0.4, 0.03  # seconds
+_BEFORE_LOADING_MORE = 0.002  # the first kernel has made numba load all that it needs
 
 
 class Allowance:
     """The time that one piece of code may still spend uncompiled. It has less if it is cached."""
+
+    has_compiled: ClassVar[bool] = False  # any code, in this process
 
     def __init__(self) -> None:
         self.spent = 0.0
@@ -39,7 +42,8 @@ class Allowance:
             return forced
         if self._is_cached is None:
             self._is_cached = is_cached()
-        return (_BEFORE_LOADING if self._is_cached else _BEFORE_COMPILING) - self.spent
+        loading = _BEFORE_LOADING_MORE if Allowance.has_compiled else _BEFORE_LOADING
+        return (loading if self._is_cached else _BEFORE_COMPILING) - self.spent
 
 
 def size_of(*arguments: Any) -> int:
@@ -90,6 +94,7 @@ def tiered(
             return compiled(*arguments)
         left = allowance.left(functools.partial(is_cached, arguments))
         if left < 0 or steps(*arguments) * SECONDS_A_STEP >= left:
+            Allowance.has_compiled = True
             return compiled(*arguments)
         start = time.thread_time()
         try:

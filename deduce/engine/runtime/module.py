@@ -93,7 +93,7 @@ class Compiled:
                 if (status := self._interpret(members, seconds)) is not None:
                     return status
                 segments = self._segments(supply := start())
-            self._entry = self._compile(members)
+            self._entry, Allowance.has_compiled = self._compile(members), True
         words = array.array("q")
         for segment in segments:
             words.extend(segment.words)
