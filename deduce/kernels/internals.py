@@ -10,6 +10,7 @@ Either only costs time.
 import contextlib
 import gc
 import pickle
+import re
 from collections.abc import Iterator
 from typing import Any, Protocol
 
@@ -19,6 +20,7 @@ from llvmlite import binding, ir
 TRIED = {(0, 68)}
 """The versions of numba with which the tests have passed."""
 
+_SYMBOLS_OF_NUMBA = re.compile(rb"NRT_|_numba_hashsecret")  # that only `refresh` defines
 _ENVIRONMENT = "_ZN08NumbaEnv"
 _NEEDLESS = {  # passes for what our code never has: with, closures, array expressions, literals
     "with_lifting",
@@ -135,8 +137,10 @@ class _Cache:
         self.store, self._rebuild, self._dumps = store, CompileResult._rebuild, dumps
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         code = self.store.read(signature, _target(context))
+        # Loading all of numba takes longer than most commands do, and our own kernels need none.
+        if not code or _SYMBOLS_OF_NUMBA.search(code) or numba.version_info.short not in TRIED:
+            context.refresh()
         try:
             return code and self._rebuild(context, *pickle.loads(code))
         except (ImportError, AttributeError):  # it names a module that this process lacks
