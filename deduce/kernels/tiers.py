@@ -24,16 +24,20 @@ SECONDS_A_STEP = 2e-6
 """About what Python takes for one turn of a kernel's loop."""
 
 _BEFORE_COMPILING, _BEFORE_LOADING = 0.4, 0.03  # seconds
-_BEFORE_LOADING_MORE = 0.002  # the first kernel has made numba load all that it needs
+_ONCE_STARTED = 1 / 16
 
 
 class Allowance:
-    """The time that one piece of code may still spend uncompiled. It has less if it is cached."""
+    """The time that one piece of code may still spend uncompiled. It has less if it is cached.
 
-    has_compiled: ClassVar[bool] = False  # any code, in this process
+    The first machine code of a process costs the most, since numba has to start. After that,
+    loading is quick, and so is compiling a function that `is_small`.
+    """
 
-    def __init__(self) -> None:
-        self.spent = 0.0
+    has_compiled: ClassVar[bool] = False
+
+    def __init__(self, is_small: bool = False) -> None:
+        self.spent, self._is_small = 0.0, is_small
         self._is_cached: bool | None = None
 
     def left(self, is_cached: Callable[[], bool]) -> float:
@@ -42,8 +46,9 @@ class Allowance:
             return forced
         if self._is_cached is None:
             self._is_cached = is_cached()
-        loading = _BEFORE_LOADING_MORE if Allowance.has_compiled else _BEFORE_LOADING
-        return (loading if self._is_cached else _BEFORE_COMPILING) - self.spent
+        seconds = _BEFORE_LOADING if self._is_cached else _BEFORE_COMPILING
+        is_quick = Allowance.has_compiled and (self._is_cached or self._is_small)
+        return seconds * (_ONCE_STARTED if is_quick else 1) - self.spent
 
 
 def size_of(*arguments: Any) -> int:
@@ -83,7 +88,7 @@ def tiered(
     `plain` runs in the function's place as Python, where Python has a quicker way to the result.
     """
     compiled: Any = kernel(function)
-    allowance = Allowance()
+    allowance = Allowance(is_small=True)
 
     def is_cached(arguments: tuple[Any, ...]) -> bool:
         return is_ready(compiled, tuple(map(numba.typeof, arguments)))
