@@ -213,7 +213,7 @@ class _Work:
             aligner.pruned().save(path)
             save_arrays(path, found._asdict())
             if is_loose:
-                log.info("many words have no confident link, so phrases will be loose")
+                log.info("the languages differ in their words or order, so phrases will be loose")
                 (path / _LOOSE).touch()
 
         inputs = bitext.source.digest(), bitext.target.digest(), own, given, is_open
