@@ -24,7 +24,6 @@ SECONDS_A_STEP = 2e-6
 """About what Python takes for one turn of a kernel's loop."""
 
 _BEFORE_COMPILING, _BEFORE_LOADING = 0.4, 0.03  # seconds
-_ONCE_STARTED = 1 / 16
 
 
 class Allowance:
@@ -46,9 +45,10 @@ class Allowance:
             return forced
         if self._is_cached is None:
             self._is_cached = is_cached()
-        seconds = _BEFORE_LOADING if self._is_cached else _BEFORE_COMPILING
-        is_quick = Allowance.has_compiled and (self._is_cached or self._is_small)
-        return seconds * (_ONCE_STARTED if is_quick else 1) - self.spent
+        if self._is_cached:
+            return -1.0 if Allowance.has_compiled else _BEFORE_LOADING - self.spent
+        is_quick = Allowance.has_compiled and self._is_small
+        return (_BEFORE_LOADING if is_quick else _BEFORE_COMPILING) - self.spent
 
 
 def size_of(*arguments: Any) -> int:
