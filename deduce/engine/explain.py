@@ -34,7 +34,8 @@ def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
     written, stage = evaluation.written, evaluation.stage.directed
     admitted = evaluation.admission(semiring)
     folds = folded_for_agenda(stage, evaluation.facts(stage, None), semiring.commutative)
-    agenda = stage.agenda(None if isinstance(admitted, Admitted) else folds)
+    is_recorded = evaluation.stage.may_fail and not evaluation.has_arrays  # by `run`, at once
+    agenda = stage.agenda(None if isinstance(admitted, Admitted) or is_recorded else folds)
     running = admitted.plan.schedule.program if isinstance(admitted, Admitted) else agenda.program
     sections = [["The written rules", *_costs(written)]]
     if [str(rule) for rule in running.rules if rule.number >= 0] != list(map(str, written.rules)):

@@ -94,3 +94,9 @@ def test_an_implication_speaks_of_functions_and_their_arguments(text, message):
 def test_a_relation_may_still_be_called_implies():
     system = System("holds(Q) += holds(P) * implies(P, Q). holds(1). implies(1, 2).")
     assert Item("holds", (2,)) in system.run(query="holds(_)").values()
+
+
+def test_explain_shows_the_index_that_runs():
+    report = System(JOINING, {"side": side, "meets": meets}).explain(query="p(_, _)")
+    assert "Made once from the facts\n  rule#with0(" in report
+    assert "#sum" not in report
