@@ -12,7 +12,7 @@ import numpy as np
 _PIECE = 1 << 18  # rows
 
 
-class Place(NamedTuple):
+class FilePosition(NamedTuple):
     """Where an array starts in a file."""
 
     path: Path
@@ -35,11 +35,11 @@ def map_any_size(open_map: Callable[[Any], np.ndarray]) -> np.ndarray:
     return np.asarray(types.SimpleNamespace(base=whole, __array_interface__=interface))
 
 
-def place_of(array: np.ndarray) -> Place | None:
+def place_of(array: np.ndarray) -> FilePosition | None:
     """Return where the array lies, or None if it is in memory."""
     if (whole := _mapping_of(array)) is None or whole.filename is None:
         return None
-    return Place(Path(whole.filename), whole.offset + array.ctypes.data - whole.ctypes.data)
+    return FilePosition(Path(whole.filename), whole.offset + array.ctypes.data - whole.ctypes.data)
 
 
 def release(*arrays: np.ndarray) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 from deduce.io.errors import InputError
-from deduce.io.mapped import Place, map_any_size, place_of
+from deduce.io.mapped import FilePosition, map_any_size, place_of
 from deduce.io.messages import Answer, keep_messages
 
 _opening = threading.Lock()
@@ -65,7 +65,11 @@ def _imported(module: str, name: str) -> Any:
 
 
 def _mapped(
-    place: Place, size: int, dtype: np.dtype, shape: tuple[int, ...], strides: tuple[int, ...]
+    place: FilePosition,
+    size: int,
+    dtype: np.dtype,
+    shape: tuple[int, ...],
+    strides: tuple[int, ...],
 ) -> np.ndarray:
     if not place.path.is_file() or place.path.stat().st_size != size:
         raise InputError("a worker does not see this file; use a shared file system", place.path)

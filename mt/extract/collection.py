@@ -20,7 +20,7 @@ from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
 from deduce.pools.threads import ordered_map, thread_count
 from mt.align.lexicon import LexicalTables, lexical_tables
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 from mt.extract.counts import Counting, Part
 from mt.extract.features import FEATURES, Evidence, Features, feature_values
 from mt.extract.keys import Coding, Codings
@@ -53,7 +53,7 @@ class Extractor:
     features: Features = FEATURES
     is_labelled: bool = False
     occurrences_at: Callable[[Shard, Matches], tuple[Rules, np.ndarray]] | None = None
-    limits: Limits | None = None
+    limits: PhraseLimits | None = None
 
 
 def collect(

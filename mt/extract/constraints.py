@@ -46,7 +46,7 @@ class Constraints:
     loose_gaps: bool = switch(True, kw_only=True)  # unaligned edges in pairs that have a gap too
 
 
-class Limits(NamedTuple):
+class PhraseLimits(NamedTuple):
     """`Constraints` as kernels take them."""
 
     source_fanout: int
@@ -63,9 +63,9 @@ class Limits(NamedTuple):
     loose_gaps: int
 
 
-def limits_of(constraints: Constraints, longest: int) -> Limits:
+def limits_of(constraints: Constraints, longest: int) -> PhraseLimits:
     """Return the constraints, lowered to what sentences of `longest` words can reach."""
     values = {name: min(int(value), longest) for name, value in attrs.asdict(constraints).items()}
     for name in ("source_fanout", "target_fanout", "rank"):
         values[name] = min(values[name], values["phrase_length"])
-    return Limits(**values)
+    return PhraseLimits(**values)

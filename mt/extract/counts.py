@@ -22,7 +22,7 @@ from mt.extract import keys
 from mt.extract.features import RARE, Counts
 from mt.extract.keys import SIGNATURE, SOURCE, TARGET, Codings
 from mt.extract.rules import Rules
-from mt.extract.runs import Division, Run, Sampled, Tally, divide, spilled, write_runs
+from mt.extract.runs import Division, Sampled, SortedRun, Tally, divide, spilled, write_runs
 
 
 class Counted(NamedTuple):
@@ -36,7 +36,7 @@ class Counted(NamedTuple):
 class Part(NamedTuple):
     """What a `Counted` is read from."""
 
-    rules: Run  # each has its count, and the place of its target side among the part's
+    rules: SortedRun  # each has its count, and the place of its target side among the part's
     totals: list[tuple[ArrayFile, int, int]]  # rows with the count and the types of those sides
     spectrum: np.ndarray  # of the whole grammar, and at its end the rules that are more frequent
 
@@ -93,7 +93,7 @@ class Counting:
         )
         return Counted(rules, np.append(np.flatnonzero(changes <= SIGNATURE), len(count)), counts)
 
-    def _sum_rules(self, occurrences: Division, part: int) -> tuple[Run, Sampled, np.ndarray]:
+    def _sum_rules(self, occurrences: Division, part: int) -> tuple[SortedRun, Sampled, np.ndarray]:
         """Return a part's rules, the sums of their target sides, and the spectrum."""
         variants = occurrences.read(part).summed()[0]
         chosen, count = distinct_rules(variants)
@@ -101,7 +101,7 @@ class Counting:
         sides = keys.columns_of(strings, SIGNATURE if self.is_labelled else TARGET, TARGET)
         targets, places = Tally(sides, np.column_stack([count, np.ones_like(count)])).summed()
         return (
-            Run.written(Tally(strings, np.column_stack([count, places])), self.folder),
+            SortedRun.written(Tally(strings, np.column_stack([count, places])), self.folder),
             Sampled.written(targets, self.folder),
             np.bincount(np.minimum(count, RARE + 1), minlength=RARE + 2),
         )

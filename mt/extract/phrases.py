@@ -14,7 +14,7 @@ from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.ragged import Ragged, end_row, new_ragged, row
 from deduce.kernels.vector import Vector
 from mt.extract.configurations import Knots, find_knots, new_knots, surrounds_knot
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 from mt.extract.pair import Pair, is_aligned
 
 _NONE = -1
@@ -73,7 +73,7 @@ def new_phrases() -> Phrases:
 
 
 @subroutine
-def gap_size_in(pair: Pair, split: int, limits: Limits, phrases: Phrases) -> int:
+def gap_size_in(pair: Pair, split: int, limits: PhraseLimits, phrases: Phrases) -> int:
     """Return the most words that a gap may have in this pair. Call it before any search there."""
     has_gaps = limits.source_fanout + limits.target_fanout > 2 and (
         limits.gaps_anywhere != 0 or find_knots(pair, split, phrases.knots)
@@ -82,7 +82,7 @@ def gap_size_in(pair: Pair, split: int, limits: Limits, phrases: Phrases) -> int
 
 
 @subroutine
-def find_phrases(pair: Pair, split: int, limits: Limits, phrases: Phrases) -> None:
+def find_phrases(pair: Pair, split: int, limits: PhraseLimits, phrases: Phrases) -> None:
     """Fill `phrases` with every initial phrase pair that the limits allow."""
     scope = _Scope(0, split - 1, gap_size_in(pair, split, limits, phrases), split, False, False)
     _search(pair, split, limits, scope, _start_anew(pair, limits, phrases), phrases)
@@ -90,7 +90,7 @@ def find_phrases(pair: Pair, split: int, limits: Limits, phrases: Phrases) -> No
 
 @subroutine
 def find_phrases_around(
-    pair: Pair, split: int, limits: Limits, gap_size: int, words: np.ndarray, phrases: Phrases
+    pair: Pair, split: int, limits: PhraseLimits, gap_size: int, words: np.ndarray, phrases: Phrases
 ) -> None:
     """Fill `phrases` with those that could be cut down to just the source words at these positions.
 
@@ -117,7 +117,7 @@ def find_phrases_around(
 
 @subroutine
 def add_phrases_inside(
-    pair: Pair, split: int, limits: Limits, gap_size: int, base: int, phrases: Phrases
+    pair: Pair, split: int, limits: PhraseLimits, gap_size: int, base: int, phrases: Phrases
 ) -> None:
     """Add the phrases that could be holes in one that `find_phrases_around` has found."""
     positions, marks = row(phrases.positions, base), phrases.marks
@@ -140,7 +140,7 @@ def keep_first(phrases: Phrases, count: int) -> None:
 
 
 @inline
-def _start_anew(pair: Pair, limits: Limits, phrases: Phrases) -> _Shape:
+def _start_anew(pair: Pair, limits: PhraseLimits, phrases: Phrases) -> _Shape:
     keep_first(phrases, 0)
     phrases.shapes.resize(_FIELDS * (2 * limits.phrase_length + 1))
     for column in (phrases.owed, phrases.marks):
@@ -156,7 +156,7 @@ def _empty_shape(pair: Pair) -> _Shape:
 
 @subroutine
 def _search(
-    pair: Pair, split: int, limits: Limits, scope: _Scope, shape: _Shape, phrases: Phrases
+    pair: Pair, split: int, limits: PhraseLimits, scope: _Scope, shape: _Shape, phrases: Phrases
 ) -> None:
     path, start = phrases.path, scope.first
     while True:
@@ -222,7 +222,7 @@ def _extended(pair: Pair, split: int, phrases: Phrases, shape: _Shape, position:
 
 
 @inline
-def _can_finish(split: int, limits: Limits, scope: _Scope, shape: _Shape) -> bool:
+def _can_finish(split: int, limits: PhraseLimits, scope: _Scope, shape: _Shape) -> bool:
     """Return whether the words that the path owes are still within reach."""
     if (
         shape.is_loose
@@ -241,7 +241,7 @@ def _can_finish(split: int, limits: Limits, scope: _Scope, shape: _Shape) -> boo
 
 
 @inline
-def _may_close(pair: Pair, limits: Limits, shape: _Shape) -> bool:
+def _may_close(pair: Pair, limits: PhraseLimits, shape: _Shape) -> bool:
     """Return whether the path's last block may end here."""
     return is_aligned(pair, shape.last) or (
         limits.unaligned_edges != 0 and (shape.has_link != 0 or limits.unaligned_blocks != 0)
@@ -252,7 +252,7 @@ def _may_close(pair: Pair, limits: Limits, shape: _Shape) -> bool:
 def _next_position(
     pair: Pair,
     split: int,
-    limits: Limits,
+    limits: PhraseLimits,
     scope: _Scope,
     phrases: Phrases,
     shape: _Shape,
@@ -284,7 +284,7 @@ def _next_position(
 def _first_fit(
     pair: Pair,
     split: int,
-    limits: Limits,
+    limits: PhraseLimits,
     scope: _Scope,
     phrases: Phrases,
     last: int,
@@ -311,7 +311,7 @@ def _first_fit(
 
 
 @inline
-def _keep(pair: Pair, limits: Limits, shape: _Shape, phrases: Phrases) -> None:
+def _keep(pair: Pair, limits: PhraseLimits, shape: _Shape, phrases: Phrases) -> None:
     """Add the path, a consistent phrase pair, unless it has a gap where none is allowed."""
     path = phrases.path
     size = len(path) - shape.size

@@ -10,7 +10,7 @@ from deduce.hypergraph.templates import GAP, variable
 from deduce.kernels.jit import inline, kernel, subroutine
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
 from deduce.kernels.vector import Vector
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
 from mt.extract.phrases import (
     Phrases,
@@ -71,7 +71,7 @@ def new_cutting() -> Cutting:
     return Cutting(*(Vector(np.int32) for _ in Cutting._fields))
 
 
-def categories(limits: Limits) -> tuple[Category, ...]:
+def categories(limits: PhraseLimits) -> tuple[Category, ...]:
     """Return what the numbers in signatures stand for."""
     return tuple(
         Category("X", "X", source + 1, target + 1)
@@ -80,7 +80,7 @@ def categories(limits: Limits) -> tuple[Category, ...]:
     )
 
 
-def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
+def occurrences(shard: Shard, limits: PhraseLimits) -> Iterator[Rules]:
     """Yield each rule once for each way that a pair of the shard gives it, a batch at a time."""
     pair, phrases, line, base = new_pair(), new_phrases(), 0, 0
     cutting = new_cutting()
@@ -90,7 +90,9 @@ def occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
         yield Rules(*map(as_arrays, rules))
 
 
-def occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rules, np.ndarray]:
+def occurrences_at(
+    shard: Shard, matches: Matches, limits: PhraseLimits
+) -> tuple[Rules, np.ndarray]:
     """Return those of the `occurrences` whose source words are just a match, and where each
     match's rules end. The shard's sentences each end with a separator.
     """
@@ -103,7 +105,7 @@ def occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rule
 def _extract_at(
     shard: Shard,
     matches: Matches,
-    limits: Limits,
+    limits: PhraseLimits,
     pair: Pair,
     phrases: Phrases,
     cutting: Cutting,
@@ -128,7 +130,7 @@ def _extract_at(
 
 @subroutine
 def find_bases(
-    shard: Shard, matches: Matches, match: int, limits: Limits, pair: Pair, phrases: Phrases
+    shard: Shard, matches: Matches, match: int, limits: PhraseLimits, pair: Pair, phrases: Phrases
 ) -> tuple[int, int]:
     """Lay out a match's pair and find the phrases around it; return the split and the gap size."""
     line, words = matches.lines[match], row(matches.positions, match)
@@ -171,7 +173,7 @@ def _extract(
     shard: Shard,
     line: int,
     base: int,
-    limits: Limits,
+    limits: PhraseLimits,
     pair: Pair,
     phrases: Phrases,
     cutting: Cutting,
@@ -197,7 +199,7 @@ def cut(
     pair: Pair,
     split: int,
     links: np.ndarray,
-    limits: Limits,
+    limits: PhraseLimits,
     phrases: Phrases,
     base: int,
     cutting: Cutting,
@@ -213,7 +215,7 @@ def _cut_holes(
     pair: Pair,
     split: int,
     links: np.ndarray,
-    limits: Limits,
+    limits: PhraseLimits,
     phrases: Phrases,
     base: int,
     wanted: int,
@@ -295,7 +297,7 @@ def _find_inner(pair: Pair, phrases: Phrases, base: int, cutting: Cutting) -> No
 
 
 @inline
-def _fits(role: Vector, split: int, limits: Limits, positions: np.ndarray) -> bool:
+def _fits(role: Vector, split: int, limits: PhraseLimits, positions: np.ndarray) -> bool:
     """Return whether a hole overlaps no other, nor touches one on the source side unless it may."""
     for position in positions:
         if role[position] != _WORD:
@@ -312,7 +314,7 @@ def _add_rule(
     pair: Pair,
     split: int,
     links: np.ndarray,
-    limits: Limits,
+    limits: PhraseLimits,
     phrases: Phrases,
     base: int,
     cutting: Cutting,

@@ -51,7 +51,7 @@ class Tally(NamedTuple):
         return Tally(keys, np.stack(sums, axis=1).astype(np.int64)), places
 
 
-class Run(NamedTuple):
+class SortedRun(NamedTuple):
     """A tally on disk."""
 
     starts: ArrayFile
@@ -59,7 +59,7 @@ class Run(NamedTuple):
     numbers: ArrayFile
 
     @classmethod
-    def written(cls, tally: Tally, folder: Path) -> "Run":
+    def written(cls, tally: Tally, folder: Path) -> "SortedRun":
         """Return the tally, in new files of the folder."""
         return cls(*(spilled(array, folder) for array in (*tally.keys, tally.numbers)))
 
@@ -78,7 +78,7 @@ class Run(NamedTuple):
 class Sampled(NamedTuple):
     """A run whose keys are sorted, some of those, and the size that each of them stands for."""
 
-    run: Run
+    run: SortedRun
     keys: list[bytes]
     weight: float
 
@@ -87,13 +87,13 @@ class Sampled(NamedTuple):
         """Return a tally that has rows, in new files of the folder."""
         rows = np.random.default_rng(tally.size).integers(row_count(tally.keys), size=_SAMPLES)
         keys = [row(tally.keys, number).tobytes() for number in rows]
-        return cls(Run.written(tally, folder), keys, tally.size / _SAMPLES)
+        return cls(SortedRun.written(tally, folder), keys, tally.size / _SAMPLES)
 
 
 class Division(NamedTuple):
     """Part p has the rows of run r from `cuts[p, r]` up to `cuts[p + 1, r]`."""
 
-    runs: list[Run]
+    runs: list[SortedRun]
     cuts: np.ndarray
 
     @property
@@ -151,7 +151,7 @@ def _gathered(tallies: Iterable[Tally], limit: int) -> Iterator[Tally]:
         yield Tally.joined(held)
 
 
-def _cuts(bounds: list[bytes], run: Run) -> list[int]:
+def _cuts(bounds: list[bytes], run: SortedRun) -> list[int]:
     starts, text, rows = run.starts.read().data, run.text.read().data, range(len(run.numbers))
 
     def key(number: int) -> bytes:

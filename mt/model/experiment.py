@@ -25,7 +25,7 @@ from mt.model.training import train
 from mt.model.tuned import dev_words
 from mt.text.files import Files, listed
 from mt.tune.devset import DevSet
-from mt.tune.run import Run
+from mt.tune.run import TuningRun
 from mt.tune.tuning import iterate
 
 log = logging.getLogger(__name__)
@@ -133,10 +133,12 @@ class Experiment:
         folder: Path,
         jobs: int | None,
         progress: Progress,
-    ) -> list[Run]:
+    ) -> list[TuningRun]:
         tuning = self.settings.tuning.for_sentences(len(self.dev[0]))
         seeds = [attrs.evolve(tuning, seed=tuning.seed + run) for run in range(self.runs)]
-        runs = [Run.starting(system.weights, seeded) for system in systems for seeded in seeds]
+        runs = [
+            TuningRun.starting(system.weights, seeded) for system in systems for seeded in seeds
+        ]
         dev = DevSet(tuning.limited(model.decoder), *dev_words(model, self.dev))
         for latest in iterate(dev, runs, folder, jobs, progress):
             runs = latest
@@ -144,7 +146,7 @@ class Experiment:
         return runs
 
     def _test(
-        self, model: Model, runs: Sequence[Run], jobs: int | None, progress: Progress
+        self, model: Model, runs: Sequence[TuningRun], jobs: int | None, progress: Progress
     ) -> Iterator[Outcome]:
         weights, by_line = [run.best for run in runs], []
         for answers in ordered_map(lambda line: _answers(model, line, weights), self.test[0], jobs):
@@ -181,7 +183,7 @@ def _is_done(path: Path, digest: str) -> bool:
     return path.exists() and read_header(path, *_FORMAT).get("inputs") == digest
 
 
-def _write(path: Path, digest: str, runs: Sequence[tuple[Run, Outcome]]) -> None:
+def _write(path: Path, digest: str, runs: Sequence[tuple[TuningRun, Outcome]]) -> None:
     shutil.rmtree(path, ignore_errors=True)
     with replacing(path) as scratch:
         write_header(scratch, *_FORMAT, inputs=digest, runs=[outcome[:-1] for _, outcome in runs])

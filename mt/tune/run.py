@@ -27,7 +27,7 @@ _PATIENCE = 2  # iterations in a row that may fail to bring it
 
 
 @attrs.frozen(eq=False)
-class Run:
+class TuningRun:
     """The weights of each iteration, and the BLEU of those that have been decoded with."""
 
     settings: TuningSettings
@@ -37,7 +37,7 @@ class Run:
     pool: Pool | None = None
 
     @classmethod
-    def starting(cls, weights: Mapping[str, float], settings: TuningSettings) -> "Run":
+    def starting(cls, weights: Mapping[str, float], settings: TuningSettings) -> "TuningRun":
         """Return a run that tunes the named features, from these weights."""
         return cls(settings, tuple(weights), np.array([list(weights.values())], np.float64))
 
@@ -66,7 +66,7 @@ class Run:
         number = len(self.bleus) - 1 if is_trusted else int(np.argmax(self.bleus))
         return dict(zip(self.names, self.weights[number].tolist(), strict=True))
 
-    def advanced(self, lists: Sequence[Hypotheses]) -> "Run":
+    def advanced(self, lists: Sequence[Hypotheses]) -> "TuningRun":
         """Return the run after an iteration, given the lists under the latest weights."""
         sums = np.sum([hypotheses.statistics[:1] for hypotheses in lists], axis=0)
         scored = attrs.evolve(self, bleus=(*self.bleus, float(bleu(sums)[0])), pool=None)
@@ -102,7 +102,7 @@ class Run:
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez(file, version=_VERSION, weights=self.weights, bleus=self.bleus, **arrays)
 
-    def resumed(self, path: Path, sentences: int) -> "Run":
+    def resumed(self, path: Path, sentences: int) -> "TuningRun":
         """Return the run in a checkpoint if it has passed through this one's start, else this."""
         if not path.exists():
             return self

@@ -16,7 +16,7 @@ from mt.tune.bleu import WIDTH
 from mt.tune.devset import DevSet, Sentence
 from mt.tune.pool import Hypotheses
 from mt.tune.rescoring import weigh_rescorer
-from mt.tune.run import Run
+from mt.tune.run import TuningRun
 from mt.tune.settings import TuningSettings
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def tune(
     jobs = min(thread_count(jobs), 1 + room // (2 * _THREAD_BYTES))
     room -= (jobs - 1) * _THREAD_BYTES
     dev = DevSet(settings.limited(decoder), sources, references, room)
-    for (run,) in iterate(dev, [Run.starting(best, settings)], folder, jobs, progress):
+    for (run,) in iterate(dev, [TuningRun.starting(best, settings)], folder, jobs, progress):
         log.info("tuning: BLEU %.2f after %d iterations", run.bleus[-1], len(run.bleus) - 1)
         if save and run.best != best:
             save(run.best)
@@ -66,11 +66,11 @@ def tune(
 
 def iterate(
     dev: DevSet,
-    runs: Sequence[Run],
+    runs: Sequence[TuningRun],
     folder: FilePath | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
-) -> Iterator[list[Run]]:
+) -> Iterator[list[TuningRun]]:
     """Yield the runs after each iteration, until all are finished. Each ends as it would alone.
 
     They keep step, so that they share the gathering of rules, and the search while weights agree.
@@ -86,7 +86,7 @@ def iterate(
     while active := {n: run for n, run in enumerate(runs) if not run.is_finished}:
         lists = _decode(dev, list(active.values()), jobs, progress)
         work = zip(active.values(), lists, strict=True)
-        advanced = ordered_map(lambda pair: Run.advanced(*pair), work, jobs)
+        advanced = ordered_map(lambda pair: TuningRun.advanced(*pair), work, jobs)
         for number, run in zip(active, advanced, strict=True):
             runs[number] = run
             if paths:
@@ -95,7 +95,7 @@ def iterate(
 
 
 def _decode(
-    dev: DevSet, runs: list[Run], jobs: int | None, progress: Progress
+    dev: DevSet, runs: list[TuningRun], jobs: int | None, progress: Progress
 ) -> list[list[Hypotheses]]:
     """Return the lists of each run, by sentence."""
     wishes = [(tuple(run.latest.items()), run.k) for run in runs]

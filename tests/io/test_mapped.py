@@ -6,7 +6,7 @@ import pytest
 
 from deduce.io.array_file import ArrayFile
 from deduce.io.arrays import map_array
-from deduce.io.mapped import Place, map_any_size, pieces_of, place_of
+from deduce.io.mapped import FilePosition, map_any_size, pieces_of, place_of
 
 STATUS = Path("/proc/self/status")
 
@@ -42,4 +42,4 @@ def test_a_file_larger_than_memory_is_mapped_as_kernels_want_it(tmp_path):
     array = map_any_size(lambda mode: np.memmap(path, mode=mode))
     path.unlink()
     assert (array[-1], array.flags.writeable) == (ord("!"), True)
-    assert place_of(array[7:]) == Place(path, 7)
+    assert place_of(array[7:]) == FilePosition(path, 7)

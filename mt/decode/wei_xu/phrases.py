@@ -10,7 +10,7 @@ from deduce.formalisms.slcfrs.rule import Category
 from deduce.kernels.jit import inline, kernel, subroutine
 from deduce.kernels.ragged import as_arrays, row, row_count
 from mt.extract.collection import Extractor
-from mt.extract.constraints import Constraints, Limits, limits_of
+from mt.extract.constraints import Constraints, PhraseLimits, limits_of
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
 from mt.extract.phrases import Phrases, find_phrases, new_phrases
 from mt.extract.rules import Cutting, Matches, Rules, Shard, cut, find_bases, new_cutting, new_rules
@@ -50,13 +50,15 @@ def gapped_phrases(constraints: Constraints, longest: int) -> Extractor:
     )
 
 
-def _occurrences(shard: Shard, limits: Limits) -> Iterator[Rules]:
+def _occurrences(shard: Shard, limits: PhraseLimits) -> Iterator[Rules]:
     rules = new_rules()
     _extract(shard, limits, new_pair(), new_phrases(), new_cutting(), rules)
     yield Rules(*map(as_arrays, rules))
 
 
-def _occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rules, np.ndarray]:
+def _occurrences_at(
+    shard: Shard, matches: Matches, limits: PhraseLimits
+) -> tuple[Rules, np.ndarray]:
     rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
     _extract_at(shard, matches, limits, new_pair(), new_phrases(), new_cutting(), rules, ends)
     return Rules(*map(as_arrays, rules)), ends
@@ -64,7 +66,7 @@ def _occurrences_at(shard: Shard, matches: Matches, limits: Limits) -> tuple[Rul
 
 @kernel
 def _extract(
-    shard: Shard, limits: Limits, pair: Pair, phrases: Phrases, cutting: Cutting, rules: Rules
+    shard: Shard, limits: PhraseLimits, pair: Pair, phrases: Phrases, cutting: Cutting, rules: Rules
 ) -> None:
     for line in range(row_count(shard.links)):
         words, links = row(shard.source, line), row(shard.links, line)
@@ -78,7 +80,7 @@ def _extract(
 def _extract_at(
     shard: Shard,
     matches: Matches,
-    limits: Limits,
+    limits: PhraseLimits,
     pair: Pair,
     phrases: Phrases,
     cutting: Cutting,
@@ -97,7 +99,7 @@ def _add_directed(
     pair: Pair,
     split: int,
     links: np.ndarray,
-    limits: Limits,
+    limits: PhraseLimits,
     phrases: Phrases,
     cutting: Cutting,
     rules: Rules,

@@ -16,7 +16,7 @@ from deduce.kernels.ragged import Ragged, join_rows, row_count, take_rows
 from deduce.kernels.strings import sort_strings, take_strings
 from mt.extract import keys
 from mt.extract.collection import Extractor, codings_of, empty_grammar, grammar_arrays
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 from mt.extract.counts import distinct_rules, source_counts
 from mt.extract.features import FEATURES, RARE, Counts, Evidence, Features
 from mt.extract.indexed import patterns
@@ -77,7 +77,7 @@ class CorpusGrammar:
         return tuple(self.features)
 
     @property
-    def limits(self) -> Limits:
+    def limits(self) -> PhraseLimits:
         """The limits on rules."""
         assert self.extractor.limits
         return self.extractor.limits

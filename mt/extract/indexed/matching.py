@@ -13,7 +13,7 @@ import numpy as np
 from deduce.kernels.jit import inline, kernel, subroutine
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
 from deduce.kernels.vector import Vector
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 from mt.extract.indexed.corpus import Segment
 from mt.extract.indexed.patterns import BREAK
 from mt.extract.indexed.suffixes import IndexedText, find_run
@@ -46,7 +46,7 @@ class _Search(NamedTuple):
     places: Vector  # where each stands in the text
 
 
-def sample(segment: Segment, patterns: Ragged, limits: Limits, size: int) -> Sample:
+def sample(segment: Segment, patterns: Ragged, limits: PhraseLimits, size: int) -> Sample:
     """Return the matches of each pattern: `size` compact ones and those met on the way; 0 is all.
 
     So a higher fan-out adds matches, and changes none that continuous rules come from.

@@ -18,7 +18,7 @@ from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import Ragged, row
 from deduce.kernels.table import ABSENT, Sequences, append_key, find_sequence, intern_sequence
 from deduce.kernels.vector import Vector
-from mt.extract.constraints import Limits
+from mt.extract.constraints import PhraseLimits
 
 BREAK = -1
 EMPTY = 0
@@ -56,7 +56,7 @@ def grown(
     placed: np.ndarray,
     words: int,
     source: Input,
-    limits: Limits,
+    limits: PhraseLimits,
     patterns: Sequences,
     is_absent: np.ndarray,
 ) -> np.ndarray:

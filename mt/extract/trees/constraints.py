@@ -19,7 +19,7 @@ class TreeConstraints(Constraints):
     all_nodes: bool = switch(False)
 
 
-class Limits(NamedTuple):
+class TreeLimits(NamedTuple):
     """`TreeConstraints` as kernels take them."""
 
     has_fragments: int  # whether a phrase is a sequence of continuous nodes, or else any one node
@@ -37,7 +37,7 @@ class Limits(NamedTuple):
     all_nodes: int
 
 
-def limits_of(constraints: TreeConstraints, has_fragments: bool, longest: int) -> Limits:
+def limits_of(constraints: TreeConstraints, has_fragments: bool, longest: int) -> TreeLimits:
     """Return the constraints, lowered to what sentences of `longest` words can reach."""
-    values = (min(int(getattr(constraints, name)), longest) for name in Limits._fields[1:])
-    return Limits(int(has_fragments), *values)
+    values = (min(int(getattr(constraints, name)), longest) for name in TreeLimits._fields[1:])
+    return TreeLimits(int(has_fragments), *values)

@@ -60,7 +60,7 @@ def labelled(
         occurrences_at=functools.partial(
             occurrences_at, trees=trees.nodes, limits=limits, categories=table
         ),
-        limits=plain.Limits(*(shared[name] for name in plain.Limits._fields)),
+        limits=plain.PhraseLimits(*(shared[name] for name in plain.PhraseLimits._fields)),
     )
 
 

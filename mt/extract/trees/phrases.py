@@ -14,7 +14,7 @@ from deduce.kernels.ragged import Ragged, end_row, new_ragged
 from deduce.kernels.table import append_key
 from deduce.kernels.vector import Vector
 from mt.extract.pair import Pair, is_aligned
-from mt.extract.trees.constraints import Limits
+from mt.extract.trees.constraints import TreeLimits
 from mt.extract.trees.nodes import END, LABEL, START, WIDTH, next_node
 
 SOURCE_FANOUT, TARGET_FANOUT, LABELS = range(3)
@@ -46,7 +46,7 @@ def find_phrases(
     split: int,
     links: np.ndarray,
     nodes: np.ndarray,
-    limits: Limits,
+    limits: TreeLimits,
     words: np.ndarray,
     phrases: Phrases,
 ) -> None:
@@ -82,7 +82,7 @@ def find_phrases(
 
 
 @inline
-def _may_serve(limits: Limits, words: np.ndarray, start: int, end: int) -> bool:
+def _may_serve(limits: TreeLimits, words: np.ndarray, start: int, end: int) -> bool:
     """Return whether a span could hold a rule of just these words, or be a hole in one."""
     if not len(words) or limits.unaligned_edges:  # the span may yet be widened
         return True
@@ -124,7 +124,7 @@ def _project_span(pair: Pair, split: int, start: int, end: int, phrases: Phrases
 
 
 @inline
-def _find_candidates(nodes: np.ndarray, limits: Limits, phrases: Phrases) -> None:
+def _find_candidates(nodes: np.ndarray, limits: TreeLimits, phrases: Phrases) -> None:
     """Find the continuous nodes that have no word that is linked outside the source span."""
     own, foreign, candidates = phrases.own_before, phrases.foreign_before, phrases.candidates
     candidates.resize(0)
@@ -148,7 +148,7 @@ def _repeats(nodes: np.ndarray, candidates: Vector, node: int) -> bool:
 
 @inline
 def _choose_fragments(
-    pair: Pair, split: int, nodes: np.ndarray, limits: Limits, phrases: Phrases
+    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: Phrases
 ) -> None:
     """Add each sequence of candidates that covers all words that are linked to the source span."""
     own, candidates, chosen = phrases.own_before, phrases.candidates, phrases.chosen
@@ -198,7 +198,7 @@ def _project_node(
 
 @subroutine
 def _add_loosened(
-    pair: Pair, split: int, nodes: np.ndarray, limits: Limits, phrases: Phrases
+    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: Phrases
 ) -> None:
     """Add the chosen nodes with the tight source blocks, and with each allowed widening of them."""
     tight, loose = phrases.tight, phrases.loose

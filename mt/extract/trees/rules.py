@@ -15,7 +15,7 @@ from deduce.kernels.table import ABSENT, Sequences, find_sequence, intern_sequen
 from deduce.kernels.vector import Vector
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
 from mt.extract.rules import Matches, Rules, Shard, new_rules
-from mt.extract.trees.constraints import Limits
+from mt.extract.trees.constraints import TreeLimits
 from mt.extract.trees.phrases import SOURCE_FANOUT, Phrases, find_phrases, new_phrases
 
 _BATCH = 1 << 17  # rules
@@ -35,7 +35,7 @@ class _Cutting(NamedTuple):
     holes: Vector  # indexes into `inner`, in source order
 
 
-def category_keys(shard: Shard, trees: Ragged, limits: Limits) -> Ragged:
+def category_keys(shard: Shard, trees: Ragged, limits: TreeLimits) -> Ragged:
     """Return the keys of the categories that the shard's rules can have."""
     found = new_sequences()
     _extract(shard, trees, 0, limits._replace(rank=-1), found, _new_cutting(), new_rules())
@@ -50,7 +50,7 @@ def numbered(keys: Ragged) -> Sequences:
 
 
 def occurrences(
-    shard: Shard, trees: Ragged, limits: Limits, categories: Sequences
+    shard: Shard, trees: Ragged, limits: TreeLimits, categories: Sequences
 ) -> Iterator[Rules]:
     """Yield each rule once for each way that a pair of the shard gives it, a batch at a time.
 
@@ -64,7 +64,7 @@ def occurrences(
 
 
 def occurrences_at(
-    shard: Shard, matches: Matches, trees: Ragged, limits: Limits, categories: Sequences
+    shard: Shard, matches: Matches, trees: Ragged, limits: TreeLimits, categories: Sequences
 ) -> tuple[Rules, np.ndarray]:
     """Return those of the `occurrences` whose source words are just a match, and where each
     match's rules end. The shard's sentences each end with a separator.
@@ -89,7 +89,7 @@ def _extract_at(
     shard: Shard,
     trees: Ragged,
     matches: Matches,
-    limits: Limits,
+    limits: TreeLimits,
     categories: Sequences,
     cutting: _Cutting,
     rules: Rules,
@@ -117,7 +117,7 @@ def _extract(
     shard: Shard,
     trees: Ragged,
     line: int,
-    limits: Limits,
+    limits: TreeLimits,
     categories: Sequences,
     cutting: _Cutting,
     rules: Rules,
@@ -143,7 +143,7 @@ def _find_phrases(
     split: int,
     links: np.ndarray,
     nodes: np.ndarray,
-    limits: Limits,
+    limits: TreeLimits,
     words: np.ndarray,
     cutting: _Cutting,
 ) -> None:
@@ -157,7 +157,7 @@ def _find_phrases(
 def _cut(
     split: int,
     links: np.ndarray,
-    limits: Limits,
+    limits: TreeLimits,
     base: int,
     wanted: int,
     cutting: _Cutting,
@@ -219,7 +219,7 @@ def _words_in(phrases: Phrases, phrase: int, words: np.ndarray) -> int:
 
 @inline
 def _find_inner(
-    phrases: Phrases, limits: Limits, base: int, words: np.ndarray, inner: Vector
+    phrases: Phrases, limits: TreeLimits, base: int, words: np.ndarray, inner: Vector
 ) -> None:
     """Each block of a hole lies within one of the base's. Some source words stay, such as these."""
     outer, size = row(phrases.blocks, base), _source_size(phrases, base)
@@ -240,7 +240,7 @@ def _find_inner(
 
 
 @inline
-def _fits(split: int, limits: Limits, hole: int, cutting: _Cutting) -> bool:
+def _fits(split: int, limits: TreeLimits, hole: int, cutting: _Cutting) -> bool:
     """Return whether a hole starts after the others, overlaps none and touches only if it may."""
     phrases, holes = cutting.phrases, cutting.holes
     blocks = row(phrases.blocks, hole)
@@ -268,7 +268,7 @@ def _assign(cutting: _Cutting, hole: int, child: int) -> None:
 
 @subroutine
 def _add_rule(
-    split: int, links: np.ndarray, limits: Limits, base: int, cutting: _Cutting, rules: Rules
+    split: int, links: np.ndarray, limits: TreeLimits, base: int, cutting: _Cutting, rules: Rules
 ) -> None:
     """Add the rule that the roles spell, unless it lacks a link that it needs."""
     pair, role, terminal = cutting.pair, cutting.role, cutting.terminal

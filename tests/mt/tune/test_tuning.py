@@ -13,7 +13,7 @@ from mt.lm import estimate
 from mt.text.corpus import Text
 from mt.tune import TuningSettings, tune
 from mt.tune.devset import DevSet
-from mt.tune.run import Run
+from mt.tune.run import TuningRun
 from mt.tune.tuning import iterate
 
 START = {"LanguageModel": 0.1, "Fault": 0.3, "Noise": 1.0, "PassThrough": -50.0, "Unused": 0.5}
@@ -70,7 +70,7 @@ def test_minimum_risk_reaches_the_references_whether_or_not_parses_are_kept(task
     weights = tune(decoder, sources * 2, references * 2, settings)
     assert translations(decoder, weights, sources) == [" ".join(own[0]) for own in references]
     forgetful = DevSet(settings.limited(decoder), sources * 2, references * 2, memory=100_000)
-    *_, (run,) = iterate(forgetful, [Run.starting(START, settings)])
+    *_, (run,) = iterate(forgetful, [TuningRun.starting(START, settings)])
     assert run.best == weights
     assert 0 < len(forgetful._problems) < len(sources)
 
@@ -89,12 +89,16 @@ def test_lists_have_the_features_of_the_translations_and_sacrebleus_score(task):
     expected = sacrebleu.corpus_bleu(
         translations(decoder, START, sources), list(zip(*references, strict=True)), tokenize="none"
     )
-    assert Run.starting(START, SETTINGS).advanced(lists).bleus == pytest.approx([expected.score])
+    assert TuningRun.starting(START, SETTINGS).advanced(lists).bleus == pytest.approx(
+        [expected.score]
+    )
 
 
 def test_the_seed_alone_decides_the_result(task):
     seeded = [attrs.evolve(SETTINGS, seed=seed) for seed in (1, 2)]
-    *_, together = iterate(DevSet(*task), [Run.starting(START, own) for own in seeded], jobs=2)
+    *_, together = iterate(
+        DevSet(*task), [TuningRun.starting(START, own) for own in seeded], jobs=2
+    )
     assert [run.best for run in together] == [tune(*task, own, jobs=1) for own in seeded]
     assert together[0].best != together[1].best
 
