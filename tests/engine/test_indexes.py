@@ -100,3 +100,11 @@ def test_explain_shows_the_index_that_runs():
     report = System(JOINING, {"side": side, "meets": meets}).explain(query="p(_, _)")
     assert "Made once from the facts\n  rule#with0(" in report
     assert "#sum" not in report
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_two_facts_of_the_wrong_kind_do_not_match_each_other(caplog):
+    system = System("d(1). c(K) += d(K) * a(S) * b(T) for size(S) == size(T). d(K) += c(K) * e.")
+    facts = {"a": [("x",), ({1},)], "b": [("y",), ({2},)], "e": []}
+    assert system.run(facts, "c(_)").values("count") == {Item("c", (1,)): 1}
+    assert "wrong kind" in caplog.text

@@ -5,7 +5,7 @@ import numpy as np
 from deduce.engine.running.admission import folded_for_agenda
 from deduce.engine.running.harvest import Harvest, answers_of, harvest
 from deduce.engine.running.items import Table
-from deduce.engine.running.preparation import prepared
+from deduce.engine.running.preparation import Unprepared, prepared
 from deduce.engine.running.run import Limits, Run, exhaust
 from deduce.engine.running.stage import Stage
 from deduce.engine.running.task import Task
@@ -141,6 +141,8 @@ def _exhausted(
 
     try:
         run = finished(stage.agenda(program))
+    except Unprepared:
+        run = finished(stage.agenda(program, indexes=False))
     except InputError:  # an index may have asked a function what no join would
         if stage.agenda(program).program.rules == program.rules or not program.calls_users:
             raise

@@ -12,12 +12,15 @@ from deduce.engine.runtime.chart import keys_of
 from deduce.engine.runtime.module import Compiled, Fields, Segment
 from deduce.engine.runtime.terms import TERM, Terms, number_of
 from deduce.engine.storage.stored import StoredFacts, numbered
-from deduce.io.errors import InputError
 from deduce.loops.columns import lower_columns
 from deduce.notation.syntax import Rule
 from deduce.plan.agenda import AgendaSchedule
 
-_UNDEFINED = TERM + number_of(-1)  # the code of no value, so it equals none
+_UNDEFINED = TERM + number_of(-1)  # the code of no value
+
+
+class Unprepared(Exception):
+    """A function has no value for some fact, so the rules must run without their indexes."""
 
 
 def prepared(
@@ -60,8 +63,10 @@ class _Wider:
             try:
                 self._kernel.run(lambda: supply, self._count * self._arity)
             except Exception as error:
-                raise InputError(f"a function of a fact raised {error!r}") from error
+                raise Unprepared from error
             facts = StoredFacts(supply.columns, self._count)
+            if any(greatest == _UNDEFINED for _, greatest in facts.bounds):
+                raise Unprepared
             facts.places = self._places
             self._facts = facts
         return self._facts
