@@ -60,7 +60,9 @@ def pipelines() -> tuple[dict[str, Any], dict[str, Any]]:
             module.data_layout = self._codegen._data_layout
 
         def _optimize_final_module(self) -> None:
-            passes, builder = self._codegen._module_pass_manager()
+            # With a check at each index, the higher levels can take LLVM many minutes.
+            level = {"opt": 1} if numba.config.BOUNDSCHECK else {}
+            passes, builder = self._codegen._module_pass_manager(**level)
             passes.run(self._final_module, builder)
 
     class LinkedOnly(OptimisedOnce):
