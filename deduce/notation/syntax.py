@@ -268,6 +268,12 @@ def variables(*parts: Part) -> list[Variable]:
     return found
 
 
+def canonical(rule: Rule) -> Rule:
+    """Return the rule with variables named by their order, so that equal rules look alike."""
+    order = dict.fromkeys(variables(rule))
+    return substituted(rule, {variable: Variable(f"V{n}") for n, variable in enumerate(order)})
+
+
 def is_wildcard(term: Term) -> bool:
     """Return whether the term was written `_`."""
     return isinstance(term, Variable) and term.name.startswith("_#")

@@ -28,6 +28,7 @@ from deduce.notation.syntax import (
     Rule,
     Variable,
     auxiliary,
+    canonical,
     substituted,
     variables,
 )
@@ -109,8 +110,7 @@ def folded(program: Program, estimate: Estimate, commutes: bool, is_dense: bool)
 
     def named(definition: Rule) -> str:
         """Rules that need the same sum share it."""
-        order = dict.fromkeys(variables(definition))
-        plain = substituted(definition, {v: Variable(f"V{n}") for n, v in enumerate(order)})
+        plain = canonical(definition)
         key = plain.consequent.arguments, plain.antecedents, plain.conditions
         if key not in names:
             names[key] = name = auxiliary(rule.head, f"sum{len(names)}")

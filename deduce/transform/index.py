@@ -43,6 +43,7 @@ from deduce.notation.syntax import (
     Rule,
     Term,
     Variable,
+    canonical,
     children,
     general,
     substituted,
@@ -125,7 +126,7 @@ class _Indexer:
         parameters = [v for v in dict.fromkeys(variables(*terms)) if v not in own]
         arguments = (*keys.values(), *parameters, *dict.fromkeys(variables(atom)))
         equations = tuple(Comparison("==", key, term) for term, key in keys.items())
-        meaning = _plain(Rule(Atom("", arguments), (atom,), equations))
+        meaning = canonical(Rule(Atom("", arguments), (atom,), equations))
         name = self._name(atom.relation, "by", meaning)
         result = _replaced(rule, place, Atom(name, arguments), keys)
         if unbound(result):
@@ -135,7 +136,7 @@ class _Indexer:
         roles = (self._distinct(fact, (*shared, *parameters), use),) if parameters else ()
         definition = Rule(Atom(name, arguments, atom.place), (atom,), (*roles, *equations))
         self.definitions.setdefault(
-            _plain(definition), attrs.evolve(definition, number=rule.number)
+            canonical(definition), attrs.evolve(definition, number=rule.number)
         )
         return result
 
@@ -186,12 +187,6 @@ def _keys(rule: Rule, own: set[Variable], fact: Atom) -> list[Term]:
             if is_fixed and is_matched and not solve(side, Constant(0), set()):
                 found.append(side)
     return list(dict.fromkeys(found))
-
-
-def _plain(rule: Rule) -> Rule:
-    """Return the rule with variables named by their order, so that equal rules look alike."""
-    order = dict.fromkeys(variables(rule))
-    return substituted(rule, {variable: Variable(f"V{n}") for n, variable in enumerate(order)})
 
 
 def _replaced(rule: Rule, place: int, atom: Atom, terms: Mapping[Any, Variable]) -> Rule:

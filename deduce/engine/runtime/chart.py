@@ -49,7 +49,7 @@ def shape_of(bounds: Sequence[Bounds]) -> Shape:
 
     The widest column is contiguous. Items of one position then lie together, on few pages.
     """
-    counts = [max(greatest - least + 1, 0) for least, greatest in bounds or [(0, 0)]]
+    counts = list(map(extent, bounds or [(0, 0)]))
     strides, stride = [0] * len(counts), 1
     for column in sorted(range(len(counts)), key=lambda column: (-counts[column], column)):
         strides[column], stride = stride, stride * counts[column]
@@ -113,21 +113,23 @@ def add_row(rows: Rows, key: Any) -> int:
 @inline
 def find_item(relation: Relation, key: Any) -> int:
     """Return the node of the item that has these arguments, or ABSENT."""
-    cell = cell_of(relation.rows.shape, key)
-    if cell != ABSENT:
-        return relation.rows.grid[cell] - 1
-    row = find(relation.rows.table, key)
-    return ABSENT if row == ABSENT else relation.nodes[row]
+    return _value_of(relation.rows, relation.nodes, key)
 
 
 @inline
 def first_row(index: Index, key: Any) -> int:
     """Return the first row that has this key, or ABSENT; `index.following` gives the others."""
-    cell = cell_of(index.buckets.shape, key)
+    return _value_of(index.buckets, index.first, key)
+
+
+@inline
+def _value_of(rows: Rows, outside: Vector, key: Any) -> int:
+    """The grid holds a key's value plus one, and `outside` those of the keys that are hashed."""
+    cell = cell_of(rows.shape, key)
     if cell != ABSENT:
-        return index.buckets.grid[cell] - 1
-    bucket = find(index.buckets.table, key)
-    return ABSENT if bucket == ABSENT else index.first[bucket]
+        return rows.grid[cell] - 1
+    number = find(rows.table, key)
+    return ABSENT if number == ABSENT else outside[number]
 
 
 @inline
