@@ -23,7 +23,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-site: install
+site: install .venv/torch
 	$(BIN)/mkdocs build --strict
 
 install: .venv/installed
@@ -33,7 +33,7 @@ install: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@
 
-# Only the tests need PyTorch, which is large.
+# PyTorch is large, and only the tests and the site, which imports every module, need it.
 .venv/torch: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[torch]" torch==2.13.0
 	touch $@
