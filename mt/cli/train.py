@@ -7,6 +7,7 @@ import typer
 from deduce.cli.console import progress_bars
 from deduce.cli.options import Encoding, Jobs
 from mt.cli import options
+from mt.cli.tune import TuningMetric
 from mt.model.kinds import DEFAULT_KIND
 
 Language = Annotated[
@@ -49,6 +50,7 @@ def train(
         bool, typer.Option("--neural", help="Also train a neural model, to rescore translations.")
     ] = False,
     neural_epochs: Annotated[int, typer.Option(min=1, help="Its most passes over the text.")] = 12,
+    metric: TuningMetric = None,
     seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
@@ -64,7 +66,7 @@ def train(
         kind=kind,
         constraints=options.constraints_of(fanout, constraint, defaults),
         gap_groups=filter(None, gap_groups.split(",")),
-        tuning=TuningSettings(seed=seed),
+        tuning=TuningSettings(metric=metric and metric.value, seed=seed),
         lm_order=lm_order,
         tokenized=tokenized,
         source_language=source_language,

@@ -21,9 +21,19 @@ class Method(enum.StrEnum):
     MIRA = "mira"
 
 
+class Metric(enum.StrEnum):
+    """What tuning maximises."""
+
+    BLEU = "bleu"
+    CHRF = "chrf"
+
+
 DevSource = Annotated[str, typer.Option(metavar="FILE", help="Source text to tune on.")]
 DevTarget = Annotated[list[str], typer.Option(metavar="FILE...", help="Its references.")]
 Optimiser = Annotated[Method, typer.Option("--method", help="How the weights are optimised.")]
+TuningMetric = Annotated[
+    Metric | None, typer.Option(help="What to tune for.  [default: bleu, or chrf if BLEU is low]")
+]
 Iterations = Annotated[int, typer.Option(min=1, help="The most rounds of optimising.")]
 
 
@@ -32,6 +42,7 @@ def tune(
     dev_source: DevSource,
     dev_target: DevTarget,
     method: Optimiser = Method.RISK,
+    metric: TuningMetric = None,
     iterations: Iterations = 6,
     k: Annotated[int, typer.Option("-k", min=2, help="The length of each list.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="Of the optimiser.")] = 1,
@@ -47,7 +58,7 @@ def tune(
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:
-    """Tune a model's weights for BLEU. A stopped run keeps the best so far, and resumes."""
+    """Tune a model's weights. A stopped run keeps the best so far, and resumes."""
     import mt.tune
     from mt.decode.weights import write_weights
     from mt.model.budget import room_beside
@@ -57,7 +68,9 @@ def tune(
     from mt.model.tuned import dev_words, read_dev
 
     most, dev = options.bytes_of(memory), read_dev(dev_source, dev_target)
-    settings = mt.tune.TuningSettings(method=method.value, iterations=iterations, k=k, seed=seed)
+    settings = mt.tune.TuningSettings(
+        method=method.value, metric=metric and metric.value, iterations=iterations, k=k, seed=seed
+    )
     path = output or model / WEIGHTS
     checkpoints = path.parent / f".{path.name}.checkpoints"
     Manifest.read(model)  # so that no lock is left in a folder that is no model

@@ -135,14 +135,16 @@ class Experiment:
         progress: Progress,
     ) -> list[TuningRun]:
         tuning = self.settings.tuning.for_sentences(len(self.dev[0]))
-        seeds = [attrs.evolve(tuning, seed=tuning.seed + run) for run in range(self.runs)]
+        seeds = [
+            attrs.evolve(tuning, metric="bleu", seed=tuning.seed + run) for run in range(self.runs)
+        ]
         runs = [
             TuningRun.starting(system.weights, seeded) for system in systems for seeded in seeds
         ]
         dev = DevSet(tuning.limited(model.decoder), *dev_words(model, self.dev))
         for latest in iterate(dev, runs, folder, jobs, progress):
             runs = latest
-            log.info("BLEU on dev: %s", " ".join(f"{max(run.bleus):.2f}" for run in runs))
+            log.info("BLEU on dev: %s", " ".join(f"{max(run.scores):.2f}" for run in runs))
         return runs
 
     def _test(
@@ -154,7 +156,7 @@ class Experiment:
             progress("translating", len(by_line), len(self.test[0]))
         for run, own in zip(runs, zip(*by_line, strict=True), strict=True):
             seconds, gapped_rules, texts = zip(*own, strict=True)
-            yield Outcome(max(run.bleus), sum(seconds), sum(gapped_rules), list(texts))
+            yield Outcome(max(run.scores), sum(seconds), sum(gapped_rules), list(texts))
 
 
 def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) -> list[_Answer]:

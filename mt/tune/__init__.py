@@ -1,4 +1,4 @@
-"""Choosing the weights that give the best BLEU on a development set."""
+"""Choosing the weights that give the best BLEU or chrF on a development set."""
 
 from mt.tune.settings import TuningSettings
 from mt.tune.tuning import tune

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from deduce.kernels.jit import inline, kernel
+from deduce.kernels.jit import inline
 from deduce.kernels.ragged import Ragged, join_rows, row_count
 from mt.decode.results.ngrams import ORDERS, count_ngrams
 
 MATCHES, TOTALS, REFERENCE_LENGTH, WIDTH = 0, ORDERS, 2 * ORDERS, 2 * ORDERS + 1
 """The columns of statistics. The first of the totals is the translation's length."""
+
+_LENGTH_DOUBT = 0.01  # other text of the kind asks for a length that differs by about this share
 
 
 def statistics(translations: Ragged, references: Ragged) -> np.ndarray:
@@ -40,14 +42,14 @@ def bleu_of(sums: np.ndarray) -> float:
     return 100 * math.sqrt(math.sqrt(product)) * (math.exp(-shortfall) if shortfall > 0 else 1.0)
 
 
-def bleu(sums: np.ndarray) -> np.ndarray:
-    """Return the BLEU of each row of summed statistics."""
-    scores = np.empty(len(sums))
-    _bleu(np.ascontiguousarray(sums, np.float64), scores)
-    return scores
-
-
-@kernel
-def _bleu(sums: np.ndarray, scores: np.ndarray) -> None:
-    for number in range(len(scores)):
-        scores[number] = bleu_of(sums[number])
+def smooth_log(sums: np.ndarray) -> tuple[float, np.ndarray]:
+    """Return ln BLEU and its gradient. The brevity penalty has no corner to be overfitted."""
+    slopes = np.zeros(WIDTH)
+    matches, totals = slice(MATCHES, MATCHES + ORDERS), slice(TOTALS, TOTALS + ORDERS)
+    slopes[matches], slopes[totals] = 1 / ORDERS / sums[matches], -1 / ORDERS / sums[totals]
+    ratio = sums[REFERENCE_LENGTH] / sums[TOTALS]
+    penalty = np.logaddexp(0, (ratio - 1) / _LENGTH_DOUBT)
+    is_short = -np.expm1(-penalty)
+    slopes[TOTALS] += is_short * ratio / sums[TOTALS]
+    slopes[REFERENCE_LENGTH] = -is_short / sums[TOTALS]
+    return np.log(sums[matches] / sums[totals]).mean() - _LENGTH_DOUBT * penalty, slopes

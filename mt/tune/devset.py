@@ -1,7 +1,7 @@
 """Sentences that are parsed once and searched under many weights."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.io.errors import InputError, LimitError
 from deduce.io.memory import DEFAULT_MEMORY
+from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.fingerprint import fingerprint
-from deduce.kernels.ragged import ragged
+from deduce.kernels.ragged import Ragged, ragged
 from deduce.pools.threads import ordered_map
 from mt.decode.decoder import Decoder
 from mt.decode.features import RESCORING_FEATURES
@@ -18,12 +19,15 @@ from mt.decode.parsing.problem import Problem
 from mt.decode.results.kbest import KBest
 from mt.decode.results.rescoring import rescored
 from mt.extract.source import RuleSource, checksum
-from mt.tune.bleu import statistics
+from mt.tune import bleu, chrf
+from mt.tune.metric import quality
 from mt.tune.pool import Hypotheses
 
 log = logging.getLogger(__name__)
 
 _PROBLEM_BYTES = 20_000  # beside its arrays
+_PROBED = 100  # sentences whose translations choose the metric
+_LOW_BLEU = 8  # below it, a few chance matches of four words decide the score
 
 Sentence = Sequence[str]
 Wish = tuple[Mapping[str, float], int]
@@ -41,8 +45,9 @@ class DevSet:
     sources: Sequence[Sentence]
     references: Sequence[Sequence[Sentence]]
     memory: int = DEFAULT_MEMORY
-    _sizes: list[int] = attrs.field(factory=list, init=False)
-    _problems: dict[int, Problem | None] = attrs.field(factory=dict, init=False)
+    metric: str = "bleu"
+    _sizes: list[int] = attrs.field(factory=list)  # `attrs.evolve` shares these two
+    _problems: dict[int, Problem | None] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
         if len(self.sources) != len(self.references):
@@ -62,13 +67,23 @@ class DevSet:
             list(map(_digest, decoder.grammars)),
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
-            decoder.fair_blocks,
+            (decoder.fair_blocks, self.metric),
             {name: own.score(self.references[0][0]) for name, own in decoder.stateful.items()},
         )
 
     def lists(self, wishes: Sequence[Wish], jobs: int | None = None) -> Iterator[list[Hypotheses]]:
         """Yield for each sentence a list for each wish, with a column for each of its weights."""
         return ordered_map(lambda n: self._lists(n, wishes), range(len(self.sources)), jobs)
+
+    def with_metric(self, metric: str | None, jobs: int | None = None) -> "DevSet":
+        """Return the set with a metric. Without one, it is chrF if BLEU is too low to go by."""
+        if metric is None and len(self.sources) >= _PROBED:
+            some = range(0, len(self.sources), len(self.sources) // _PROBED)
+            lists = ordered_map(lambda n: self._lists(n, [(self.decoder.weights, 1)]), some, jobs)
+            if quality(np.sum([own.statistics for (own,) in lists], axis=0))[0] < _LOW_BLEU:
+                log.info("BLEU is below %d, too low to tune by, so chrF is used", _LOW_BLEU)
+                metric = "chrf"
+        return attrs.evolve(self, metric=metric or self.metric)
 
     def rescored_lists(
         self, weights: Mapping[str, float], jobs: int | None = None
@@ -95,13 +110,26 @@ class DevSet:
         return self._judged(number, found, np.column_stack([found.scores, features]))
 
     def _judged(self, number: int, found: KBest, features: np.ndarray) -> Hypotheses:
-        wanted = ragged([found.choices.ids(words).tolist() for words in self.references[number]])
-        return Hypotheses(features.astype(np.float32), statistics(found.words, wanted))
+        statistics = self._statistics(number, found.words, found.choices.word, found.choices.ids)
+        return Hypotheses(features.astype(np.float32), statistics)
 
     def _untranslated(self, number: int, features: int) -> Hypotheses:
         """Return an empty translation, which still counts towards the length."""
-        wanted = ragged([[0] * len(words) for words in self.references[number]])
-        return Hypotheses(np.zeros((1, features), np.float32), statistics(ragged([[]]), wanted))
+        statistics = self._statistics(number, ragged([[]]), str, Vocabulary().ids)
+        return Hypotheses(np.zeros((1, features), np.float32), statistics)
+
+    def _statistics(
+        self,
+        number: int,
+        translations: Ragged,
+        word: Callable[[int], str],
+        ids: Callable[[Sentence], np.ndarray],
+    ) -> np.ndarray:
+        references = self.references[number]
+        if self.metric == "bleu":
+            return bleu.statistics(translations, ragged([ids(own).tolist() for own in references]))
+        letters = ragged([[*map(ord, "".join(own))] for own in references])
+        return chrf.statistics(chrf.spelled(translations, word), letters)
 
     def _problem(self, number: int) -> Problem | None:
         if number in self._problems:

@@ -10,7 +10,7 @@ import numpy as np
 
 from deduce.kernels.jit import kernel
 from deduce.kernels.vector import Vector
-from mt.tune.bleu import bleu
+from mt.tune.metric import quality
 from mt.tune.pool import Pool
 
 _REACH = 0.25  # of one step, as a share of the largest weight: the lists say little of far points
@@ -30,7 +30,7 @@ def mert(pool: Pool, weights: np.ndarray, random: np.random.Generator) -> np.nda
     """Return weights that no line search improves by much. Constant features keep theirs."""
     varies, reach = np.diag(pool.covariance()) > 0, _REACH * (np.abs(weights).max() or 1.0)
     axes = np.eye(len(weights))[varies]
-    scores, best, previous = pool.scores(weights), pool.bleu(weights), -np.inf
+    scores, best, previous = pool.scores(weights), pool.quality(weights), -np.inf
     while best - previous >= _LEAST_GAIN:
         previous = best
         for direction in random.permutation([*axes, *random.normal(size=axes.shape) * varies]):
@@ -55,7 +55,7 @@ def line_search(
     order = np.argsort(corners.steps.array(), kind="stable")
     steps, before, after = (column.array()[order] for column in corners)
     changes = pool.statistics[after] - pool.statistics[before]
-    reached = bleu(np.vstack([pool.statistics[first].sum(axis=0), changes]).cumsum(axis=0))
+    reached = quality(np.vstack([pool.statistics[first].sum(axis=0), changes]).cumsum(axis=0))
     bounds = np.concatenate([[-reach], steps, [reach]])
     reached[np.diff(bounds) < _NARROWEST * reach] = -np.inf
     middles = ((bounds[:-1] + bounds[1:]) / 2)[reached == reached.max()]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.kernels.jit import inline, kernel
-from mt.tune.bleu import REFERENCE_LENGTH, TOTALS, WIDTH, bleu_of
 from mt.tune.mert import line_search
+from mt.tune.metric import lengths, quality_of, reference_length
 from mt.tune.pool import Pool, score
 
 _EPOCHS = 30
@@ -30,20 +30,21 @@ class _Learner(NamedTuple):
 
 def mira(pool: Pool, weights: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return the averaged weights of the candidate epoch that has the best BLEU."""
-    learner = _Learner(weights.copy(), np.zeros(len(weights)), np.ones(WIDTH), np.empty(WIDTH))
+    width = pool.statistics.shape[1]
+    learner = _Learner(weights.copy(), np.zeros(len(weights)), np.ones(width), np.empty(width))
     sentences, averages = len(pool.starts) - 1, []
     for epoch in range(1, _EPOCHS + 1):
         _learn(pool, random.permutation(sentences), learner)
         if epoch % _TRIED == 0:
             averages.append(learner.total / (epoch * sentences))
     axis = _length_axis(pool)
-    return max((_best_along(pool, average, axis) for average in averages), key=pool.bleu)
+    return max((_best_along(pool, average, axis) for average in averages), key=pool.quality)
 
 
 def _length_axis(pool: Pool) -> np.ndarray:
     """The direction of the feature that follows length most closely."""
-    lengths = pool.statistics[:, TOTALS : TOTALS + 1].astype(np.float32)
-    covariance = pool._replace(features=np.hstack([pool.features, lengths])).covariance()
+    column = lengths(pool.statistics)[:, None].astype(np.float32)
+    covariance = pool._replace(features=np.hstack([pool.features, column])).covariance()
     spreads = np.sqrt(np.diag(covariance)[:-1])
     closeness = np.abs(covariance[-1, :-1]) / np.where(spreads > 0, spreads, np.inf)
     return np.eye(len(closeness))[closeness.argmax()]
@@ -52,7 +53,7 @@ def _length_axis(pool: Pool) -> np.ndarray:
 def _best_along(pool: Pool, weights: np.ndarray, axis: np.ndarray) -> np.ndarray:
     reach = np.abs(weights).max() or 1.0
     step, reached = line_search(pool, pool.scores(weights), pool.scores(axis), reach)
-    return weights + step * axis if reached > pool.bleu(weights) else weights
+    return weights + step * axis if reached > pool.quality(weights) else weights
 
 
 @kernel
@@ -75,13 +76,13 @@ def _learn(pool: Pool, sentences: np.ndarray, learner: _Learner) -> None:
         for feature in range(len(weights)):
             weights[feature] += step * (pool.features[hope, feature] - pool.features[fear, feature])
             total[feature] += weights[feature]
-        for column in range(WIDTH):
+        for column in range(len(background)):
             background[column] = _DECAY * background[column] + pool.statistics[hope, column]
 
 
 @inline
 def _gain(pool: Pool, learner: _Learner, hypothesis: int) -> float:
     """Return BLEU in the background, times the length, so that it is about a count of words."""
-    for column in range(WIDTH):
+    for column in range(len(learner.sums)):
         learner.sums[column] = learner.background[column] + pool.statistics[hypothesis, column]
-    return bleu_of(learner.sums) / 100 * learner.sums[REFERENCE_LENGTH]
+    return quality_of(learner.sums) / 100 * reference_length(learner.sums)

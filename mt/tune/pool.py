@@ -7,11 +7,11 @@ import numpy as np
 
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import starts_of
-from mt.tune.bleu import bleu
+from mt.tune.metric import quality
 
 
 class Hypotheses(NamedTuple):
-    """A row for each translation of one sentence: float32 features, and int32 BLEU statistics."""
+    """A row for each translation of one sentence: float32 features, and int32 statistics."""
 
     features: np.ndarray
     statistics: np.ndarray
@@ -47,11 +47,11 @@ class Pool(NamedTuple):
         _score_all(self, weights, scores)
         return scores
 
-    def bleu(self, weights: np.ndarray) -> float:
-        """Return the BLEU of the hypotheses that the weights prefer; of equals, the first."""
+    def quality(self, weights: np.ndarray) -> float:
+        """Return the score of the hypotheses that the weights prefer; of equals, the first."""
         best = np.empty(len(self.starts) - 1, np.int64)
         _choose(self.starts, self.scores(weights), best)
-        return float(bleu(self.statistics[best].sum(axis=0, keepdims=True))[0])
+        return float(quality(self.statistics[best].sum(axis=0, keepdims=True))[0])
 
     def covariance(self) -> np.ndarray:
         """Return how the features vary together within a sentence's list, on average."""

@@ -12,6 +12,7 @@ from deduce.io.progress import Progress
 from mt.decode.features import RESCORING_FEATURES
 from mt.tune.devset import DevSet
 from mt.tune.mert import mert
+from mt.tune.metric import NAMES
 from mt.tune.pool import Pool
 from mt.tune.risk import minimum_risk
 from mt.tune.settings import TuningSettings
@@ -38,5 +39,5 @@ def weigh_rescorer(
     found = mert(pool, first, random)  # so few weights may go far from the first ones
     search, *others = minimum_risk(pool, found, random) if settings.method == "risk" else found
     best = np.array([1.0, *np.divide(others, max(search, _LEAST_SHARE))])
-    log.info("tuning: BLEU %.2f with the rescorer", pool.bleu(best))
+    log.info("tuning: %s %.2f with the rescorer", NAMES[dev.metric], pool.quality(best))
     return {**weights, **dict(zip(RESCORING_FEATURES, best[1:].tolist(), strict=True))}

@@ -1,8 +1,8 @@
 """Minimum risk training (Smith and Eisner 2006), held near the first weights.
 
-The BLEU of the statistics that the model expects is smooth, so L-BFGS finds its optimum, and the
-seed hardly matters. A penalty pulls towards the weights that tuning started from. Its strength is
-chosen by cross-validation on the sentences, and the result is the mean of the folds' weights.
+The metric of the statistics that the model expects is smooth, so L-BFGS finds its optimum, and
+the seed hardly matters. A penalty pulls towards the weights that tuning started from. Its strength
+is chosen by cross-validation on the sentences, and the result is the mean of the folds' weights.
 """
 
 import math
@@ -11,15 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.kernels.jit import kernel
-from mt.decode.results.ngrams import ORDERS
-from mt.tune.bleu import MATCHES, REFERENCE_LENGTH, TOTALS, WIDTH
+from mt.tune.metric import smooth_log
 from mt.tune.pool import Pool, score
 
 _SHARPNESS = 3.0  # of the lists' distributions: scores are scaled to have this spread
 _STRENGTHS = 0.3, 0.1, 0.03, 0.01, 0.003  # of the penalty, in ln BLEU for a change of 1
 _FOLDS = 4
-_LENGTH_DOUBT = 0.01  # other text of the kind asks for a length that differs by about this share
-_SMOOTHING = 1.0  # added to the counts of n-grams
 _NEGLIGIBLE = 1e-4  # a probability whose gradient is left out
 
 
@@ -56,13 +53,13 @@ def minimum_risk(pool: Pool, first: np.ndarray, random: np.random.Generator) -> 
     parts = [np.sort(sentences[fold::_FOLDS]) for fold in range(_FOLDS)]
     folds = [(np.setdiff1d(sentences, held), held) for held in parts]
     steps = np.zeros((len(folds), len(first)))
-    best, highest = first, _log_bleu(_expected(pool, space, first, sentences)[0])[0]
+    best, highest = first, smooth_log(_expected(pool, space, first, sentences)[0])[0]
     for strength in _STRENGTHS:
-        sums = np.zeros(WIDTH)
+        sums = np.zeros(pool.statistics.shape[1])
         for step, (trained, held) in zip(steps, folds, strict=True):
             step[:] = _fitted(pool, space, trained, strength, step)
             sums += _expected(pool, space, first + space.axes @ step, held)[0]
-        if (reached := _log_bleu(sums)[0]) <= highest:
+        if (reached := smooth_log(sums)[0]) <= highest:
             break
         best, highest = first + space.axes @ steps.mean(axis=0), reached
     return best
@@ -84,9 +81,9 @@ def _fitted(
 def objective(
     pool: Pool, space: Space, weights: np.ndarray, sentences: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """Return the log of the expected BLEU of some sentences, and its gradient."""
+    """Return the log of the expected score of some sentences, and its gradient."""
     sums, chances = _expected(pool, space, weights, sentences)
-    value, slopes = _log_bleu(sums)
+    value, slopes = smooth_log(sums)
     gradient, spread = np.zeros(len(weights)), space.spread(weights)
     _add_gradient(pool, sentences, chances, slopes, gradient)
     gradient -= (gradient @ weights) * (space.covariance @ weights) / spread**2  # scale is fixed
@@ -97,22 +94,9 @@ def _expected(
     pool: Pool, space: Space, weights: np.ndarray, sentences: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the expected statistics, summed, and each hypothesis's probability."""
-    sums, chances = np.zeros(WIDTH), np.empty(len(pool.features))
+    sums, chances = np.zeros(pool.statistics.shape[1]), np.empty(len(pool.features))
     _expect(pool, _SHARPNESS / space.spread(weights) * weights, sentences, chances, sums)
     return sums, chances
-
-
-def _log_bleu(sums: np.ndarray) -> tuple[float, np.ndarray]:
-    """Return ln BLEU and its gradient. The brevity penalty has no corner to be overfitted."""
-    sums, slopes = sums + _SMOOTHING, np.zeros(WIDTH)
-    matches, totals = slice(MATCHES, MATCHES + ORDERS), slice(TOTALS, TOTALS + ORDERS)
-    slopes[matches], slopes[totals] = 1 / ORDERS / sums[matches], -1 / ORDERS / sums[totals]
-    ratio = sums[REFERENCE_LENGTH] / sums[TOTALS]
-    penalty = np.logaddexp(0, (ratio - 1) / _LENGTH_DOUBT)
-    is_short = -np.expm1(-penalty)
-    slopes[TOTALS] += is_short * ratio / sums[TOTALS]
-    slopes[REFERENCE_LENGTH] = -is_short / sums[TOTALS]
-    return np.log(sums[matches] / sums[totals]).mean() - _LENGTH_DOUBT * penalty, slopes
 
 
 @kernel
@@ -129,7 +113,7 @@ def _expect(
             total += chances[hypothesis]
         for hypothesis in range(start, stop):
             chances[hypothesis] /= total
-            for column in range(WIDTH):
+            for column in range(len(sums)):
                 sums[column] += chances[hypothesis] * pool.statistics[hypothesis, column]
 
 
@@ -145,7 +129,7 @@ def _add_gradient(
                 chance, gain = chances[hypothesis], 0.0
                 if chance < _NEGLIGIBLE:
                     continue
-                for column in range(WIDTH):
+                for column in range(len(slopes)):
                     gain += slopes[column] * pool.statistics[hypothesis, column]
                 if not is_summed:
                     mean, total = mean + chance * gain, total + chance

@@ -10,8 +10,8 @@ import numpy as np
 
 from deduce.io.atomic import replacing
 from deduce.kernels.ragged import are_starts
-from mt.tune.bleu import WIDTH, bleu
 from mt.tune.mert import mert
+from mt.tune.metric import WIDTHS, quality
 from mt.tune.mira import mira
 from mt.tune.pool import Hypotheses, Pool
 from mt.tune.risk import Space, minimum_risk
@@ -20,7 +20,7 @@ from mt.tune.settings import TuningSettings
 log = logging.getLogger(__name__)
 
 _OPTIMISERS = {"mert": mert, "mira": mira}
-_VERSION = 1
+_VERSION = 2
 _LEAST_GAIN = 0.05  # in BLEU, that the lists must promise for another iteration
 _LEAST_STEP = 0.1  # in spreads of the scores, that the weights must move for another iteration
 _PATIENCE = 2  # iterations in a row that may fail to bring it
@@ -28,12 +28,12 @@ _PATIENCE = 2  # iterations in a row that may fail to bring it
 
 @attrs.frozen(eq=False)
 class TuningRun:
-    """The weights of each iteration, and the BLEU of those that have been decoded with."""
+    """The weights of each iteration, and the BLEU or chrF of those that have been decoded with."""
 
     settings: TuningSettings
     names: tuple[str, ...]
     weights: np.ndarray  # a row for each iteration
-    bleus: tuple[float, ...] = ()
+    scores: tuple[float, ...] = ()
     pool: Pool | None = None
 
     @classmethod
@@ -43,12 +43,12 @@ class TuningRun:
 
     @property
     def is_finished(self) -> bool:
-        return len(self.bleus) == len(self.weights)
+        return len(self.scores) == len(self.weights)
 
     @property
     def k(self) -> int:
         """The length of the lists that `advanced` needs: the last weights are only scored."""
-        return self.settings.k if len(self.bleus) < self.settings.iterations else 1
+        return self.settings.k if len(self.scores) < self.settings.iterations else 1
 
     @property
     def latest(self) -> dict[str, float]:
@@ -62,15 +62,15 @@ class TuningRun:
         Minimum risk guards itself against overfitting, so its latest count as best unless they do
         worse than the first. For the other methods, the BLEU of their translations decides.
         """
-        is_trusted = self.settings.method == "risk" and self.bleus[-1] >= self.bleus[0]
-        number = len(self.bleus) - 1 if is_trusted else int(np.argmax(self.bleus))
+        is_trusted = self.settings.method == "risk" and self.scores[-1] >= self.scores[0]
+        number = len(self.scores) - 1 if is_trusted else int(np.argmax(self.scores))
         return dict(zip(self.names, self.weights[number].tolist(), strict=True))
 
     def advanced(self, lists: Sequence[Hypotheses]) -> "TuningRun":
         """Return the run after an iteration, given the lists under the latest weights."""
         sums = np.sum([hypotheses.statistics[:1] for hypotheses in lists], axis=0)
-        scored = attrs.evolve(self, bleus=(*self.bleus, float(bleu(sums)[0])), pool=None)
-        if len(self.bleus) == self.settings.iterations:
+        scored = attrs.evolve(self, scores=(*self.scores, float(quality(sums)[0])), pool=None)
+        if len(self.scores) == self.settings.iterations:
             return scored
         pool = self.pool.merged(lists) if self.pool else Pool.of(lists)
         weights = (
@@ -90,17 +90,19 @@ class TuningRun:
 
     def _highest(self, pool: Pool) -> np.ndarray | None:
         """Return the next weights by MERT or MIRA, unless BLEU has stopped rising."""
-        if max(self.bleus) < max(self.bleus[:-_PATIENCE], default=-np.inf) + _LEAST_GAIN:
+        if max(self.scores) < max(self.scores[:-_PATIENCE], default=-np.inf) + _LEAST_GAIN:
             return None
-        random = np.random.default_rng([self.settings.seed, len(self.bleus) - 1])
-        weights = _OPTIMISERS[self.settings.method](pool, max(self.weights, key=pool.bleu), random)
-        return weights if pool.bleu(weights) >= max(self.bleus) + _LEAST_GAIN else None
+        random = np.random.default_rng([self.settings.seed, len(self.scores) - 1])
+        weights = _OPTIMISERS[self.settings.method](
+            pool, max(self.weights, key=pool.quality), random
+        )
+        return weights if pool.quality(weights) >= max(self.scores) + _LEAST_GAIN else None
 
     def write(self, path: Path) -> None:
         """Replace the checkpoint in one step."""
         arrays = self.pool._asdict() if self.pool else {}
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, version=_VERSION, weights=self.weights, bleus=self.bleus, **arrays)
+            np.savez(file, version=_VERSION, weights=self.weights, scores=self.scores, **arrays)
 
     def resumed(self, path: Path, sentences: int) -> "TuningRun":
         """Return the run in a checkpoint if it has passed through this one's start, else this."""
@@ -109,7 +111,7 @@ class TuningRun:
         try:
             with np.load(path, allow_pickle=False) as saved:
                 run = attrs.evolve(
-                    self, weights=saved["weights"], bleus=(*saved["bleus"].tolist(),)
+                    self, weights=saved["weights"], scores=(*saved["scores"].tolist(),)
                 )
                 if not run.is_finished:
                     run = attrs.evolve(run, pool=Pool(*(saved[name] for name in Pool._fields)))
@@ -121,7 +123,7 @@ class TuningRun:
         return self
 
     def _is_whole(self, sentences: int) -> bool:
-        width, done = len(self.names), len(self.bleus)
+        width, done = len(self.names), len(self.scores)
         if self.pool is None:
             return done > 0 and self.weights.shape == (done, width)
         starts, count = self.pool.starts, len(self.pool.features)
@@ -129,7 +131,7 @@ class TuningRun:
             (np.float64, (done + 1, width)),
             (np.int64, (sentences + 1,)),
             (np.float32, (count, width)),
-            (np.int32, (count, WIDTH)),
+            (np.int32, (count, WIDTHS[self.settings.metric or "bleu"])),
         ] and (are_starts(starts, count) and bool(np.diff(starts).all()))
 
 

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import attrs
+
 from deduce.io.errors import FilePath, InputError
 from deduce.io.memory import DEFAULT_MEMORY, spare
 from deduce.io.progress import Progress, silent
@@ -12,8 +14,8 @@ from deduce.pools.threads import ordered_map, thread_count
 from mt.decode.decoder import Decoder
 from mt.decode.features import NEURAL
 from mt.extract.indexed.grammar import CACHE_BYTES
-from mt.tune.bleu import WIDTH
 from mt.tune.devset import DevSet, Sentence
+from mt.tune.metric import NAMES, WIDTHS
 from mt.tune.pool import Hypotheses
 from mt.tune.rescoring import weigh_rescorer
 from mt.tune.run import TuningRun
@@ -37,7 +39,7 @@ def tune(
     progress: Progress = silent,
     memory: int = DEFAULT_MEMORY,
 ) -> dict[str, float]:
-    """Return the weights with the best BLEU that were found, starting from the decoder's.
+    """Return the weights with the best BLEU or chrF that were found, starting from the decoder's.
 
     References are by sentence. `save` is called with each new best weights. With a `folder` for
     checkpoints a stopped run resumes, also from a decoder that has the weights last saved.
@@ -47,13 +49,15 @@ def tune(
         raise InputError("there are no weights to tune")
     settings, best = (settings or TuningSettings()).for_sentences(len(sources)), decoder.weights
     hypotheses = len(sources) * settings.k * settings.iterations
-    lists = _COPIES * hypotheses * 4 * (len(best) + WIDTH) // _OVERLAP
+    lists = _COPIES * hypotheses * 4 * (len(best) + max(WIDTHS.values())) // _OVERLAP
     room = spare(memory, lists + _THREAD_BYTES, "tuning")
     jobs = min(thread_count(jobs), 1 + room // (2 * _THREAD_BYTES))
     room -= (jobs - 1) * _THREAD_BYTES
     dev = DevSet(settings.limited(decoder), sources, references, room)
+    dev = dev.with_metric(settings.metric, jobs)
+    settings, name = attrs.evolve(settings, metric=dev.metric), NAMES[dev.metric]
     for (run,) in iterate(dev, [TuningRun.starting(best, settings)], folder, jobs, progress):
-        log.info("tuning: BLEU %.2f after %d iterations", run.bleus[-1], len(run.bleus) - 1)
+        log.info("tuning: %s %.2f after %d iterations", name, run.scores[-1], len(run.scores) - 1)
         if save and run.best != best:
             save(run.best)
         best = run.best
@@ -81,7 +85,7 @@ def iterate(
         digest = dev.digest()
         paths = [Path(folder, f"{fingerprint(digest, r.settings, r.names)}.npz") for r in runs]
         runs = [run.resumed(path, len(dev.sources)) for run, path in zip(runs, paths, strict=True)]
-    if all(run.bleus for run in runs):
+    if all(run.scores for run in runs):
         yield runs
     while active := {n: run for n, run in enumerate(runs) if not run.is_finished}:
         lists = _decode(dev, list(active.values()), jobs, progress)
@@ -103,5 +107,5 @@ def _decode(
     found = []
     for lists in dev.lists([(dict(weights), k) for weights, k in distinct], jobs):
         found.append(lists)
-        progress(f"tuning, pass {len(runs[0].bleus) + 1}", len(found), len(dev.sources))
+        progress(f"tuning, pass {len(runs[0].scores) + 1}", len(found), len(dev.sources))
     return [[lists[place] for lists in found] for place in map(distinct.index, wishes)]

@@ -1,4 +1,4 @@
-"""The n-grams of many similar sentences, counted at once, for BLEU."""
+"""The n-grams of many similar sentences, counted at once, for BLEU and chrF."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ class Ngrams(NamedTuple):
     order: np.ndarray  # its length less one
     ngram: np.ndarray
     times: np.ndarray
+    orders: int
 
     def matches(self, limits: np.ndarray) -> np.ndarray:
         """Return each entry's count, clipped to the limit of its n-gram."""
@@ -26,15 +27,15 @@ class Ngrams(NamedTuple):
 
     def by_order(self, values: np.ndarray, sentences: int) -> np.ndarray:
         """Return sums of the entries' values, with a row for each sentence."""
-        places = ORDERS * self.sentence + self.order
-        return np.bincount(places, values, ORDERS * sentences).reshape(sentences, ORDERS)
+        places = self.orders * self.sentence + self.order
+        return np.bincount(places, values, self.orders * sentences).reshape(sentences, -1)
 
 
-def count_ngrams(sentences: Ragged) -> Ngrams:
-    """Return the n-grams of one to four words."""
-    entries = np.empty((len(Ngrams._fields), ORDERS * len(sentences.values)), np.int64)
-    count = _count(sentences, new_table(), Vector(np.int64), Ngrams(*entries))
-    return Ngrams(*entries[:, :count])
+def count_ngrams(sentences: Ragged, orders: int = ORDERS) -> Ngrams:
+    """Return the n-grams of up to `orders` words."""
+    entries = np.empty((len(Ngrams._fields) - 1, orders * len(sentences.values)), np.int64)
+    count = _count(sentences, new_table(), Vector(np.int64), Ngrams._make([*entries, orders]))
+    return Ngrams._make([*entries[:, :count], orders])
 
 
 @kernel
@@ -44,7 +45,7 @@ def _count(sentences: Ragged, numbers: Table, last_entry: Vector, found: Ngrams)
         words, first_entry = row(sentences, sentence), count
         for start in range(len(words)):
             ngram = ABSENT
-            for order in range(min(ORDERS, len(words) - start)):
+            for order in range(min(found.orders, len(words) - start)):
                 ngram = intern(numbers, (ngram, words[start + order]))
                 if ngram == len(last_entry):
                     last_entry.append(ABSENT)

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from sacrebleu.metrics import BLEU
 
 from deduce.kernels.ragged import ragged
-from mt.tune.bleu import bleu, statistics
+from mt.tune.bleu import statistics
+from mt.tune.metric import quality
 
 sentences = st.lists(st.integers(0, 3), max_size=9)
 
@@ -22,4 +23,4 @@ def test_statistics_and_bleu_equal_sacrebleus(translations, references):
         assert row == [*one.counts, *one.totals, one.ref_len]
     repeated = [[text(own)] * len(translations) for own in references]
     expected = oracle.corpus_score(list(map(text, translations)), repeated).score
-    assert bleu(np.sum(found, axis=0, keepdims=True)) == pytest.approx([expected])
+    assert quality(np.sum(found, axis=0, keepdims=True)) == pytest.approx([expected])

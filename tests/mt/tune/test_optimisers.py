@@ -3,8 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from mt.tune.bleu import TOTALS, bleu
+from mt.tune.bleu import TOTALS
 from mt.tune.mert import line_search, mert
+from mt.tune.metric import quality
 from mt.tune.mira import mira
 from mt.tune.pool import Hypotheses, Pool
 from mt.tune.risk import Space, minimum_risk, objective
@@ -12,7 +13,7 @@ from mt.tune.risk import Space, minimum_risk, objective
 
 def bleu_of_best(pool, scores):
     best = [start + scores[start:stop].argmax() for start, stop in itertools.pairwise(pool.starts)]
-    return bleu(pool.statistics[best].sum(axis=0, keepdims=True))[0]
+    return quality(pool.statistics[best].sum(axis=0, keepdims=True))[0]
 
 
 @pytest.mark.parametrize("reach", [0.5, 1, 1000])
@@ -34,7 +35,7 @@ def test_line_search_equals_trying_between_all_crossings(random_pool, reach):
 def test_an_optimiser_finds_the_feature_that_tells_and_leaves_a_constant_one(random_pool, optimise):
     pool, unseen = random_pool(0, sentences=200), random_pool(1, sentences=200)
     found = optimise(pool, np.array([0.2, 1.0, -0.5, 0.7]), np.random.default_rng(0))
-    assert bleu_of_best(unseen, unseen.features @ found) > 0.97 * unseen.bleu(-np.eye(4)[0])
+    assert bleu_of_best(unseen, unseen.features @ found) > 0.97 * unseen.quality(-np.eye(4)[0])
     assert found[3] == pytest.approx(0.7)
 
 
@@ -64,7 +65,7 @@ def test_after_mira_no_other_weight_for_the_length_does_better(random_pool):
     pool.features[:, 1] = pool.statistics[:, TOTALS]
     found = mira(pool, np.array([-1.0, 0.9, 0.0, 0.7]), np.random.default_rng(0))
     others = [found + step * np.eye(4)[1] for step in np.linspace(-0.5, 0.5, 41)]
-    assert pool.bleu(found) >= max(bleu_of_best(pool, pool.features @ w) for w in others) - 1e-9
+    assert pool.quality(found) >= max(bleu_of_best(pool, pool.features @ w) for w in others) - 1e-9
 
 
 def test_merging_keeps_each_hypothesis_once_and_in_order_of_arrival():

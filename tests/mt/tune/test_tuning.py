@@ -64,6 +64,24 @@ def test_tuning_reaches_the_references_and_saves_each_better_weights(task, metho
     assert (saved[-1], weights["Unused"]) == (weights, 0.5)
 
 
+@pytest.mark.parametrize("method", ["risk", "mert", "mira"])
+def test_tuning_for_chrf_reaches_the_references(task, method):
+    decoder, sources, references = task
+    settings = attrs.evolve(SETTINGS, method=method, metric="chrf")
+    weights = tune(decoder, sources * 2, references * 2, settings)
+    assert translations(decoder, weights, sources) == [" ".join(own[0]) for own in references]
+
+
+def test_chrf_is_chosen_only_where_many_sentences_show_a_low_bleu(task):
+    decoder, sources, references = task
+    good = attrs.evolve(decoder, weights=START | {"Fault": -9.0})
+    near = [[[f"{word}s" for word in own[0]]] for own in references]
+    assert DevSet(good, sources * 5, near * 5).with_metric(None).metric == "chrf"
+    assert DevSet(good, sources * 5, near * 5).with_metric("bleu").metric == "bleu"
+    assert DevSet(good, sources * 5, references * 5).with_metric(None).metric == "bleu"
+    assert DevSet(good, sources, near).with_metric(None).metric == "bleu"
+
+
 def test_minimum_risk_reaches_the_references_whether_or_not_parses_are_kept(task):
     decoder, sources, references = task
     settings = attrs.evolve(SETTINGS, method="risk")
@@ -89,7 +107,7 @@ def test_lists_have_the_features_of_the_translations_and_sacrebleus_score(task):
     expected = sacrebleu.corpus_bleu(
         translations(decoder, START, sources), list(zip(*references, strict=True)), tokenize="none"
     )
-    assert TuningRun.starting(START, SETTINGS).advanced(lists).bleus == pytest.approx(
+    assert TuningRun.starting(START, SETTINGS).advanced(lists).scores == pytest.approx(
         [expected.score]
     )
 
