@@ -260,7 +260,7 @@ def value_of(term: Term, binding: Binding, program: Program) -> Value:
     function = program.functions[name]
     arguments = list(map(_expect, function.kinds(len(values)), values))
     if function.code:
-        return int(function.code(*map(_as_parameter, arguments)))
+        return _as_result(function.result, function.code(*map(_as_parameter, arguments)))
     if any(isinstance(argument, Item) for argument in arguments):  # a term that is no list
         raise Undefined
     result = _BUILT_IN[name](*arguments)
@@ -277,3 +277,10 @@ def _as_parameter(value: Value) -> Any:
     if isinstance(value, frozenset | tuple):
         return np.array(value if isinstance(value, tuple) else boundaries(value), np.int64)
     return value
+
+
+def _as_result(kind: Kind, result: Any) -> Value:
+    if kind is Kind.INTEGER:
+        return int(result)
+    parts = tuple(map(int, result))
+    return parts if kind is Kind.TUPLE else frozenset().union(*map(range, parts[::2], parts[1::2]))

@@ -84,12 +84,10 @@ class TermLowering:
             case Call(operator, operands) if operator in ARITHMETIC:
                 return self._arithmetic(operator, *(self.expect(Kind.INTEGER, t) for t in operands))
             case Call(name):
-                call = self._call(term)
-                is_own = self.program.functions[name].code
-                result = self.let(name, Form("whole({})", call) if is_own else call)
-                if (
-                    Kind.TERM in self.program.functions[name].parameters
-                ):  # these fail on what is no list
+                call, function = self._call(term), self.program.functions[name]
+                is_unchecked = function.code and function.result is Kind.INTEGER
+                result = self.let(name, Form("whole({})", call) if is_unchecked else call)
+                if Kind.TERM in function.parameters:  # these fail on what is no list
                     self.body.append(If(Form("{} >= 0", result)))
                 return result
         return self.values[term]
@@ -199,6 +197,9 @@ class TermLowering:
         # All codes come first: a new span may move those that the parameters are views of.
         codes = list(map(self.expect, kinds, call.arguments))
         parameters = list(map(self.parameter, kinds, codes))
+        if function.code and function.result is not Kind.INTEGER:
+            form = f"results.as_{function.result.value}({{}}, {function_name(name)}, {{}})"
+            return Form(form, self._run("store"), key_of(parameters))
         if function.code:
             name = function_name(name)
         elif Kind.TERM in kinds:

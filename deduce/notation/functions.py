@@ -14,10 +14,10 @@ from deduce.io.errors import FilePath, InputError
 from deduce.io.text import read_text
 
 Span = NewType("Span", np.ndarray)
-"""Annotates a parameter that takes a span, as the starts and ends of its blocks, in order."""
+"""Annotates a function's span, as the starts and ends of its blocks, in order."""
 
 Integers = NewType("Integers", np.ndarray)
-"""Annotates a parameter that takes a tuple of integers, as an array."""
+"""Annotates a function's tuple of integers, as an array."""
 
 
 class Kind(enum.Enum):
@@ -45,19 +45,23 @@ class Function:
 
     @classmethod
     def of(cls, name: str, code: Callable[..., Any]) -> "Function":
-        """Return a user's function. A parameter is an integer unless annotated otherwise."""
+        """Return a user's function. What is not annotated otherwise is an integer."""
         code = getattr(code, "py_func", code)
         if not _NAME.fullmatch(name):
             raise InputError(f"{name!r} cannot name a function: start with a small ASCII letter")
         if not inspect.isfunction(code):
             raise InputError(f"{name} is not written in Python; wrap it in a def or a lambda")
-        parameters = inspect.signature(code, eval_str=True).parameters.values()
+        signature = inspect.signature(code, eval_str=True)
+        parameters = signature.parameters.values()
         kinds = tuple(
             _ANNOTATIONS.get(parameter.annotation, Kind.INTEGER)
             for parameter in parameters
             if parameter.default is parameter.empty
         )
-        return cls(kinds, variadic=any(p.kind is p.VAR_POSITIONAL for p in parameters), code=code)
+        result = Kind.TUPLE if inspect.isgeneratorfunction(code) else Kind.INTEGER
+        if signature.return_annotation in (Span, Integers):
+            result = _ANNOTATIONS[signature.return_annotation]
+        return cls(kinds, result, any(p.kind is p.VAR_POSITIONAL for p in parameters), code)
 
     def kinds(self, count: int) -> tuple[Kind, ...]:
         """Return the kinds of `count` arguments; another number of kinds means a wrong call."""

@@ -70,6 +70,10 @@ class Items:
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
+    def take(self, nodes: np.ndarray) -> "Items":
+        """Return the items of a graph that has only these nodes, in this order."""
+        return attrs.evolve(self, relations=self.relations[nodes], rows=self.rows[nodes])
+
     def of(self, relation: str) -> tuple[np.ndarray, np.ndarray]:
         """Return a relation's nodes, and the codes of their arguments; integers are their own."""
         nodes = np.flatnonzero(self.relations == list(self.keys).index(relation))

@@ -4,7 +4,7 @@
 
 from math import exp, inf, log, pow
 
-from deduce.engine.runtime import nested, spans, terms
+from deduce.engine.runtime import nested, results, spans, terms
 from deduce.engine.runtime.agenda import ACTIVE_RULE, derive, derive_new, is_a, record, take_next
 from deduce.engine.runtime.chart import file_row, find_item, find_row, first_row
 from deduce.engine.runtime.computed import (

@@ -34,6 +34,7 @@ from deduce.loops.passes import improved
 
 Fields = tuple[Any, ...]
 STOPS = (LimitReached, IntegerTooLarge, UnfitWeight, Inconsistent, WrongKind, Lost)
+_RESULTS = "an integer or a truth value, or else the span or tuple that its annotation says"
 _TURNS_BETWEEN_LOOKS = 512  # at the clock
 
 _lock = threading.Lock()
@@ -70,7 +71,7 @@ class Compiled:
     ) -> None:
         loops = improved(loops)
         self.source = printer.source(loops)
-        self.functions = {name: f for name, f in functions.items() if f"{name}(" in self.source}
+        self.functions = {n: f for n, f in functions.items() if re.search(rf"{n}[(,]", self.source)}
         self._constants, self._allowance = dict(constants), Allowance()
         by_source: dict[Hashable, dict[Hashable, str]] = defaultdict(dict)
         for (source, field), name in loops.names.members.items():
@@ -176,7 +177,7 @@ class Compiled:
                     " (a parameter is an integer unless it is annotated, as in `word: str`)"
                 )
                 return InputError(cause, code.__code__.co_filename, code.__code__.co_firstlineno)
-        return InputError(f"a function must return an integer or a truth value: {reason}")
+        return InputError(f"a function must return {_RESULTS}: {reason}")
 
 
 def _keeping_range(function: Callable[..., Any]) -> Callable[..., Any]:

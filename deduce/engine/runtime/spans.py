@@ -5,6 +5,7 @@ import numpy as np
 from deduce.engine.runtime.terms import SPAN, Store
 from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.table import intern_sequence
+from deduce.kernels.vector import Vector
 
 
 @subroutine
@@ -20,17 +21,28 @@ def span(store: Store, start: int, end: int) -> int:
 @subroutine
 def union(store: Store, spans: tuple[np.ndarray, ...]) -> int:
     """Return the code of the positions that are in any of the spans."""
-    ends = store.scratch
-    ends.resize(0)
-    for boundaries in spans:  # sort all blocks by their starts; they are few
+    store.scratch.resize(0)
+    for boundaries in spans:
         for block in range(0, len(boundaries), 2):
-            place = len(ends)
-            ends.resize(place + 2)
-            while place > 0 and ends[place - 2] > boundaries[block]:
-                ends[place], ends[place + 1] = ends[place - 2], ends[place - 1]
-                place -= 2
-            ends[place], ends[place + 1] = boundaries[block], boundaries[block + 1]
-    kept = 0
+            add_block(store.scratch, boundaries[block], boundaries[block + 1])
+    return merged(store)
+
+
+@inline
+def add_block(ends: Vector, start: int, end: int) -> None:
+    """Put a block among others, which are sorted by their starts and are few."""
+    place = len(ends)
+    ends.resize(place + 2)
+    while place > 0 and ends[place - 2] > start:
+        ends[place], ends[place + 1] = ends[place - 2], ends[place - 1]
+        place -= 2
+    ends[place], ends[place + 1] = start, end
+
+
+@inline
+def merged(store: Store) -> int:
+    """Return the code of the span whose blocks were added to the scratch, and may overlap."""
+    ends, kept = store.scratch, 0
     for block in range(0, len(ends), 2):
         if kept and ends[block] <= ends[kept - 1]:
             ends[kept - 1] = max(ends[kept - 1], ends[block + 1])

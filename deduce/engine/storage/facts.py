@@ -56,12 +56,13 @@ class Lent(Dense):
 
 @attrs.frozen(eq=False)
 class Tuples:
-    """A column of tuples of integers, one a row."""
+    """A column of tuples of integers: each row in turn, or else the rows with these `numbers`."""
 
     rows: Ragged
+    numbers: np.ndarray | None = None
 
     def __len__(self) -> int:
-        return row_count(self.rows)
+        return row_count(self.rows) if self.numbers is None else len(self.numbers)
 
 
 @attrs.frozen(eq=False)
@@ -224,7 +225,8 @@ def _encode(column: Column, domain: int, terms: Terms) -> np.ndarray:
             falls = np.flatnonzero(values[1:] <= values[:-1]) + 1
             if (starts % 2).any() or (starts[np.searchsorted(starts, falls)] != falls).any():
                 raise InputError("a span needs a start and an end for each block, strictly rising")
-        return terms.encode_rows(column.rows, SPAN if isinstance(column, Spans) else TUPLE)
+        codes = terms.encode_rows(column.rows, SPAN if isinstance(column, Spans) else TUPLE)
+        return codes if column.numbers is None else codes[column.numbers]
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and len(column):
         if column.dtype.kind != "f" or (np.isfinite(column) & (column == column.round())).all():
             least, greatest = bounds_of(column)

@@ -1,79 +1,95 @@
-"""The target-side parser as inference rules: the second of two parses (Dyer 2010).
+"""SCAN, COMPLETE and GOAL of bitext parsing (thesis 4.2.3) as inference rules.
 
-It does the target's half of the thesis's SCAN and COMPLETE (4.2.3) one symbol at a time, as Earley
-does, because a target's terminals would otherwise have to be placed in all ways beforehand.
-
-Its grammar is a forest, whose edges have templates. A dot D moves through each template, and has
-read the target from S to J in the current block; before a block's first symbol, both are ANYWHERE.
-Target blocks may be empty or out of order, so each block B of a node N has a copy of the target's
-positions to itself, from B on. A range vector V is then a span. H has the finished blocks of the
-head, and C all blocks of the children met so far.
+The source is parsed first (Dyer 2010). So A, B and C are nodes of its forest, each a pair of
+non-terminals with a source range vector, and R is a rule whose source side is instantiated. T is
+that rule's target side, and X and Y are target range vectors.
 """
 
 import functools
+from collections.abc import Iterator
 
 from deduce.engine.system import System
-from deduce.notation.functions import Span
+from deduce.formalisms.slcfrs.target_sides import (
+    END,
+    FIRST,
+    IS_FIRST,
+    PIN_VECTOR,
+    SYMBOL,
+    SYMBOLS,
+    VECTOR,
+    range_of,
+)
+from deduce.notation.functions import Integers
 
 RULES = """
-active(D, {}, {}, -1, -1) += edge(D).
+item(A, ranges(T))       += rule(R, A, T).
+item(A, ranges(T, X))    += rule(R, A, T, B) * item(B, X) for fits(T, X).
+item(A, ranges(T, X, Y)) += rule(R, A, T, B, C) * item(B, X) * item(C, Y) for fits(T, X, Y).
+goal(A)                  += item(A, X) for whole(A, X).
 
-active(D + 1, H, C, since(S, I), J) += active(D, H, C, S, K) * arc(W, K, I, J, A) for word(D, W).
-
-active(D + 1, H, union(C, V), since(S, I), J) += active(D, H, C, S, K) * block(B, K, I, J, V)
-    for child(D, B), apart(C, V).
-active(D + 1, H, C, since(S, I), end(C, B)) += active(D, H, C, S, K)
-    for again(D, B), I == start(C, B), meets(K, I).
-
-active(D + 1, union(H, V), C, -1, -1) += active(D, H, C, S, J)
-    for gap(D, B), V == span(B + S, B + J + 1), apart(H, V).
-item(N, union(H, V)) += active(D, H, C, S, J)
-    for last(D, N, B), V == span(B + S, B + J + 1), apart(H, V).
-
-block(B, K, I, end(V, B), V) += item(N, V) for has(N, B), I == start(V, B), meets(K, I).
-
-goal(N) += item(N, V) for root(N, V).
+fits(T, X, Y) implies fits(T, X), at(X, seam(T, 1, 2)) == at(Y, seam(T, 2, 1)).
 """
-
-ANYWHERE = -1
-"""`meets(K, I)` holds if K is I or ANYWHERE, and so do the K and the I of an arc."""
-
-WIDTH = 1 << 24
-"""Of one copy of the positions; each B is a multiple of it."""
 
 
 @functools.cache
-def target_parser() -> System:
-    """Return the system, which serves any fan-out and rank."""
-    return System(RULES, {"since": since, "start": start, "end": end, "apart": apart})
+def target_parser(rank: int = 2) -> System:
+    """Return the system for any fan-out and ranks up to this one, by more rules like the third."""
+    functions = {code.__name__: code for code in (ranges, fits, at, seam)}
+    return System(RULES + "".join(map(_complete, range(3, rank + 1))), functions)
 
 
-def since(known: int, position: int) -> int:
-    """Return where the current block starts, given a symbol of it that starts at this position."""
-    return position if known == ANYWHERE else known
+def ranges(*vectors: Integers) -> Iterator[int]:
+    """Yield the range vector of a side that its children fit. A block may be empty, or anywhere."""
+    side = vectors[0]
+    for place in range(SYMBOLS, side[END], SYMBOL):
+        start, end = range_of(place, vectors)
+        if side[place + IS_FIRST]:
+            yield start
+        if place + SYMBOL == side[END] or side[place + SYMBOL + IS_FIRST]:
+            yield end
 
 
-def start(vector: Span, block: int) -> int:
-    """Return where a block of a range vector starts in the target."""
-    place = 0
-    while vector[place] < block:
-        place += 2
-    return vector[place] - block
-
-
-def end(vector: Span, block: int) -> int:
-    """Return where a block of a range vector ends in the target."""
-    place = 0
-    while vector[place] < block:
-        place += 2
-    return vector[place + 1] - 1 - block
-
-
-def apart(first: Span, second: Span) -> bool:
-    """Return whether no blocks of two range vectors overlap. This only prunes."""
-    for i in range(0, len(first), 2):
-        for j in range(0, len(second), 2):
-            is_before = first[i + 1] % WIDTH <= second[j] % WIDTH + 1
-            if not is_before and second[j + 1] % WIDTH > first[i] % WIDTH + 1:
-                return False
+def fits(*vectors: Integers) -> bool:
+    """Return whether a side's symbols follow each other, as far as these children decide that."""
+    side, position = vectors[0], -1
+    for place in range(SYMBOLS, side[END], SYMBOL):
+        if max(side[place + VECTOR], side[place + PIN_VECTOR]) >= len(vectors):
+            position = -1
+            continue
+        start, end = range_of(place, vectors)
+        if position != -1 and position != start and not side[place + IS_FIRST]:
+            return False
+        position = end
     return True
+
+
+def seam(side: Integers, own: int, other: int) -> int:
+    """Return the place in a child's vector of a boundary that it shares with another, or -1."""
+    for right in range(SYMBOLS + SYMBOL, side[END], SYMBOL):
+        left = right - SYMBOL
+        if not side[right + IS_FIRST]:
+            if side[left + VECTOR] == own and side[right + VECTOR] == other:
+                return side[left + FIRST] + 1
+            if side[left + VECTOR] == other and side[right + VECTOR] == own:
+                return side[right + FIRST]
+    return -1
+
+
+def at(vector: Integers, place: int) -> int:
+    """Return a boundary of a range vector, or 0 for none."""
+    return vector[place] if place >= 0 else 0
+
+
+def _complete(rank: int) -> str:
+    children, vectors = ([f"{letter}{n}" for n in range(1, rank + 1)] for letter in "BX")
+    rule, listed = f"rule(R, A, T, {', '.join(children)})", ", ".join(vectors)
+    items = " * ".join(map("item({}, {})".format, children, vectors))
+    implied = (
+        f"fits(T, {', '.join(vectors[:n])}), "
+        f"at(X{n}, seam(T, {n}, {n + 1})) == at(X{n + 1}, seam(T, {n + 1}, {n}))"
+        for n in range(1, rank)
+    )
+    return (
+        f"item(A, ranges(T, {listed})) += {rule} * {items} for fits(T, {listed}).\n"
+        f"fits(T, {listed}) implies {', '.join(implied)}.\n"
+    )

@@ -6,19 +6,18 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from deduce.engine.forest import Forest
 from deduce.engine.running.harvest import Work
 from deduce.engine.running.run import Limits
 from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.facts import Applicable, facts_of
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import Instances, instantiate
+from deduce.formalisms.slcfrs.labelling import labelled_by_rules
 from deduce.formalisms.slcfrs.rule import Category
 from deduce.formalisms.slcfrs.system import source_parser
 from deduce.hypergraph import Hypergraph
-from deduce.hypergraph.order import arrange
 from deduce.io.limits import chart_of
-from deduce.kernels.ragged import Ragged, join_rows, members, starts_of, take_rows
+from deduce.kernels.ragged import Ragged, join_rows, members, take_rows
 from deduce.semirings import Weights
 
 START = Category("S", "S")
@@ -103,25 +102,8 @@ def parse(
     facts = facts_of(rules, lattice, rank)
     with chart_of(f"a sentence of {lattice.size:,} words"):
         forest = source_parser(rank).run({**facts, "start": [(0, lattice.size)]}, limits=limits)
-    graph, items = _bundle_forest(forest, len(part_of), list(facts))
+    graph, nodes = labelled_by_rules(forest, facts, len(part_of))
+    items = forest.items.take(nodes).of("item")[1]
     instances = Instance(part_of, np.concatenate([bundles for bundles, _ in found]), rules.sides)
     spans = forest.items.terms.rows_of(items[:, 1])
     return Parse(graph, instances, tuple(numbers), items[:, 0], spans, forest.work)
-
-
-def _bundle_forest(forest: Forest, count: int, facts: list[str]) -> tuple[Hypergraph, np.ndarray]:
-    """Return the `item` nodes with their arguments; an edge's fact becomes its label."""
-    graph = forest.graph
-    nodes, items = forest.items.of("item")
-    meaning = np.zeros(graph.node_count, np.int32)  # of a fact its instance, of the rest an item
-    meaning[nodes] = np.arange(len(nodes))
-    for relation in facts:
-        own, arguments = forest.items.of(relation)
-        meaning[own] = arguments[:, 0]
-    roots = meaning[graph.tails[graph.first_tail[graph.first_edge[graph.roots]]]]
-    first_edge, edges = members(graph.first_edge, nodes)
-    starts, tails = take_rows(Ragged(graph.first_tail, meaning[graph.tails]), edges)
-    first_tail = starts_of(np.diff(starts) - 1).astype(np.uint32)
-    arrays = first_edge, first_tail, np.delete(tails, starts[:-1]), tails[starts[:-1]]
-    bundles, order = arrange(*arrays, Weights.ones(count), roots)
-    return bundles, items[order]

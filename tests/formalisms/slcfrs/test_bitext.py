@@ -159,6 +159,39 @@ def test_values_equal_brute_force_on_random_grammars():
     assert derived > 100
 
 
+def test_a_lattice_has_the_sum_of_its_paths_on_random_grammars():
+    categories = [Category("S", "S"), Category("A", "B", 1, 2)]
+    derived = 0
+    for seed in range(12):
+        rng = random.Random(seed)
+        rules = [random_rule(rng, categories) for _ in range(12)]
+        parser, totals = BitextParser(Grammar.of(rules), "S"), language(rules, categories[0], 3)
+        arcs = [
+            tuple((rng.choice("cd"), rng.random(), min(n, 4 - node)) for n in (1, 1, 2))
+            for node in range(4)
+        ]
+        paths = [[("", 1.0)], [], [], [], []]
+        for node, leaving in enumerate(arcs):
+            for word, weight, length in leaving:
+                paths[node + length] += [(text + word, w * weight) for text, w in paths[node]]
+        for source in sorted({source for source, _ in totals})[:4]:
+            expected = sum(w * totals.get((source, text), 0) for text, w in paths[4])
+            parse = parser.parse((list(source), parse_plf(repr(tuple(arcs)), math.log)))
+            assert parse.value("inside") == pytest.approx(expected, 1e-9)
+            derived += expected > 0
+    assert derived > 10
+
+
+def test_a_rule_may_have_more_ways_to_place_its_words_than_could_be_listed(read):
+    parser = read(
+        "{0} [A(0)] [S] ||| {0} {1} [A(0,1)] [S]\n"
+        "x {0} [A(0)] [A] ||| a {0} b {,} c {1} d [A(0,1)] [A]\n"
+        "x [A] ||| a b {,} c d [A]"
+    )
+    target = [word for word in "abcd" for _ in range(100)]
+    assert parser.parse((["x"] * 100, target)).value("count") == 1
+
+
 def test_the_australia_sentence_has_the_paths_that_cdec_counts(data):
     folder = data / "cdec-tests" / "australia"
     source, reference = (folder / "input.txt").read_text("utf-8").split(" ||| ")
