@@ -1,5 +1,6 @@
 """Lowers an agenda's schedule: take an item, file it, and run the joins that it sets off."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
@@ -29,7 +30,8 @@ from deduce.notation.functions import Function
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, is_auxiliary
 from deduce.plan.agenda import AgendaSchedule, Join
-from deduce.plan.steps import Access, Match, Step, Trigger
+from deduce.plan.steps import Absent, Access, Match, Step, Trigger
+from deduce.transform.failure import is_failure
 from deduce.transform.fold import is_sum
 from deduce.transform.index import is_index
 
@@ -54,9 +56,12 @@ def lower_agenda(schedule: AgendaSchedule, records: bool, ranking: Ranking | Non
     lowering = _AgendaLowering(names, schedule, records, ranking)
     agenda, search = names.member(RUN, "agenda"), ranking and names.member(RUN, "search")
     taking = Form("take_best({}, {})", agenda, search) if search else Form("take_next({})", agenda)
-    before: Body = [lowering.ranked(ranking)] if ranking else []
+    indexes = [name for name in schedule.program.derived if is_index(name)]
+    waits = [lowering.entries(index) for index in indexes] + list(lowering.failures())
+    before: Body = [wait.turn for wait in waits]
+    before += [lowering.ranked(ranking)] if ranking else []
     loop = taking_loop(names, schedule.program, before, taking, lowering.expansion)
-    return Kernel(Block(*lowering.start(), loop), names)
+    return Kernel(Block(*lowering.start(), *(Let(wait.done, 0) for wait in waits), loop), names)
 
 
 def taking_loop(
@@ -74,6 +79,8 @@ def taking_loop(
         Let(place, Load(names.member(RUN, "rows"), item)),
     ]
     for index, relation in enumerate(program.derived):
+        if is_index(relation):
+            continue
         lets = arguments_of(names, relation, program.arities[relation], place)
         expansion = expand(relation, item, place, [let.name for let in lets])
         body.append(Block(If(Form("{} == {}", number, index)), *lets, *expansion))
@@ -86,15 +93,26 @@ def arguments_of(names: Names, relation: str, arity: int, place: Expression) -> 
     return [Let(names.local("given"), Load(keys, linear((place, arity), n))) for n in range(arity)]
 
 
-def derived(
-    lowering: TermLowering, program: Program, atom: Atom, is_new: bool = False
-) -> Expression:
+def derived(lowering: TermLowering, program: Program, atom: Atom) -> Expression:
     """Return the node of an item, which joins the agenda if it is new."""
     key, names = key_of(list(map(lowering.value, atom.arguments))), lowering.names
     agenda, items = names.member(RUN, "agenda"), names.member(Items(atom.relation), "items")
     number = program.derived.index(atom.relation)
-    call = "derive_new({}, {}, {}, {})" if is_new else "derive({}, {}, {}, {})"
-    return lowering.let("node", Form(call, agenda, number, items, key))
+    return lowering.let("node", Form("derive({}, {}, {}, {})", agenda, number, items, key))
+
+
+class _Met(NamedTuple):
+    """An item, or an entry of an index."""
+
+    node: Expression
+    row: Name
+
+
+class _Queue(NamedTuple):
+    """Rows that are taken beside the agenda: how many have been, and what takes the next."""
+
+    done: Name
+    turn: Block
 
 
 class _AgendaLowering:
@@ -128,14 +146,46 @@ class _AgendaLowering:
             key = key_of([self._program.derived.index(relation), *cell])
             body.append(If(Form("admit({}, {})", names.member(RUN, "search"), key)))
         body.append(Set(Load(names.member(RUN, "taken"), item), 1))
+        return [*body, *self._meetings(relation, _Met(item, place), arguments)]
+
+    def entries(self, index: str) -> _Queue:
+        """Return the queue of an index's entries, which come before any item."""
+        return self._queue(index, [], functools.partial(self._meetings, index))
+
+    def failures(self) -> Iterator[_Queue]:
+        """Yield the queues of the questions that negations ask, which come after all items."""
+        is_idle = If(Form("is_idle({})", self._names.member(RUN, "agenda")))
+        for join in self._schedule.joins:
+            if join.leader and self._waits(join):
+                yield self._queue(
+                    join.leader, [is_idle], lambda *met, j=join: [self._join(j, *met)]
+                )
+
+    def _waits(self, join: Join) -> bool:
+        return is_failure(self._program.rules[join.rule].head)
+
+    def _queue(self, relation: str, tests: Body, expand: Callable[..., Body]) -> _Queue:
+        done, place = map(self._names.local, ("done", "place"))
+        nodes = self._names.member(Items(relation), "nodes")
+        lets = arguments_of(self._names, relation, self._program.arities[relation], place)
+        taking: Body = [If(Form("{} < len({})", done, nodes)), *tests]
+        taking += [Let(place, done), Set(done, linear(done, 1)), *lets]
+        expansion = expand(_Met(Load(nodes, place), place), [let.name for let in lets])
+        return _Queue(done, Block(*taking, *expansion, Do(Form("continue"))))
+
+    def _meetings(self, relation: str, met: _Met, arguments: list[Name]) -> Body:
+        """Return what files a row, and the joins that it sets off."""
+        body: Body = []
         for lookup in self._schedule.indexes:
             if lookup.relation == relation:
                 key = key_of([arguments[column] for column in lookup.columns])
-                body.append(
-                    Do(Form("file_row({}, {}, {})", names.member(lookup, "index"), key, place))
-                )
+                listing = self._names.member(lookup, "index")
+                body.append(Do(Form("file_row({}, {}, {})", listing, key, met.row)))
         joins = (j for j in self._schedule.joins if j.is_triggered and j.leader == relation)
-        return [*body, *(self._join(join, item, arguments) for join in joins)]
+        return [
+            *body,
+            *(self._join(join, met, arguments) for join in joins if not self._waits(join)),
+        ]
 
     def ranked(self, ranking: Ranking) -> Block:
         """Return the loop that puts improved items on the heap, asking any heuristic once each."""
@@ -175,29 +225,46 @@ class _AgendaLowering:
         return Block(*body, Do(Form("rank({}, {}, {})", search, item, value)))
 
     def _join(
-        self, join: Join, item: Name | None = None, arguments: list[Name] | None = None
+        self, join: Join, met: _Met | None = None, arguments: list[Name] | None = None
     ) -> Block:
         rule = self._program.rules[join.rule]
         lowering = _AgendaJoin(self._names, self._program, rule, False)
-        lowering.trigger, lowering.arguments = item, arguments or []
-        is_kept = rule.number >= 0 and (
-            is_index(rule.head) or is_sum(rule.head) or not is_auxiliary(rule.head)
-        )
-        lowering.records = self._records and is_kept
+        lowering.trigger, lowering.arguments = met, arguments or []
+        is_kept = rule.number >= 0 and (is_sum(rule.head) or not is_auxiliary(rule.head))
+        lowering.records = self._records and (is_kept or is_index(rule.head))
         if self._ranking:
             lowering.arithmetic, lowering.is_log = self._ranking[:2]
         state = self._names.member(RUN, "state")
         lowering.body.append(Set(Load(state, Name("ACTIVE_RULE")), join.rule))
         lowering.follow(join.steps)
-        head = derived(lowering, self._program, rule.consequent, rule.head in self._schedule.listed)
+        if is_index(rule.head):
+            return Block(*lowering.body, *self._entry(lowering))
+        head = derived(lowering, self._program, rule.consequent)
         if lowering.records:
             lowering.body.append(Do(lowering.edge(head, join.rule)))
         if self._ranking:
             search = self._names.member(RUN, "search")
             value = self._ranking.arithmetic.product(lowering.product())
-            call = "hurry" if is_index(rule.head) and item else "offer"
-            lowering.body.append(Do(Form(f"{call}({{}}, {{}}, {{}})", search, head, value)))
+            lowering.body.append(Do(Form("offer({}, {}, {})", search, head, value)))
         return Block(*lowering.body)
+
+    def _entry(self, lowering: JoinLowering) -> Body:
+        """Return what adds a rule's consequent, whose arguments are all bound, to its index."""
+        names, head = self._names, lowering.rule.consequent
+        agenda, index = names.member(RUN, "agenda"), names.member(Items(head.relation), "items")
+        key = key_of([lowering.values[variable] for variable in head.arguments])
+        is_new = sum(rule.head == head.relation for rule in self._program.rules) == 1
+        adding = Form(
+            f"add_entry({{}}, {{}}, {{}}, {{}}, {is_new})",
+            agenda,
+            index,
+            key,
+            lowering.nodes.get(0, 0),
+        )
+        if not self._ranking:
+            return [Do(adding)]
+        values = names.member(Items(head.relation), "values")
+        return [If(adding), Do(Form("{}.append({})", values, lowering.factors[0]))]
 
 
 def heuristic_name(relation: str) -> str:
@@ -206,7 +273,7 @@ def heuristic_name(relation: str) -> str:
 
 
 class _AgendaJoin(JoinLowering):
-    trigger: Name | None
+    trigger: _Met | None
     arguments: list[Name]
 
     def step(self, step: Step) -> None:
@@ -216,13 +283,17 @@ class _AgendaJoin(JoinLowering):
                 self._note(place, self.trigger)
             case Match() if step.lookup.access is Access.ITEMS:
                 self._match_items(step)
+            case Absent(lookup, key) if lookup.access is Access.ITEMS:
+                items = self.names.member(Items(lookup.relation), "items")
+                found = Form("find_item({}, {})", items, key_of(list(map(self.value, key))))
+                self.body.append(If(Form("{} < 0", found)))
             case _:
                 super().step(step)
 
     def _match_items(self, step: Match) -> None:
         names, items, row = self.names, Items(step.lookup.relation), self.names.local("row")
         key = key_of([self.values[variable] for variable in step.key])
-        if step.binds:
+        if step.binds or is_index(items.relation):
             first = Form("first_row({}, {})", names.member(step.lookup, "index"), key)
             following = Load(names.member(step.lookup, "following"), row)
             self.body.append(Walk(row, first, Form("{} >= 0", row), following))
@@ -232,13 +303,17 @@ class _AgendaJoin(JoinLowering):
             self.body.append(If(Form("{} >= 0", node)))
             self.body.append(If(Form("{} != 0", Load(names.member(RUN, "taken"), node))))
         if step.skips_trigger and self.trigger:
-            self.body.append(If(Form("{} != {}", node, self.trigger)))
+            twins = (
+                (row, self.trigger.row) if is_index(items.relation) else (node, self.trigger.node)
+            )
+            self.body.append(If(Form("{} != {}", *twins)))
         keys, arity = names.member(items, "keys"), self.program.arities[items.relation]
         for column, variable in step.binds:
             self.bind(variable, Load(keys, linear((row, arity), column)))
-        self._note(step.place, node)
+        self._note(step.place, _Met(node, row))
 
-    def _note(self, place: int, node: Expression) -> None:
-        self.nodes[place] = node
+    def _note(self, place: int, met: _Met) -> None:
+        self.nodes[place], relation = met.node, self.rule.atoms[place].relation
         if self.arithmetic and self.rule.weighs(place):
-            self.fetch(place, Load(self.names.member(RUN, "values"), node), is_sparse=True)
+            source, key = (Items(relation), met.row) if is_index(relation) else (RUN, met.node)
+            self.fetch(place, Load(self.names.member(source, "values"), key), is_sparse=True)

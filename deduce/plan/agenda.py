@@ -1,8 +1,5 @@
 """The schedule of an agenda: a join for each rule and each atom that can set it off."""
 
-import functools
-from collections import Counter
-
 import attrs
 
 from deduce.notation.domains import Domains
@@ -50,18 +47,10 @@ class AgendaSchedule:
 
     @property
     def indexes(self) -> list[Lookup]:
-        """The lookups of derived items by some of their arguments, which need an index."""
-        steps = (step for join in self.joins for step in join.steps)
-        partial = (step.lookup for step in steps if isinstance(step, Match) and step.binds)
-        return [lookup for lookup in dict.fromkeys(partial) if lookup.access is Access.ITEMS]
-
-    @functools.cached_property
-    def listed(self) -> frozenset[str]:
-        """The relations that need no table: no item comes twice, or is sought by all arguments."""
+        """The lookups of derived items that a list must serve, since the chart cannot."""
         steps = (step for join in self.joins for step in join.steps if isinstance(step, Match))
-        sought = {step.lookup.relation for step in steps if not step.binds}
-        rules = Counter(rule.head for rule in self.program.rules if is_index(rule.head))
-        return frozenset(name for name, count in rules.items() if count == 1) - sought
+        listed = (step.lookup for step in steps if step.binds or is_index(step.lookup.relation))
+        return [lookup for lookup in dict.fromkeys(listed) if lookup.access is Access.ITEMS]
 
 
 def _leaders(rule: Rule) -> list[int | None]:

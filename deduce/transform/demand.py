@@ -19,6 +19,7 @@ from deduce.notation.checks import unbound, unbound_error
 from deduce.notation.equations import bindable, is_known
 from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Rule, Variable, auxiliary, variables
+from deduce.transform.failure import with_failures
 from deduce.transform.growth import grows
 from deduce.transform.question import Question
 
@@ -46,14 +47,7 @@ def with_demand(program: Program, question: Question, is_eager: bool) -> Program
         fewer = allowed | {name: tuple(n for n in allowed[name] if n != column)}
         with contextlib.suppress(InputError):  # a variable needs that column
             (demanding, fixed), allowed = _demanding(program, question, fewer, needy), fewer
-    for rule in demanding.rules:
-        for atom in rule.negated:
-            if demanding.is_recursive(rule, atom):
-                raise atom.place.error(
-                    f"the demand for {atom.relation} depends on its negation; bind its variables,"
-                    " or write rules for its opposite"
-                )
-    return demanding
+    return with_failures(demanding, program)
 
 
 def _demanding(

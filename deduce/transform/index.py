@@ -19,7 +19,7 @@ becomes the following, where the first three are worked out once for the facts o
     p#by1(P, M, B, X) += p(B, X) for r#keys2(B, M), P == at(X, M).
     p(A, union(X, Y)) += r#with0(A, B, C, F, M, L) * p#by1(P, M, B, X) * p#by1(P, L, C, Y).
 
-A new item or fact stands for just one old one, which takes its place in the hypergraph.
+A new item or fact stands for just one old one, and has its place in the hypergraph.
 """
 
 import itertools

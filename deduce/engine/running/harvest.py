@@ -131,13 +131,11 @@ def harvest(run: Run, query: Atom, written: Program, show: Callable[[Item], str]
 def _forms(program: Program, firsts: Mapping[str, int]) -> Forms:
     rules = program.rules
     names = [getattr(factor, "relation", COMPUTED) for rule in rules for factor in rule.antecedents]
+    indexed = {rule.head: rule.atoms[0].relation for rule in rules if is_index(rule.head)}
     return Forms(
         starts_of([len(rule.antecedents) for rule in rules]),
-        np.array([firsts.get(name, DERIVED) for name in names], np.int64),
-        np.array(
-            [-1 if is_index(rule.head) else rule.number for rule in rules],
-            np.int64,
-        ),
+        np.array([firsts.get(indexed.get(name, name), DERIVED) for name in names], np.int64),
+        np.array([rule.number for rule in rules], np.int64),
     )
 
 

@@ -22,7 +22,7 @@ class Forms(NamedTuple):
 
     first_tail: np.ndarray  # by rule: where its tails are described
     first_fact: np.ndarray  # by tail: the number of its relation's first fact, or DERIVED
-    labels: np.ndarray  # by rule: that of its edges, or -1 if its items only stand for their tails
+    labels: np.ndarray  # by rule: that of its edges
 
 
 class Tally(NamedTuple):
@@ -32,7 +32,6 @@ class Tally(NamedTuple):
     edges: np.ndarray
     edges_of_item: np.ndarray
     tails_of_item: np.ndarray
-    meaning: np.ndarray  # by item: itself, or what it stands for; a fact as -1 - its number
     node_of_fact: np.ndarray  # 1 for the facts that are tails, until they get their nodes
     used_facts: Vector
 
@@ -49,8 +48,7 @@ def tally(agenda: Agenda, forms: Forms, facts: int, is_given: np.ndarray) -> Tal
     """Return the counts, given which items are facts, so that no rule made them."""
     by_rule = np.zeros((2, len(forms.labels)), np.int64)
     by_item = np.zeros((2, len(is_given)), np.int64)
-    meaning = np.arange(len(is_given))
-    counts = Tally(*by_rule, *by_item, meaning, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
+    counts = Tally(*by_rule, *by_item, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
     _count(agenda.edges.array(), forms, is_given, counts)
     return counts
 
@@ -98,22 +96,16 @@ def _count(records: np.ndarray, forms: Forms, is_given: np.ndarray, counts: Tall
     while place < len(records):
         head, rule = records[place + HEAD], records[place + RULE]
         first, arity = forms.first_tail[rule], forms.first_tail[rule + 1] - forms.first_tail[rule]
-        tail = 0
         for position in range(arity):
-            tail = records[place + TAILS + position] + 0
             if forms.first_fact[first + position] != DERIVED:
-                fact = forms.first_fact[first + position] + tail
+                fact = forms.first_fact[first + position] + records[place + TAILS + position]
                 if not counts.node_of_fact[fact]:
                     counts.node_of_fact[fact] = 1
                     counts.used_facts.append(fact)
-                tail = -1 - fact
-        if forms.labels[rule] < 0:
-            counts.meaning[head] = tail
-        else:
-            counts.items[rule] += counts.edges_of_item[head] == 0 and not is_given[head]
-            counts.edges[rule] += 1
-            counts.edges_of_item[head] += 1
-            counts.tails_of_item[head] += arity
+        counts.items[rule] += counts.edges_of_item[head] == 0 and not is_given[head]
+        counts.edges[rule] += 1
+        counts.edges_of_item[head] += 1
+        counts.tails_of_item[head] += arity
         place += TAILS + arity
 
 
@@ -136,14 +128,12 @@ def _scatter(
     while place < len(records):
         head, rule = records[place + HEAD], records[place + RULE]
         first, arity = forms.first_tail[rule], forms.first_tail[rule + 1] - forms.first_tail[rule]
-        if forms.labels[rule] >= 0:
-            edge, start = cursors[head, 0], cursors[head, 1]
-            graph.labels[edge], graph.first_tail[edge] = forms.labels[rule], start
-            for position in range(arity):
-                own, facts = records[place + TAILS + position], forms.first_fact[first + position]
-                tail = counts.meaning[own] if facts == DERIVED else -1 - facts - own
-                graph.tails[start + position] = (
-                    tail if tail >= 0 else counts.node_of_fact[-1 - tail]
-                )
-            cursors[head, 0], cursors[head, 1] = edge + 1, start + arity
+        edge, start = cursors[head, 0], cursors[head, 1]
+        graph.labels[edge], graph.first_tail[edge] = forms.labels[rule], start
+        for position in range(arity):
+            own, facts = records[place + TAILS + position], forms.first_fact[first + position]
+            graph.tails[start + position] = (
+                own if facts == DERIVED else counts.node_of_fact[facts + own]
+            )
+        cursors[head, 0], cursors[head, 1] = edge + 1, start + arity
         place += TAILS + arity

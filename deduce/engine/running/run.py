@@ -29,6 +29,7 @@ from deduce.notation.program import Program
 from deduce.notation.syntax import Rule
 from deduce.plan.shapes import NOTHING, Bounds, hull
 from deduce.plan.steps import Access, Lookup
+from deduce.transform.index import is_index
 
 _MOST_CELLS = 1 << 25  # of one dense grid; only the pages that are touched take memory
 
@@ -65,9 +66,9 @@ class Run:
         self._domains, self._bounds = domains, dict[Domain, Bounds]()
         self.agenda = new_agenda(len(program.rules), setting.limits.items, setting.limits.edges)
         self.relations = {
-            name: Relation(new_rows(self._guess(name, range(arity)), _MOST_CELLS), Vector(np.int32))
+            name: Relation(new_rows(self._guess(name, range(arity)), cells), Vector(np.int32))
             for name in program.derived
-            for arity in [program.arities[name]]
+            for arity, cells in [(program.arities[name], 0 if is_index(name) else _MOST_CELLS)]
         }
         self.weights = new_table(np.int64)  # the computed ones, each with its logarithm
         self.search: Search | None = None
@@ -92,6 +93,7 @@ class Run:
         if isinstance(source, Items):
             own = self.relations[source.relation]
             parts = {"items": own, "keys": own.rows.table.keys, "nodes": own.nodes}
+            parts["values"] = Vector(np.float64)  # of an index's entries, in a search
             return Segment([parts[name] for (name,) in fields])
         if not isinstance(source, Lookup):
             return Segment([self._member(*field) for field in fields])

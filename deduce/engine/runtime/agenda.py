@@ -2,6 +2,9 @@
 
 Items are numbered as they are first derived, and join the chart when they are taken. A taken item
 meets only items taken before it, or itself in a later antecedent, so each edge is made once.
+
+An entry of an index is no item, and has no edge. Its node is that of the item that it stands for,
+or the number of the fact. All new entries are taken before the next item.
 """
 
 from typing import Any, NamedTuple
@@ -47,11 +50,17 @@ def new_agenda(rules: int, most_items: int, most_edges: int) -> Agenda:
 
 
 @inline
+def is_idle(agenda: Agenda) -> bool:
+    """Return whether `take_next` has given out all items."""
+    return agenda.state[TAKEN] == len(agenda.taken)
+
+
+@inline
 def take_next(agenda: Agenda) -> int:
     """Return the oldest item that has not been taken, or ABSENT."""
-    item = agenda.state[TAKEN]
-    if item == len(agenda.taken):
+    if is_idle(agenda):
         return ABSENT
+    item = agenda.state[TAKEN]
     agenda.state[TAKEN] = item + 1
     return item
 
@@ -74,10 +83,17 @@ def derive(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> i
 
 
 @inline
-def derive_new(agenda: Agenda, number: int, relation: Relation, arguments: Any) -> int:
-    """Do as `derive` for an item that is known to be new, and is only ever found by an index."""
-    append_key(relation.rows.table.keys, arguments)
-    return _enter(agenda, number, relation.nodes)
+def add_entry(agenda: Agenda, index: Relation, arguments: Any, node: int, is_new: bool) -> bool:
+    """Add to an index, unless it has these arguments already; return whether it had not."""
+    if is_new:
+        append_key(index.rows.table.keys, arguments)
+    elif intern(index.rows.table, arguments) < len(index.nodes):
+        return False
+    if len(index.nodes) >= agenda.state[MOST_ITEMS]:
+        raise LimitReached
+    agenda.made[agenda.state[ACTIVE_RULE]] += 1
+    index.nodes.append(node)
+    return True
 
 
 @subroutine

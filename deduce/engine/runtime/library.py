@@ -5,7 +5,15 @@
 from math import exp, inf, log, pow
 
 from deduce.engine.runtime import nested, results, spans, terms
-from deduce.engine.runtime.agenda import ACTIVE_RULE, derive, derive_new, is_a, record, take_next
+from deduce.engine.runtime.agenda import (
+    ACTIVE_RULE,
+    add_entry,
+    derive,
+    is_a,
+    is_idle,
+    record,
+    take_next,
+)
 from deduce.engine.runtime.chart import file_row, find_item, find_row, first_row
 from deduce.engine.runtime.computed import (
     any_log,
@@ -21,7 +29,6 @@ from deduce.engine.runtime.computed import (
 from deduce.engine.runtime.search import (
     admit,
     estimate_of,
-    hurry,
     offer,
     rank,
     require_kind,

@@ -24,7 +24,6 @@ class Search(NamedTuple):
     estimates: Vector  # by item: NaN until a heuristic has been asked
     closed: Vector  # by item: whether it has left the heap
     improved: Vector  # the items whose new values the heap has yet to hear of
-    urgent: Vector  # the items of indexes, which are as good as the one that was taken last
     goal: int
     sign: float
     zero: float
@@ -52,7 +51,6 @@ def new_search(strategy: BestFirst, goal: int) -> Search:
         estimates=Vector(np.float64),
         closed=Vector(np.uint8),
         improved=Vector(np.int32),
-        urgent=Vector(np.int32),
         goal=ABSENT if strategy.beam else goal,
         sign=semiring.sign,
         zero=float(semiring.zero),
@@ -67,7 +65,10 @@ def new_search(strategy: BestFirst, goal: int) -> Search:
 @inline
 def offer(search: Search, item: int, value: float) -> None:
     """Note the value of an edge into an item."""
-    _make_room(search, item)
+    while len(search.values) <= item:
+        search.values.append(search.zero)
+        search.estimates.append(math.nan)
+        search.closed.append(0)
     gain = search.sign * (value - search.values[item])
     if gain > 0:
         if not search.closed[item]:
@@ -75,23 +76,6 @@ def offer(search: Search, item: int, value: float) -> None:
             search.improved.append(item)
         elif gain > _ROUNDING * (1 + abs(value)):
             raise Inconsistent
-
-
-@inline
-def hurry(search: Search, item: int, value: float) -> None:
-    """Let an item that only stands for the one just taken pass the heap."""
-    _make_room(search, item)
-    if not search.closed[item]:
-        search.values[item], search.closed[item] = value, 1
-        search.urgent.append(item)
-
-
-@inline
-def _make_room(search: Search, item: int) -> None:
-    while len(search.values) <= item:
-        search.values.append(search.zero)
-        search.estimates.append(math.nan)
-        search.closed.append(0)
 
 
 @inline
@@ -112,8 +96,6 @@ def rank(search: Search, item: int, promise: float) -> None:
 def take_best(agenda: Agenda, search: Search) -> int:
     """Return the most promising item, or ABSENT once the goal is reached."""
     search.improved.resize(0)
-    if len(search.urgent):
-        return search.urgent.pop()
     while not is_empty(search.heap):
         _, item = pop(search.heap)
         if item == search.goal:

@@ -39,8 +39,8 @@ Two spans either touch, and meet at a boundary P, or lie apart, and then their n
 up. BINARYMIXED is needed only if its unit touches a child, so it takes two steps, by way of "MA".
 
 The compiler cannot derive these rules, since they leave derivations out. On gold alignments `RULES`
-decide as quickly. On scrambled pairs of 40 to 60 words at 2,2 they take five times as long, and still
-three times as long with an index on boundaries.
+decide as quickly. On scrambled pairs of 40 to 60 words at 2,2 they take five times as long, and
+still three times as long with an index on boundaries.
 """
 
 
