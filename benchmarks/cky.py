@@ -22,8 +22,8 @@ from measure import DATA
 from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from deduce.formalisms.phrase_structure.grammar import Grammar
 from deduce.formalisms.plugin import load_parser
-from deduce.formalisms.rewriting.grammar import Grammar
 from deduce.io.text import read_lines
 
 ROUNDS, POSITIONS, TOLERANCE = 5, 64, 1e-9

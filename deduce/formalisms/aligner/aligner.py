@@ -20,7 +20,7 @@ from deduce.io.errors import InputError
 from deduce.io.limits import chart_of, check_length
 from deduce.kernels.ragged import ragged
 
-Given = AlignedPair | tuple[Any, Any, Any]
+PairLike = AlignedPair | tuple[Any, Any, Any]
 """A pair, or the source, the target and the links that make one."""
 
 
@@ -59,7 +59,7 @@ class Aligner(Parser[Witness]):
         root = self._search(pair, limits)
         return Witness.of(pair, root()) if root else None
 
-    def parse(self, given: Given, /, limits: Limits | None = None) -> Parse[Witness]:
+    def parse(self, given: PairLike, /, limits: Limits | None = None) -> Parse[Witness]:
         """Return all derivations, by the thesis's rules and with no shortcut: for short pairs."""
         pair = given if isinstance(given, AlignedPair) else AlignedPair(*given)
         check_length(pair.length)

@@ -6,9 +6,15 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 
-from deduce.formalisms.rewriting.counts import read_count, read_counts
-from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule, Variable, Weight
-from deduce.formalisms.rewriting.text import (
+from deduce.formalisms.phrase_structure.counts import read_count, read_counts
+from deduce.formalisms.phrase_structure.grammar import (
+    NUMBER,
+    Grammar,
+    GrammarRule,
+    Variable,
+    Weight,
+)
+from deduce.formalisms.phrase_structure.text import (
     ARROW,
     QUOTED,
     read_rules,
@@ -69,7 +75,9 @@ def read_bitpar(
     return read_counts(path, lexicon, start, _counted_rule)
 
 
-def _alternatives(line: str, labels: set[str], spell: Callable[[str], str]) -> Iterator[Rule]:
+def _alternatives(
+    line: str, labels: set[str], spell: Callable[[str], str]
+) -> Iterator[GrammarRule]:
     _refuse_features(line, 0)
     if not (lhs := _LHS.match(line)):
         raise InputError(f"expected a rule such as S -> NP 'word', found {line[:60]!r}")
@@ -78,7 +86,7 @@ def _alternatives(line: str, labels: set[str], spell: Callable[[str], str]) -> I
     weight: Weight = None
     for kind, token in itertools.chain(_tokens(line, lhs.end(), labels), [("bar", "|")]):
         if kind == "bar":
-            yield Rule(lhs[1], (tuple(block),), tuple(children), weight)
+            yield GrammarRule(lhs[1], (tuple(block),), tuple(children), weight)
             block, children, weight = [], [], None
         elif kind == "word":
             block += filter(None, [spell(token)])
@@ -123,9 +131,9 @@ def _from_repr(token: str) -> str:
         raise InputError(f"the word {token} has a malformed escape") from None
 
 
-def _counted_rule(line: str, number: int) -> Rule:
+def _counted_rule(line: str, number: int) -> GrammarRule:
     count, *labels = split_words(line)
     if len(labels) < 2:
         raise InputError("expected a count, a left-hand side and at least one child")
     block = tuple(map(Variable, range(len(labels) - 1)))
-    return Rule(labels[0], (block,), tuple(labels[1:]), read_count(count), number)
+    return GrammarRule(labels[0], (block,), tuple(labels[1:]), read_count(count), number)

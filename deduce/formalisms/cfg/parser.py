@@ -10,10 +10,10 @@ from deduce.engine.running.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.cfg.prefixes import Prefixes, PrefixParser
 from deduce.formalisms.cfg.system import cky
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Production, Symbol
-from deduce.formalisms.rewriting.grammar import Grammar, Rule
-from deduce.formalisms.rewriting.parser import TreeParser
-from deduce.formalisms.rewriting.words import Words
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar, Production, Symbol
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule
+from deduce.formalisms.phrase_structure.parser import TreeParser
+from deduce.formalisms.phrase_structure.words import Words
 from deduce.formalisms.sentence import Sentence
 from deduce.io.errors import InputError
 
@@ -56,6 +56,6 @@ class CfgParser(TreeParser):
         return system.sweep(self.facts(words), limits=limits)
 
 
-def _production(rule: Rule) -> Production:
+def _production(rule: GrammarRule) -> Production:
     parts = (p if isinstance(p, str) else Symbol(rule.children[p.child]) for p in rule.blocks[0])
     return Production(Symbol(rule.lhs), tuple(parts), (), rule.weight)  # CKY needs no pattern

@@ -3,8 +3,8 @@
 from deduce.formalisms.cfg.formats import is_bitpar, is_nltk, read_bitpar, read_nltk
 from deduce.formalisms.cfg.parser import CfgParser
 from deduce.formalisms.cfg.weighted import has_words, is_lt, is_weighted, read_weighted
+from deduce.formalisms.phrase_structure.counts import lexicon_beside
 from deduce.formalisms.plugin import Formalism, opening_lines
-from deduce.formalisms.rewriting.counts import lexicon_beside
 from deduce.io.errors import FilePath
 
 

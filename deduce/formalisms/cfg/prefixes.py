@@ -21,8 +21,8 @@ from deduce.engine.forest import Forest
 from deduce.engine.running.run import Limits
 from deduce.engine.storage.facts import Facts
 from deduce.engine.system import System
-from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.lexicon import Lexicon
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar
+from deduce.formalisms.phrase_structure.lexicon import Lexicon
 from deduce.formalisms.sentence import Sentence
 from deduce.hypergraph import DivergenceError
 from deduce.io.errors import InputError

@@ -11,9 +11,16 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from deduce.formalisms.rewriting.counts import USUAL_STARTS, as_shares, read_count, read_each
-from deduce.formalisms.rewriting.doubts import warn_of_missing_weights, warn_of_repeats
-from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule, Variable, Weight, totals
+from deduce.formalisms.phrase_structure.counts import USUAL_STARTS, as_shares, read_count, read_each
+from deduce.formalisms.phrase_structure.doubts import warn_of_missing_weights, warn_of_repeats
+from deduce.formalisms.phrase_structure.grammar import (
+    NUMBER,
+    Grammar,
+    GrammarRule,
+    Variable,
+    Weight,
+    totals,
+)
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, split_words
 
@@ -67,11 +74,11 @@ def read_weighted(path: FilePath, start: str | None, has_arrows: bool) -> Gramma
     return Grammar.starting(rules, start or next(usual, None), name)
 
 
-def _rule(written: _Written, labels: set[str]) -> Rule:
+def _rule(written: _Written, labels: set[str]) -> GrammarRule:
     numbers = itertools.count()
     block = tuple(Variable(next(numbers)) if s in labels else s for s in written.symbols)
     children = tuple(symbol for symbol in written.symbols if symbol in labels)
-    return Rule(written.lhs, (block,), children, written.weight, written.line)
+    return GrammarRule(written.lhs, (block,), children, written.weight, written.line)
 
 
 def _gr_rule(line: str, number: int) -> list[_Written]:

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from deduce.formalisms.rewriting.binary import Production, Symbol
-from deduce.formalisms.rewriting.grammar import Block, Grammar, Rule, Variable
+from deduce.formalisms.phrase_structure.binary import Production, Symbol
+from deduce.formalisms.phrase_structure.grammar import Block, Grammar, GrammarRule, Variable
 from deduce.hypergraph.templates import GAP
 from deduce.io.errors import InputError
 
@@ -33,7 +33,7 @@ class _Blocks(NamedTuple):
 
     @classmethod
     def of(cls, grammar: Grammar) -> "_Blocks":
-        def closure(holds: Callable[[BlockSet, Rule, Block], bool]) -> BlockSet:
+        def closure(holds: Callable[[BlockSet, GrammarRule, Block], bool]) -> BlockSet:
             known: BlockSet = set()
             while found := {
                 (rule.lhs, number)
@@ -46,7 +46,7 @@ class _Blocks(NamedTuple):
 
         nullable = closure(lambda known, rule, block: all(_is_among(known, rule, p) for p in block))
 
-        def is_fillable(known: BlockSet, rule: Rule, block: Block) -> bool:
+        def is_fillable(known: BlockSet, rule: GrammarRule, block: Block) -> bool:
             return any(_is_among(known, rule, p) or not _is_among(nullable, rule, p) for p in block)
 
         return cls(nullable, closure(is_fillable) if nullable else set())
@@ -79,7 +79,7 @@ def arrange(grammar: Grammar) -> Iterator[Production]:
 
 
 def _choices(
-    rule: Rule, arrangement: Arrangement, blocks: _Blocks
+    rule: GrammarRule, arrangement: Arrangement, blocks: _Blocks
 ) -> tuple[int, Iterator[set[str | Variable]]]:
     """Return the sets of empty variables that leave just the right blocks empty, and their number.
 
@@ -110,11 +110,13 @@ def _choices(
     return math.prod(2 ** len(own) - (not may_all) for own, may_all in free), each()
 
 
-def _is_among(blocks: BlockSet, rule: Rule, part: str | Variable) -> bool:
+def _is_among(blocks: BlockSet, rule: GrammarRule, part: str | Variable) -> bool:
     return isinstance(part, Variable) and (rule.children[part.child], part.block) in blocks
 
 
-def _arranged(rule: Rule, arrangement: Arrangement, empty: set[str | Variable]) -> Production:
+def _arranged(
+    rule: GrammarRule, arrangement: Arrangement, empty: set[str | Variable]
+) -> Production:
     """Children are numbered in the order of their first words, and the empty ones come last."""
     order: list[int | str] = []  # children and words
     runs: list[list[list[int]]] = [[] for _ in rule.children]

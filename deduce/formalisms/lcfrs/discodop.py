@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from deduce.formalisms.rewriting.counts import read_count, read_counts
-from deduce.formalisms.rewriting.grammar import Block, Grammar, Rule, Variable
+from deduce.formalisms.phrase_structure.counts import read_count, read_counts
+from deduce.formalisms.phrase_structure.grammar import Block, Grammar, GrammarRule, Variable
 from deduce.io.atomic import write_text
 from deduce.io.errors import FilePath, InputError
 
@@ -41,11 +41,13 @@ def write_discodop(grammar: Grammar, rules: FilePath, lexicon: FilePath) -> None
             print(word, *entries[word], sep="\t", file=lexicon_file)
 
 
-def _rule(line: str, number: int) -> Rule:
+def _rule(line: str, number: int) -> GrammarRule:
     if not (found := _RULE.fullmatch(line.strip())):
         raise InputError("expected a label, its children, a yield and a count, between tabs")
     children = tuple(found[2].split("\t"))
-    return Rule(found[1], _blocks(found[3], len(children)), children, read_count(found[4]), number)
+    return GrammarRule(
+        found[1], _blocks(found[3], len(children)), children, read_count(found[4]), number
+    )
 
 
 @functools.cache
@@ -71,7 +73,7 @@ def _blocks(text: str, rank: int) -> tuple[Block, ...]:
     return tuple(blocks)
 
 
-def _spell(rule: Rule) -> str:
+def _spell(rule: GrammarRule) -> str:
     blocks = [[str(p.child) for p in block if isinstance(p, Variable)] for block in rule.blocks]
     is_plain = len(rule.children) <= _DIGITS or max(rule.fanouts()) == 1
     return ",".join(("" if is_plain else " ").join(block) for block in blocks)

@@ -13,9 +13,9 @@ import numpy as np
 from deduce.engine.runtime.strategy import BestFirst
 from deduce.engine.storage.facts import Facts
 from deduce.engine.system import System
-from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.grammar import Weight
-from deduce.formalisms.rewriting.words import Words
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar
+from deduce.formalisms.phrase_structure.grammar import Weight
+from deduce.formalisms.phrase_structure.words import Words
 from deduce.notation.functions import Span
 from deduce.semirings import Weights
 

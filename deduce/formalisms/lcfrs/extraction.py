@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import attrs
 
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
 from deduce.formalisms.trees.brackets import ROOT
 from deduce.formalisms.trees.transforms import SIBLINGS
 from deduce.formalisms.trees.tree import Leaf, Tree
@@ -25,14 +25,14 @@ def extract_grammar(trees: Iterable[Tree], relative: bool = True) -> Grammar:
     A label ends in `_n` for a fan-out n above 1. Nodes without words are left out, a word beside
     other children gets a tag that parsing takes away again, and unlike roots get ROOT above them.
     """
-    counts: Counter[Rule] = Counter()
+    counts: Counter[GrammarRule] = Counter()
 
     def count(node: Tree, parts: list[_Constituent]) -> _Constituent:
         children = []
         for child, (blocks, label) in zip(node.children, parts, strict=True):
             if isinstance(child, Leaf):
                 label = node.label + f"{SIBLINGS}'{child.word}'>" * (not node.is_preterminal)
-                counts[Rule(label, ((child.word,),), ())] += 1
+                counts[GrammarRule(label, ((child.word,),), ())] += 1
             children += [_Constituent(blocks, label)] * bool(blocks)
         if node.is_preterminal or not children:
             return children[0] if children else _Constituent([], node.label)
@@ -44,7 +44,9 @@ def extract_grammar(trees: Iterable[Tree], relative: bool = True) -> Grammar:
     if not roots:
         raise InputError("there is no tree with words")
     if len(roots) > 1 or all(rule.word for rule in counts):
-        counts.update({Rule(ROOT, ((Variable(0),),), (a,)): roots[a] for a in roots if a != ROOT})
+        counts.update(
+            {GrammarRule(ROOT, ((Variable(0),),), (a,)): roots[a] for a in roots if a != ROOT}
+        )
         roots = Counter([ROOT])
     totals: Counter[str] = Counter()
     for rule, times in counts.items():
@@ -60,7 +62,7 @@ def _word(leaf: Leaf) -> _Constituent:
     return _Constituent([(leaf.position, leaf.position + 1)], leaf.word)
 
 
-def _rule(label: str, children: list[_Constituent]) -> tuple[Rule, list[tuple[int, int]]]:
+def _rule(label: str, children: list[_Constituent]) -> tuple[GrammarRule, list[tuple[int, int]]]:
     """Return the rule of a node, and the starts and ends of its blocks."""
     pieces = sorted(
         (start, end, Variable(number, block))
@@ -77,4 +79,6 @@ def _rule(label: str, children: list[_Constituent]) -> tuple[Rule, list[tuple[in
         ranges.append((start, end))
         blocks[-1].append(variable)
     lhs = f"{label}_{len(blocks)}" if len(blocks) > 1 else label
-    return Rule(lhs, tuple(map(tuple, blocks)), tuple(child.label for child in children)), ranges
+    return GrammarRule(
+        lhs, tuple(map(tuple, blocks)), tuple(child.label for child in children)
+    ), ranges

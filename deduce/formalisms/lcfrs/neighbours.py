@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.engine.system import System
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Numbered, Pattern
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar, Numbered, Pattern
 from deduce.hypergraph.templates import GAP
 
 RULES = """

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
-from deduce.formalisms.rewriting.text import (
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
+from deduce.formalisms.phrase_structure.text import (
     ARROW,
     QUOTED,
     read_rules,
@@ -36,7 +36,7 @@ def read_notation(path: FilePath, start: str | None = None) -> Grammar:
     return read_rules(read_statements(path), display_name(path), start, lambda line: [_rule(line)])
 
 
-def _rule(line: str) -> Rule:
+def _rule(line: str) -> GrammarRule:
     if not (lhs := _PREDICATE.match(line)) or not (arrow := _ARROW.match(line, lhs.end())):
         raise InputError(f"expected a rule such as A(a X, Y) -> B(X, Y), found {line[:60]!r}")
     place = arrow.end()
@@ -67,7 +67,7 @@ def _rule(line: str) -> Rule:
     blocks = tuple(tuple(filter(None, map(part, tokens))) for tokens in _arguments(lhs[2]))
     if unused:
         raise InputError(f"the variable {min(unused)} is missing on the left; are spaces missing?")
-    return Rule(lhs[1], blocks, tuple(children), read_weight(end[1]) if end[1] else None)
+    return GrammarRule(lhs[1], blocks, tuple(children), read_weight(end[1]) if end[1] else None)
 
 
 def _arguments(text: str) -> list[list[str]]:

@@ -16,10 +16,10 @@ from deduce.formalisms.lcfrs.arrangement import WHOLE, arrange
 from deduce.formalisms.lcfrs.estimates import Estimates
 from deduce.formalisms.lcfrs.neighbours import EDGE, needs, tag_bits
 from deduce.formalisms.lcfrs.system import lcfrs_cky
-from deduce.formalisms.rewriting.binary import BinaryGrammar, Symbol
-from deduce.formalisms.rewriting.grammar import Grammar
-from deduce.formalisms.rewriting.parser import TreeParser
-from deduce.formalisms.rewriting.words import Words
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar, Symbol
+from deduce.formalisms.phrase_structure.grammar import Grammar
+from deduce.formalisms.phrase_structure.parser import TreeParser
+from deduce.formalisms.phrase_structure.words import Words
 from deduce.formalisms.trees.tree import Tree
 from deduce.kernels.ragged import ragged
 from deduce.semirings import Weights

@@ -4,8 +4,8 @@ from deduce.formalisms.cfg.parser import CfgParser
 from deduce.formalisms.lcfrs.discodop import is_discodop, read_discodop
 from deduce.formalisms.lcfrs.notation import is_notation, read_notation
 from deduce.formalisms.lcfrs.parser import LcfrsParser
+from deduce.formalisms.phrase_structure.parser import TreeParser
 from deduce.formalisms.plugin import Formalism, opening_lines
-from deduce.formalisms.rewriting.parser import TreeParser
 from deduce.io.errors import FilePath
 
 

@@ -95,10 +95,7 @@ def intersect(
     found, nodes = labelled_by_rules(forest, facts, len(rules.edges))
     items = forest.items.take(nodes)
     originals, vectors = items.of("item")[1].T
-    paths, tails = new_ragged(), Ragged(found.first_tail.astype(np.int64), found.tails)
-    _read(rules.sides, rules.side_numbers[found.labels], tails, items.terms.rows_of(vectors), paths)
-    first_path, numbers = as_arrays(paths)
-    first_arc, arcs = take_rows(ragged(sides.arcs), numbers)
+    arcs = _arcs(found, rules, items.terms.rows_of(vectors), ragged(sides.arcs))
     labels = graph.labels[rules.edges[found.labels]]
     found = attrs.evolve(
         found,
@@ -107,9 +104,7 @@ def intersect(
         weights=graph.weights.take(labels),
         names=Renumbered(graph.names, originals),
     )
-    return Intersection(
-        forest.with_graph(found, items), labels, Ragged(first_arc[first_path], arcs)
-    )
+    return Intersection(forest.with_graph(found, items), labels, arcs)
 
 
 def _have_only(yields: Yields, ids: np.ndarray) -> np.ndarray:
@@ -126,11 +121,19 @@ def _rules(graph: Hypergraph, yields: Yields, sides: TargetSides) -> _Rules:
     return _Rules(edges, numbers, ragged([s for _, own in made for s in own], np.int64), children)
 
 
+def _arcs(graph: Hypergraph, rules: _Rules, vectors: Ragged, arcs_of_path: Ragged) -> Ragged:
+    """Return the arcs that each edge reads, given each node's range vector."""
+    tails, paths = Ragged(graph.first_tail.astype(np.int64), graph.tails), new_ragged()
+    _note_paths(rules.sides, rules.side_numbers[graph.labels], tails, vectors, paths)
+    first_path, numbers = as_arrays(paths)
+    first_arc, arcs = take_rows(arcs_of_path, numbers)
+    return Ragged(first_arc[first_path], arcs)
+
+
 @tiered
-def _read(
+def _note_paths(
     sides: Ragged, numbers: np.ndarray, tails: Ragged, vectors: Ragged, paths: Ragged
 ) -> None:
-    """Note the path that each edge takes for each run, given each node's range vector."""
     for edge in range(len(numbers)):
         side = row(sides, numbers[edge])
         for place in range(SYMBOLS, side[END], SYMBOL):

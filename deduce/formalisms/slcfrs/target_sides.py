@@ -29,8 +29,8 @@ IS_FIRST, VECTOR, FIRST, LAST, PIN_VECTOR, PIN, SYMBOL = range(7)
 START, STOP, NUMBER, PATH = range(4)
 """The places in a path, and its length."""
 
-Run = tuple[int, ...]
-"""Words in a row. An empty block is an empty run."""
+Terminals = tuple[int, ...]
+"""A run of words. An empty block is an empty run."""
 
 
 class Path(NamedTuple):
@@ -76,8 +76,8 @@ class TargetSides:
         self.arcs: list[tuple[int, ...]] = []
         self._most = most
         self._leaving: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-        self._found = {Run(): [Path(node, node) for node in range(target.size + 1)]}
-        self._listed: dict[tuple[Run, int | None], list[list[int]]] = {}
+        self._found = {Terminals(): [Path(node, node) for node in range(target.size + 1)]}
+        self._listed: dict[tuple[Terminals, int | None], list[list[int]]] = {}
         for arc, (word, start, end) in enumerate(np.c_[ids, target.starts, target.ends].tolist()):
             self._leaving[word, start].append((arc, end))
             self._found.setdefault((word,), []).append(Path(start, end, (arc,)))
@@ -92,7 +92,9 @@ class TargetSides:
         self._check(math.prod(map(len, choices)))
         return children, list(map(_side, itertools.product(*choices)))
 
-    def _choices(self, block: list[int | Run], children: list[int]) -> Iterator[list[_Symbol]]:
+    def _choices(
+        self, block: list[int | Terminals], children: list[int]
+    ) -> Iterator[list[_Symbol]]:
         def boundary(variable: int, which: int) -> tuple[int, int]:
             return 1 + children.index(child_of(variable)), 2 * block_of(variable) + which
 
@@ -108,7 +110,7 @@ class TargetSides:
                 pin, pinned = (0, 0), None
             yield [_Symbol(before is None, paths=own, pin=pin) for own in self._lists(part, pinned)]
 
-    def _lists(self, run: Run, pinned: int | None) -> list[list[int]]:
+    def _lists(self, run: Terminals, pinned: int | None) -> list[list[int]]:
         """Divide a run's paths into lists, in each of which the pinned end selects one."""
         if (run, pinned) not in self._listed:
             rivals = defaultdict(list)
@@ -121,7 +123,7 @@ class TargetSides:
             self._listed[run, pinned] = [list(itertools.chain(*own)) for own in lists]
         return self._listed[run, pinned]
 
-    def _paths_of(self, run: Run) -> list[Path]:
+    def _paths_of(self, run: Terminals) -> list[Path]:
         if run not in self._found:
             paths = self._found.get(run[:1], [])
             for word in run[1:]:
@@ -139,12 +141,12 @@ class TargetSides:
             raise LimitError(f"stopped at the limit of {self._most:,} edges")
 
 
-def _blocks(template: Sequence[int]) -> Iterator[list[int | Run]]:
+def _blocks(template: Sequence[int]) -> Iterator[list[int | Terminals]]:
     """Yield each block as its variables and its runs."""
-    block: list[int | Run] = []
+    block: list[int | Terminals] = []
     for symbol in (*template, GAP):
         if symbol == GAP:
-            yield block or [Run()]
+            yield block or [Terminals()]
             block = []
         elif is_variable(symbol):
             block.append(symbol)

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from deduce.formalisms.cfg.parser import CfgParser
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
 from deduce.formalisms.plugin import load_parser
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
 from deduce.formalisms.trees.brackets import parse_tree
 from deduce.hypergraph import DivergenceError, inside
 from deduce.io.text import read_lines
@@ -79,7 +79,7 @@ def test_the_trees_are_those_that_brute_force_finds(rules, words):
     def rule(lhs, rhs):
         children = iter(range(len(rhs)))
         block = tuple(s if s.islower() else Variable(next(children)) for s in rhs)
-        return Rule(lhs, (block,), tuple(filter(str.isupper, rhs)))
+        return GrammarRule(lhs, (block,), tuple(filter(str.isupper, rhs)))
 
     rules = [("A", "aA"), ("A", "BC"), ("B", "b"), ("B", ""), ("C", "a"), *rules]
     expected = _trees(rules, words)

@@ -7,7 +7,7 @@ import pytest
 
 from deduce.engine.searched import SearchedAnswers
 from deduce.formalisms.lcfrs.parser import LcfrsParser
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
 
 FANOUTS = {"S": 1, "A": 1, "B": 2, "C": 2}
 
@@ -23,7 +23,7 @@ def random_grammar(rng):
         cut = rng.randint(0, len(parts))
         blocks = [parts] if FANOUTS[label] == 1 else [parts[:cut], parts[cut:]]
         weight = Decimal(rng.randint(0, 10)) / 10
-        rules.append(Rule(label, tuple(map(tuple, blocks)), tuple(children), weight))
+        rules.append(GrammarRule(label, tuple(map(tuple, blocks)), tuple(children), weight))
     return Grammar(rules, "S")
 
 

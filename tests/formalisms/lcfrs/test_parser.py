@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from deduce.formalisms.lcfrs.parser import LcfrsParser
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
 from deduce.hypergraph import inside
 from deduce.semirings import VITERBI
 
@@ -69,7 +69,7 @@ def grammars(draw):
             blocks = [[]]
             for part in draw(st.permutations(parts)):
                 blocks.append([]) if part is None else blocks[-1].append(part)
-            rules.append(Rule(label, tuple(map(tuple, blocks)), tuple(children)))
+            rules.append(GrammarRule(label, tuple(map(tuple, blocks)), tuple(children)))
     return Grammar(rules, "A")
 
 

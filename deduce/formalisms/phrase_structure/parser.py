@@ -14,11 +14,11 @@ from deduce.engine.running.items import Items
 from deduce.engine.running.run import Limits
 from deduce.engine.system import System
 from deduce.formalisms.forecast import Forecast, Forecasting
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar
+from deduce.formalisms.phrase_structure.grammar import Grammar, GrammarRule, Variable
+from deduce.formalisms.phrase_structure.lexicon import Lexicon, Reading
+from deduce.formalisms.phrase_structure.words import Words
 from deduce.formalisms.plugin import Parse, Parser
-from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.grammar import Grammar, Rule, Variable
-from deduce.formalisms.rewriting.lexicon import Lexicon, Reading
-from deduce.formalisms.rewriting.words import Words
 from deduce.formalisms.sentence import Sentence
 from deduce.formalisms.trees.transforms import ANCESTORS, SIBLINGS
 from deduce.formalisms.trees.tree import Leaf, Tree
@@ -114,7 +114,8 @@ class TreeParser(Parser[Tree]):
         labels = dict.fromkeys(r.lhs for r in rules if len(r.blocks) == 1 and SIBLINGS not in r.lhs)
         used = {child for rule in rules for child in rule.children if child != rule.lhs}
         tops = [
-            Rule(_ANY, ((Variable(0),),), (a,), _UNLIKELY if a in used else None) for a in labels
+            GrammarRule(_ANY, ((Variable(0),),), (a,), _UNLIKELY if a in used else None)
+            for a in labels
         ]
         again = cast(Any, type(self))  # each subclass is made from a grammar and these options
         return cast(Parser[Tree], again(Grammar([*tops, *rules], _ANY), self._guess_unknown))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import attrs
 
-from deduce.formalisms.rewriting.grammar import Weight
+from deduce.formalisms.phrase_structure.grammar import Weight
 from deduce.hypergraph.templates import GAP
 
 Pattern = tuple[int, ...]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from deduce.formalisms.rewriting.grammar import Rule
+from deduce.formalisms.phrase_structure.grammar import GrammarRule
 from deduce.io.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 _MOST_NAMED = 5
 
 
-def warn_of_undefined(rules: Sequence[Rule], path: str) -> None:
+def warn_of_undefined(rules: Sequence[GrammarRule], path: str) -> None:
     """Name the non-terminals that have no rules."""
     defined = {rule.lhs for rule in rules}
     lines: dict[str, int | None] = {}
@@ -24,9 +24,9 @@ def warn_of_undefined(rules: Sequence[Rule], path: str) -> None:
         log.warning("%s", InputError(cause, path, lines[names[0]]))
 
 
-def warn_of_repeats(rules: Sequence[Rule], path: str) -> None:
+def warn_of_repeats(rules: Sequence[GrammarRule], path: str) -> None:
     """Name the rules of one file that repeat an earlier one, whatever their weights."""
-    seen: dict[object, Rule] = {}
+    seen: dict[object, GrammarRule] = {}
     repeats = []
     for rule in rules:
         first = seen.setdefault((rule.lhs, rule.blocks, rule.children), rule)
@@ -37,7 +37,7 @@ def warn_of_repeats(rules: Sequence[Rule], path: str) -> None:
     _warn(repeats, "rules are written twice")
 
 
-def warn_of_missing_weights(rules: Sequence[Rule], path: str) -> None:
+def warn_of_missing_weights(rules: Sequence[GrammarRule], path: str) -> None:
     """Name the rules that have no weight, if others have one."""
     if any(rule.weight is not None for rule in rules):
         cause = "a rule for {} has no weight, though others have; it weighs one"

@@ -27,7 +27,7 @@ Block = tuple[str | Variable, ...]
 
 
 @attrs.frozen
-class Rule:
+class GrammarRule:
     """`lhs(blocks) -> children` (thesis, definition 2.29). Each block of a child occurs once."""
 
     lhs: str
@@ -58,7 +58,7 @@ class Rule:
 class Grammar:
     """Rules, in which a non-terminal always has the same number of blocks."""
 
-    rules: Sequence[Rule]
+    rules: Sequence[GrammarRule]
     start: str
     path: str | None = None
     is_from_treebank: bool = False
@@ -68,7 +68,11 @@ class Grammar:
 
     @classmethod
     def starting(
-        cls, rules: Sequence[Rule], start: str | None, path: str, is_from_treebank: bool = False
+        cls,
+        rules: Sequence[GrammarRule],
+        start: str | None,
+        path: str,
+        is_from_treebank: bool = False,
     ) -> "Grammar":
         """Return the grammar of a file. With no start symbol, it starts at the first rule."""
         if not rules:
@@ -93,7 +97,7 @@ class Grammar:
         return max((len(rule.blocks) for rule in self.rules), default=1)
 
 
-def totals(rules: Iterable[Rule]) -> dict[str, Decimal]:
+def totals(rules: Iterable[GrammarRule]) -> dict[str, Decimal]:
     """Return the sum of the weights that are written for each left-hand side."""
     sums: dict[str, Decimal] = defaultdict(Decimal)
     for rule in rules:

@@ -6,12 +6,12 @@ from decimal import Decimal
 
 import attrs
 
-from deduce.formalisms.rewriting.doubts import (
+from deduce.formalisms.phrase_structure.doubts import (
     warn_of_missing_weights,
     warn_of_repeats,
     warn_of_undefined,
 )
-from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule
+from deduce.formalisms.phrase_structure.grammar import NUMBER, Grammar, GrammarRule
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import read_lines
 
@@ -41,7 +41,7 @@ def read_rules(
     statements: Iterable[Statement],
     name: str,
     start: str | None,
-    rules_on: Callable[[str], Iterable[Rule]],
+    rules_on: Callable[[str], Iterable[GrammarRule]],
 ) -> Grammar:
     """Return a file's grammar. By default it starts as `%start` says, or at the first rule."""
     rules = []

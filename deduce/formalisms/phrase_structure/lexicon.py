@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from decimal import Decimal
 from typing import NamedTuple
 
-from deduce.formalisms.rewriting.binary import BinaryGrammar
-from deduce.formalisms.rewriting.grammar import Weight
+from deduce.formalisms.phrase_structure.binary import BinaryGrammar
+from deduce.formalisms.phrase_structure.grammar import Weight
 from deduce.formalisms.sentence import Sentence
 from deduce.formalisms.trees.transforms import ANCESTORS
 

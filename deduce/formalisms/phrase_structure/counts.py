@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import attrs
 
-from deduce.formalisms.rewriting.doubts import warn_of_repeats, warn_of_undefined
-from deduce.formalisms.rewriting.grammar import NUMBER, Grammar, Rule, totals
+from deduce.formalisms.phrase_structure.doubts import warn_of_repeats, warn_of_undefined
+from deduce.formalisms.phrase_structure.grammar import NUMBER, Grammar, GrammarRule, totals
 from deduce.io.errors import FilePath, InputError
 from deduce.io.text import display_name, read_lines, split_words
 from deduce.io.wording import option
@@ -35,7 +35,10 @@ def read_count(text: str) -> Decimal:
 
 
 def read_counts(
-    path: FilePath, lexicon: FilePath | None, start: str | None, rule_on: Callable[[str, int], Rule]
+    path: FilePath,
+    lexicon: FilePath | None,
+    start: str | None,
+    rule_on: Callable[[str, int], GrammarRule],
 ) -> Grammar:
     """Return the grammar in which a weight is a rule's share of the counts of its left-hand side.
 
@@ -52,19 +55,21 @@ def read_counts(
     entries = list(read_each(lexicon, _entries))
     warn_of_repeats(rules, name)
     warn_of_repeats(entries, display_name(lexicon))
-    rules += [Rule(entry.lhs, entry.blocks, (), entry.weight) for entry in entries]  # no line
+    rules += [
+        GrammarRule(entry.lhs, entry.blocks, (), entry.weight) for entry in entries
+    ]  # no line
     labels = {rule.lhs for rule in rules}
     start = start or next((label for label in USUAL_STARTS if label in labels), None)
     warn_of_undefined(rules, name)
     return Grammar.starting(as_shares(rules), start, name, is_from_treebank=True)
 
 
-def as_shares(rules: Sequence[Rule]) -> list[Rule]:
+def as_shares(rules: Sequence[GrammarRule]) -> list[GrammarRule]:
     """Return the rules with each count divided by the sum for its left-hand side. None is 1."""
     rules = [r if r.weight is not None else attrs.evolve(r, weight=Decimal(1)) for r in rules]
     sums = totals(rules)
     return [
-        Rule(r.lhs, r.blocks, r.children, r.weight and r.weight / sums[r.lhs], r.line)
+        GrammarRule(r.lhs, r.blocks, r.children, r.weight and r.weight / sums[r.lhs], r.line)
         for r in rules
     ]
 
@@ -84,10 +89,10 @@ def lexicon_beside(rules: FilePath) -> Path | None:
     return next(filter(Path.is_file, map(plain.with_suffix, (".lex", ".lex.gz"))), None)
 
 
-def _entries(line: str, number: int) -> list[Rule]:
+def _entries(line: str, number: int) -> list[GrammarRule]:
     word, tab, rest = line.partition("\t")
     fields = split_words(rest)
     if not (word and tab and fields) or len(fields) % 2:
         raise InputError("expected a word, a tab, and then tags, each with its count")
     pairs = zip(fields[::2], fields[1::2], strict=True)
-    return [Rule(tag, ((word,),), (), read_count(count), number) for tag, count in pairs]
+    return [GrammarRule(tag, ((word,),), (), read_count(count), number) for tag, count in pairs]
