@@ -47,11 +47,15 @@ class Pool(NamedTuple):
         _score_all(self, weights, scores)
         return scores
 
-    def quality(self, weights: np.ndarray) -> float:
-        """Return the score of the hypotheses that the weights prefer; of equals, the first."""
+    def chosen(self, weights: np.ndarray) -> np.ndarray:
+        """Return the summed statistics of the hypotheses preferred; of equals, the first."""
         best = np.empty(len(self.starts) - 1, np.int64)
         _choose(self.starts, self.scores(weights), best)
-        return float(quality(self.statistics[best].sum(axis=0, keepdims=True))[0])
+        return self.statistics[best].sum(axis=0)
+
+    def quality(self, weights: np.ndarray) -> float:
+        """Return the score of the hypotheses that the weights prefer."""
+        return float(quality(self.chosen(weights)[None])[0])
 
     def covariance(self) -> np.ndarray:
         """Return how the features vary together within a sentence's list, on average."""

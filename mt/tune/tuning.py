@@ -62,7 +62,7 @@ def tune(
             save(run.best)
         best = run.best
     if decoder.rescorer and decoder.rescore and NEURAL in best:
-        best = weigh_rescorer(dev, best, settings, jobs, progress)
+        best = weigh_rescorer(dev, best, jobs, progress)
         if save:
             save(best)
     return dict(best)
