@@ -23,9 +23,9 @@ def translate(model: NeuralModel, words: list[str]) -> list[str]:
     """Return the translation with the highest mean log probability of a piece."""
     if (source := model.encoded(words)) is None:
         return words
-    prefixes, scores, state = [[END]], torch.zeros(1), source.state
+    prefixes, scores, state = [[END]], torch.zeros(1), model.network.start()
     finished: list[tuple[float, list[int]]] = []
-    while prefixes and len(prefixes[0]) < 3 * source.values.shape[1] + 10:
+    while prefixes and len(prefixes[0]) < 3 * source.values.shape[2] + 10:
         logs, state = model.network.step(source, state, torch.tensor([p[-1] for p in prefixes]))
         scores, places = (scores[:, None] + logs).flatten().topk(_BEAM - len(finished))
         parents, pieces = places // logs.shape[1], places % logs.shape[1]

@@ -49,7 +49,10 @@ def train(
     neural: Annotated[
         bool, typer.Option("--neural", help="Also train a neural model, to rescore translations.")
     ] = False,
-    neural_epochs: Annotated[int, typer.Option(min=1, help="Its most passes over the text.")] = 12,
+    neural_epochs: Annotated[
+        int | None,
+        typer.Option(min=1, help="Its most passes over the text; by default, as suits its size."),
+    ] = None,
     metric: TuningMetric = None,
     seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
     memory: options.Memory = "2G",

@@ -9,7 +9,10 @@ from mt.neural.model import LONGEST
 from mt.neural.subwords import END
 
 PADDING = -1
-_SHARD = 512  # target pieces
+SHARD = 1200
+"""The target pieces of a shard, roughly. A small corpus has smaller ones, to get enough steps."""
+
+_SMALLEST_SHARD, _ENOUGH_SHARDS = 250, 200
 
 
 class Shard(NamedTuple):
@@ -35,9 +38,9 @@ class Examples(NamedTuple):
         """Return the pairs of each shard, in random order. Their number is always the same."""
         sources, targets = (np.diff(side.starts) for side in self)
         pairs = pairs[np.lexsort((targets[pairs] + 3 * random.random(len(pairs)), sources[pairs]))]
-        shards = []
+        shards, size = [], np.clip(targets[pairs].sum() / _ENOUGH_SHARDS, _SMALLEST_SHARD, SHARD)
         for alike in np.split(pairs, np.flatnonzero(np.diff(sources[pairs])) + 1):
-            count = min(max(round(targets[alike].sum() / _SHARD), 1), len(alike))
+            count = min(max(round(targets[alike].sum() / size), 1), len(alike))
             shards += np.array_split(alike, count)
         return [shards[number] for number in random.permutation(len(shards))]
 

@@ -18,7 +18,7 @@ from mt.neural.subwords import END, Subwords
 LONGEST = 200
 """The most pieces of a sentence that the network learns from, or has an opinion of."""
 
-_FORMAT = "neural model", 1
+_FORMAT = "neural model", 2
 _ROLES = "source", "target"
 
 
@@ -75,7 +75,7 @@ class NeuralModel:
             totals = np.zeros(row_count(rows))
             starts, pieces = self.target.of_sentences(words, rows)
             going, prefix = np.arange(len(totals)), np.zeros(len(totals), np.int64)
-            state, previous = encoded.state, np.array([END])
+            state, previous = self.network.start(), np.array([END])
             for depth in range(np.diff(starts).max(initial=0)):
                 logs, state = self.network.step(encoded, state, torch.from_numpy(previous))
                 following = pieces[starts[going] + depth]

@@ -1,11 +1,12 @@
-"""An encoder and a decoder of LSTMs, with attention (Luong, Pham and Manning 2015).
+"""An encoder and a decoder of LSTMs, with attention of several heads (Chen et al. 2018).
 
-Each of the decoder's two layers attends to the source, and no layer's output is fed back into it.
-So training runs a layer over a whole sentence in one call, which is what makes it quick on a CPU.
-The target's embeddings are also the output layer (Press and Wolf 2017).
+Each layer adds to a stream, which it reads normalised. No layer's output is fed back into an
+earlier one, so training runs a layer over a whole sentence in one call, which is what makes it
+quick on a CPU. The target's embeddings are also the output layer (Press and Wolf 2017).
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import torch
 from torch import Tensor, nn
 
 Dropout = Callable[[Tensor], Tensor]
-_LAYERS = 2
+_LAYERS, _HEADS = 2, 4
 
 
 def _keep(values: Tensor) -> Tensor:
@@ -21,11 +22,10 @@ def _keep(values: Tensor) -> Tensor:
 
 
 class Source(NamedTuple):
-    """Encoded sentences of one length, indexed by sentence, position and unit."""
+    """Encoded sentences of one length, indexed by sentence, head, position and unit."""
 
-    keys: list[Tensor]  # for each layer of the decoder
+    keys: Tensor
     values: Tensor
-    state: Tensor  # that the decoder starts from: by layer, output or cell, sentence and unit
 
 
 class Network(nn.Module):
@@ -33,31 +33,42 @@ class Network(nn.Module):
 
     def __init__(self, source_pieces: int, target_pieces: int, size: int) -> None:
         super().__init__()
-        self.size = size
+
+        def layers(make: Callable[[], nn.Module]) -> nn.ModuleList:
+            return nn.ModuleList(make() for _ in range(_LAYERS))
+
+        def linear(inputs: int = size, outputs: int = size) -> nn.Linear:
+            return nn.Linear(inputs, outputs, bias=False)
+
+        self.size, self._heads = size, math.gcd(size, _HEADS)
         self.source_embeddings = nn.Parameter(torch.randn(source_pieces, size) * size**-0.5)
         self.target_embeddings = nn.Parameter(torch.randn(target_pieces, size) * size**-0.5)
+        self.encoder = layers(
+            lambda: nn.LSTM(size, size // 2, batch_first=True, bidirectional=True)
+        )
+        self.keys, self.values = linear(), linear()
+        self.decoder = layers(lambda: nn.LSTM(size, size, batch_first=True))
+        self.queries, self.answers = layers(linear), layers(linear)
+        self.output = nn.Sequential(linear(size, 2 * size), nn.ReLU(), linear(2 * size, size))
+        self.gain = nn.Parameter(torch.full([size], 0.5))
         self.bias = nn.Parameter(torch.zeros(target_pieces))
-        self.encoder = nn.LSTM(size, size // 2, batch_first=True, bidirectional=True)
-        self.start = nn.Linear(size, size)
-        self.layers = nn.ModuleList(nn.LSTM(size, size, batch_first=True) for _ in range(_LAYERS))
-        self.keys = nn.ModuleList(nn.Linear(size, size, bias=False) for _ in range(_LAYERS))
-        self.output = nn.Linear(2 * size, size)
 
     def encode(self, pieces: Tensor, drop: Dropout = _keep) -> Source:
         """Return the encoding of sentences, a row each."""
-        embedded = drop(self._embedded(self.source_embeddings, pieces))
-        context = drop(_normalised(self.encoder(embedded)[0]))
-        start = torch.tanh(self.start(context.mean(dim=1)))
-        keys = [layer(context) * self.size**-0.5 for layer in self.keys]
-        return Source(keys, _normalised(context + embedded), start.expand(_LAYERS, 2, -1, -1))
+        stream = drop(_embedded(self.source_embeddings, pieces))
+        for layer in self.encoder:
+            stream = stream + drop(_normalised(layer(_normalised(stream))[0]))
+        stream = _normalised(stream)
+        keys, values = self._by_head(self.keys(stream)), self._by_head(self.values(stream))
+        return Source(keys.contiguous() * keys.shape[-1] ** -0.5, values.contiguous())
 
     def forward(self, source: Source, previous: Tensor, drop: Dropout = _keep) -> Tensor:
         """Return the output at each place of whole targets, given the piece before each place."""
+        return self._decoded(source, previous, lambda n, inputs: self.decoder[n](inputs)[0], drop)
 
-        def recur(number: int, inputs: Tensor) -> Tensor:
-            return self.layers[number](inputs, tuple(source.state[number, :, None].contiguous()))[0]
-
-        return self._decoded(source, previous, recur, drop)
+    def start(self) -> Tensor:
+        """Return the state of the empty prefix: by layer, output or cell, prefix and unit."""
+        return self.bias.new_zeros(_LAYERS, 2, 1, self.size)
 
     def step(self, source: Source, state: Tensor, previous: Tensor) -> tuple[Tensor, Tensor]:
         """Advance prefixes of one sentence's translations by a piece each.
@@ -67,7 +78,7 @@ class Network(nn.Module):
         states = []
 
         def recur(number: int, inputs: Tensor) -> Tensor:
-            weights = self.layers[number].all_weights[0]
+            weights = self.decoder[number].all_weights[0]
             states.append(torch.stack(torch.lstm_cell(inputs[0], tuple(state[number]), *weights)))
             return states[-1][:1]
 
@@ -76,7 +87,7 @@ class Network(nn.Module):
 
     def logits(self, outputs: Tensor) -> Tensor:
         """Return the score of each target piece for each output."""
-        return nn.functional.linear(outputs, self.target_embeddings, self.bias)
+        return nn.functional.linear(outputs * self.gain, self.target_embeddings, self.bias)
 
     def _decoded(
         self,
@@ -85,15 +96,19 @@ class Network(nn.Module):
         recur: Callable[[int, Tensor], Tensor],
         drop: Dropout,
     ) -> Tensor:
-        stream = drop(self._embedded(self.target_embeddings, previous))
-        for number, keys in enumerate(source.keys):
-            hidden = _normalised(recur(number, stream))
-            attended = (hidden @ keys.mT).softmax(dim=-1) @ source.values
-            stream = _normalised(stream + drop(hidden + attended))
-        return drop(_normalised(torch.tanh(self.output(torch.cat([stream, attended], dim=-1)))))
+        stream = drop(_embedded(self.target_embeddings, previous))
+        for number, (query, answer) in enumerate(zip(self.queries, self.answers, strict=True)):
+            stream = stream + drop(_normalised(recur(number, _normalised(stream))))
+            attention = (self._by_head(query(_normalised(stream))) @ source.keys.mT).softmax(dim=-1)
+            stream = stream + drop(answer((attention @ source.values).transpose(1, 2).flatten(2)))
+        return _normalised(stream + drop(self.output(_normalised(stream))))
 
-    def _embedded(self, embeddings: Tensor, pieces: Tensor) -> Tensor:
-        return _normalised(nn.functional.embedding(pieces, embeddings))
+    def _by_head(self, values: Tensor) -> Tensor:
+        return values.unflatten(-1, (self._heads, -1)).transpose(1, 2)
+
+
+def _embedded(embeddings: Tensor, pieces: Tensor) -> Tensor:
+    return _normalised(nn.functional.embedding(pieces, embeddings))
 
 
 def _normalised(values: Tensor) -> Tensor:

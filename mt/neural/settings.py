@@ -1,7 +1,13 @@
 """What shapes a neural model."""
 
+import math
+
 import attrs
-from attrs.validators import ge, lt
+from attrs.validators import ge, lt, optional
+
+_EFFORT = 8000  # epochs times the root of the target pieces, so that time grows as that root
+_FEWEST_EPOCHS, _MOST_EPOCHS = 2, 30
+_DROPOUT_BY_EPOCH, _MOST_DROPOUT = 0.025, 0.3
 
 
 def _even(_: object, field: "attrs.Attribute[int]", value: int) -> None:
@@ -13,11 +19,22 @@ def _even(_: object, field: "attrs.Attribute[int]", value: int) -> None:
 class NeuralSettings:
     """`size` is the units of each layer, and `subwords` the most that each language has.
 
-    Training makes at most `epochs` passes over the corpus.
+    Training makes at most `epochs` passes over the corpus. That and `dropout` suit the size of the
+    corpus, unless they are given.
     """
 
-    size: int = attrs.field(default=192, validator=[ge(2), _even])
+    size: int = attrs.field(default=256, validator=[ge(2), _even])
     subwords: int = attrs.field(default=2000, validator=ge(100))
-    epochs: int = attrs.field(default=12, validator=ge(1))
-    dropout: float = attrs.field(default=0.2, validator=[ge(0), lt(1)])
+    epochs: int | None = attrs.field(default=None, validator=optional(ge(1)))
+    dropout: float | None = attrs.field(default=None, validator=optional([ge(0), lt(1)]))
     seed: int = attrs.field(default=1, validator=ge(0))
+
+    def schedule(self, pieces: int) -> tuple[int, float]:
+        """Return the epochs and the dropout for a corpus of so many target pieces.
+
+        A small corpus is read more often, and the more often it is read, the more is dropped.
+        """
+        suitable = min(max(round(_EFFORT / math.sqrt(pieces)), _FEWEST_EPOCHS), _MOST_EPOCHS)
+        epochs = self.epochs or suitable
+        dropout = min(_DROPOUT_BY_EPOCH * epochs, _MOST_DROPOUT)
+        return epochs, dropout if self.dropout is None else self.dropout

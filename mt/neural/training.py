@@ -7,6 +7,7 @@ seed and the number of the step, so neither threads nor a stop change the model.
 import functools
 import logging
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from torch.nn.functional import cross_entropy
 from deduce.io.errors import InputError
 from deduce.io.progress import Progress, silent
 from deduce.pools.threads import thread_count
-from mt.neural.examples import PADDING, Examples, Shard
+from mt.neural.examples import PADDING, SHARD, Examples, Shard
 from mt.neural.learner import Learner
 from mt.neural.model import LONGEST, NeuralModel
 from mt.neural.network import Dropout, Network, one_thread
@@ -29,8 +30,8 @@ from mt.text.corpus import Bitext
 log = logging.getLogger(__name__)
 
 _SHARDS = 2  # of a step
-_PIECES = 1000  # that a step has, roughly
-_RATE, _WARM_UP = 0.003, 0.04  # the highest learning rate, and the share of steps that rise to it
+_PIECES = _SHARDS * SHARD
+_RATE, _WARM_UP = 0.006, 0.04  # the highest learning rate, and the share of steps that rise to it
 _SMOOTHING = 0.1
 _MOST_HELD_OUT, _HELD_OUT = 1000, 0.01  # pairs, and their share of the corpus
 _PATIENCE = 3  # epochs
@@ -60,30 +61,42 @@ def train_neural(
         raise InputError(f"a neural model needs two pairs of at most {LONGEST} subwords a side")
     held, trained = np.split(pairs, [min(math.ceil(_HELD_OUT * len(pairs)), _MOST_HELD_OUT)])
     held_out = list(map(examples.shard, examples.divided(held, random)))
+    epochs, dropout = settings.schedule(int(np.diff(examples.target.starts)[trained].sum()))
     with one_thread(), ThreadPoolExecutor(min(thread_count(jobs), _SHARDS)) as threads:
-        learner = Learner(_new_network(len(source), len(target), settings))
+        learner = _new_learner(len(source), len(target), settings)
         learner.resume(checkpoint)
-        while (epoch := len(learner.losses)) < settings.epochs and learner.stale_epochs < _PATIENCE:
+        while (epoch := len(learner.losses)) < epochs and learner.stale_epochs < _PATIENCE:
             shards = examples.divided(trained, np.random.default_rng([settings.seed, epoch]))
             steps = math.ceil(len(shards) / _SHARDS)
             for step in range(learner.steps - epoch * steps, steps):
                 own = map(examples.shard, shards[_SHARDS * step : _SHARDS * (step + 1)])
-                gradient = functools.partial(_gradient, learner, settings)
+                gradient = functools.partial(_gradient, learner, settings.seed, dropout)
                 gradients = list(threads.map(gradient, own, range(_SHARDS)))
-                learner.step(gradients, _rate((learner.steps + 0.5) / (settings.epochs * steps)))
+                learner.step(gradients, _rate((learner.steps + 0.5) / (epochs * steps)))
                 if learner.steps % _CHECKPOINT == 0:
                     learner.write(checkpoint)
-                progress("neural model", learner.steps, settings.epochs * steps)
-            learner.end_epoch(loss := _mean_loss(learner.network, held_out))
+                progress("neural model", learner.steps, epochs * steps)
+            learner.end_epoch(loss := _mean_loss(learner.working, held_out))
             log.info("neural model: perplexity %.2f after %d epochs", math.exp(loss), epoch + 1)
     return NeuralModel(source, target, learner.best())
 
 
-def _new_network(source_pieces: int, target_pieces: int, settings: NeuralSettings) -> Network:
+def _new_learner(source_pieces: int, target_pieces: int, settings: NeuralSettings) -> Learner:
     with torch.random.fork_rng(devices=[]):  # the caller's random numbers stay as they are
         torch.default_generator.manual_seed(settings.seed)
         network = Network(source_pieces, target_pieces, settings.size)
-    return network.to("cuda" if torch.cuda.is_available() else "cpu")
+    if torch.cuda.is_available():
+        return Learner(network.to("cuda"), torch.float32)
+    # oneDNN keeps the code for its last 1,024 shapes. Ours seldom recur, and that costs 1.5 GB.
+    for name in "ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY":
+        os.environ.setdefault(name, "64")
+    return Learner(network, torch.bfloat16 if _has_bfloat16() else torch.float32)
+
+
+def _has_bfloat16() -> bool:
+    """Return whether the CPU has instructions for it, without which it is slower than float32."""
+    is_supported = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)
+    return torch.backends.mkldnn.is_available() and is_supported()
 
 
 def _rate(done: float) -> float:
@@ -92,31 +105,29 @@ def _rate(done: float) -> float:
 
 
 def _gradient(
-    learner: Learner, settings: NeuralSettings, shard: Shard, number: int
+    learner: Learner, seed: int, dropout: float, shard: Shard, number: int
 ) -> tuple[Tensor, ...]:
-    random, kept = (
-        np.random.default_rng([settings.seed, learner.steps, number]),
-        1 - settings.dropout,
-    )
+    random, kept = np.random.default_rng([seed, learner.steps, number]), 1 - dropout
 
     def drop(values: Tensor) -> Tensor:
         """A unit is dropped at all places of a sentence (Gal and Ghahramani 2016)."""
         mask = random.random((len(values), 1, values.shape[-1]), np.float32) < kept
-        return values * torch.from_numpy(mask / np.float32(kept)).to(values.device)
+        return values * torch.from_numpy(mask / np.float32(kept)).to(values)
 
     with one_thread(), torch.enable_grad():
-        logits, target = _predicted(learner.network, shard, drop)
+        logits, target = _predicted(learner.working, shard, drop)
         # The slopes of the smoothed cross-entropy, in fewer passes than autograd makes.
         slopes = logits.detach().softmax(dim=-1).sub_(_SMOOTHING / logits.shape[-1])
         slopes[torch.arange(len(target)), target] -= 1 - _SMOOTHING
-        return torch.autograd.grad(logits, learner.weights, slopes.div_(_PIECES))
+        return torch.autograd.grad(logits, [*learner.working.parameters()], slopes.div_(_PIECES))
 
 
 def _mean_loss(network: Network, shards: list[Shard]) -> float:
     """Return the mean negative log probability of the targets' pieces."""
     with torch.no_grad():
         found = (_predicted(network, shard, torch.clone) for shard in shards)
-        return float(torch.cat([cross_entropy(*own, reduction="none") for own in found]).mean())
+        losses = [cross_entropy(own.float(), target, reduction="none") for own, target in found]
+        return float(torch.cat(losses).mean())
 
 
 def _predicted(network: Network, shard: Shard, drop: Dropout) -> tuple[Tensor, Tensor]:

@@ -11,6 +11,7 @@ from deduce import InputError
 from deduce.kernels.ragged import ragged, row
 from mt.neural import NeuralSettings, training
 from mt.neural.examples import Examples
+from mt.neural.learner import Learner
 from mt.neural.model import LONGEST, NeuralModel
 from mt.neural.subwords import END, Subwords
 from mt.neural.training import train_neural
@@ -49,21 +50,24 @@ def test_sharing_prefixes_gives_the_scores_of_whole_sentences(model):
 
 def test_the_gradient_is_that_of_pytorchs_smoothed_cross_entropy(model):
     sides = ragged([[5, 6, END], [7, 8, END]]), ragged([[3, END], [4, 5, 6, END]])
-    shard, learner = Examples(*sides).shard(np.arange(2)), training.Learner(model.network)
-    found = training._gradient(learner, NeuralSettings(dropout=0), shard, 0)
+    shard = Examples(*sides).shard(np.arange(2))
+    found = training._gradient(Learner(model.network, torch.float32), 1, 0.0, shard, 0)
     logits, target = training._predicted(model.network, shard, torch.clone)
     assert target.tolist() == [3, END, 4, 5, 6, END]
     loss = torch.nn.functional.cross_entropy(logits, target, reduction="sum", label_smoothing=0.1)
-    for own, expected in zip(found, torch.autograd.grad(loss, learner.weights), strict=True):
+    slopes = torch.autograd.grad(loss, [*model.network.parameters()])
+    for own, expected in zip(found, slopes, strict=True):
         assert torch.allclose(own * training._PIECES, expected, atol=1e-4)
 
 
-def test_it_learns_to_translate_by_the_source(tmp_path):
+@pytest.mark.parametrize("is_rounded", {False, training._has_bfloat16()})
+def test_it_learns_to_translate_by_the_source(tmp_path, monkeypatch, is_rounded):
+    monkeypatch.setattr(training, "_has_bfloat16", lambda: is_rounded)
     rows = np.random.default_rng(0).integers(8, size=(3000, 3))
     bitext = Bitext(
         *(Text.of([own[n] for n in r] for r in rows) for own in ("abcdefgh", "stuvwxyz"))
     )
-    model = train_neural(bitext, NeuralSettings(size=32, epochs=12), tmp_path / "checkpoint")
+    model = train_neural(bitext, NeuralSettings(size=32, epochs=6), tmp_path / "checkpoint")
     right, *wrong = scores(model, "a h c", ["s z u", "s z v", "t z u", "s z"])
     assert right > max(wrong) + 1
 
@@ -95,6 +99,7 @@ def test_training_stops_three_epochs_after_the_best_and_returns_that(tmp_path, m
         return next(losses)
 
     monkeypatch.setattr(training, "_mean_loss", loss)
+    monkeypatch.setattr(training, "_has_bfloat16", lambda: False)
     model = train_neural(BITEXT, NeuralSettings(size=8, epochs=50), tmp_path / "checkpoint")
     assert len(seen) == 5
     assert model.network.bias.tolist() == seen[1] != seen[-1]
