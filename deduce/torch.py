@@ -100,6 +100,8 @@ def _as_facts(facts: Mapping[str, Any]) -> dict[str, Any]:
 def _on_host(relation: str, given: Any) -> Any:
     if isinstance(given, list | tuple) and any(isinstance(part, torch.Tensor) for part in given):
         return [_on_host(relation, part) for part in given]
+    if isinstance(given, Mapping) and any(map(_is_scores, given.values())):
+        raise InputError(f"{relation} needs one tensor, with an axis for each argument")
     if not isinstance(given, torch.Tensor):
         return given
     if given.layout != torch.strided or given.is_meta:

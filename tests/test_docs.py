@@ -17,8 +17,10 @@ PAGES = [
 ]
 CONSOLE = re.compile(r"^```console\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+PROGRAM = re.compile(r"^```prolog\n(% (\S+\.dyna)\n.*?)^```", re.MULTILINE | re.DOTALL)
 WITH_COMMANDS = {
     "README.md",
+    "tutorial.md",
     "parsing.md",
     "treebanks.md",
     "bitext-parsing.md",
@@ -30,6 +32,8 @@ WITH_COMMANDS = {
 def run_commands(text, folder):
     """Run a page's commands in a shell. `cat` shows a file that the reader is to save."""
     shutil.copytree(ROOT / "mt" / "demo", folder / "mt" / "demo")
+    for program, name in PROGRAM.findall(text):
+        (folder / name).write_text(program, "utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     options = {"env": os.environ | {"PATH": path}, "capture_output": True, "encoding": "utf-8"}
     commands = COMMAND.findall("".join(CONSOLE.findall(text)))

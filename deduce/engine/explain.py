@@ -53,9 +53,10 @@ def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
         sections.append([f"An agenda does the work, because {admitted.reason}.{parts}"])
     else:
         schedule, doubt = admitted.plan.schedule, admitted.layout.doubt
-        sections.append(["Storage", *_storage(admitted)])
+        sections.append(["Storage", *_storage(admitted, has_sizes=not supposed)])
         sections.append(["Loops", *_loops(schedule, schedule.order.nodes, "  ")])
-        first = f"An agenda has a short try first, because {doubt}." if doubt else None
+        is_doubted = doubt and not supposed
+        first = f"An agenda has a short try first, because {doubt}." if is_doubted else None
         sections.append([first or "An agenda steps in for facts that allow no such loops."])
     if agenda.preparations:
         sections.append(["Made once from the facts", *map("  {}".format, agenda.preparations)])
@@ -127,7 +128,7 @@ def _costs(program: Program) -> Iterator[str]:
     yield f"  at most: {', '.join(orders) or 'constant'}; degree {most} in all"
 
 
-def _storage(admitted: Admitted) -> Iterator[str]:
+def _storage(admitted: Admitted, has_sizes: bool) -> Iterator[str]:
     schedule = admitted.plan.schedule
     for name in inputs_of(admitted.plan.stage):
         if not (shape := schedule.shapes.get(name)):
@@ -139,10 +140,9 @@ def _storage(admitted: Admitted) -> Iterator[str]:
         else:
             yield f"  {name}: {shape.storage}"
     for name, array in schedule.arrays.items():
-        sizes = " by ".join(
-            str(max(b - a + 1, 0)) for a, b in (admitted.layout.boxes[name][n] for n in array.axes)
-        )
-        parts = [f"an array of {sizes}, for {_columns(array.axes)}" if sizes else "one value"]
+        boxes = (admitted.layout.boxes[name][axis] for axis in array.axes)
+        sizes = f" of {' by '.join(str(max(b - a + 1, 0)) for a, b in boxes)}," * has_sizes
+        parts = [f"an array{sizes} for {_columns(array.axes)}" if array.axes else "one value"]
         if view := schedule.views.get(name):
             parts.append(f"a copy of {view.relation} that a join runs along")
         parts += ["with a bit for each item, as few exist"] * array.has_bits

@@ -4,6 +4,7 @@ import copy
 import functools
 import html
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -55,6 +56,8 @@ class System:
         path: str | None = None,
         transform: bool = True,
     ) -> None:
+        if isinstance(functions, str | os.PathLike):
+            raise InputError("functions are a dictionary; a file of facts is added by with_file")
         self._declaration = rules, dict(functions or {}), path, transform
         self._show: Callable[[Item], str] = str
         self._strays: frozenset[str] = frozenset()

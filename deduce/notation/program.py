@@ -11,8 +11,8 @@ from typing import Any
 import attrs
 
 from deduce.io.errors import InputError, suggest
-from deduce.notation.checks import check_bound, check_kinds, count_of, unbound
-from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS, REAL_FUNCTIONS, Function
+from deduce.notation.checks import check_bound, check_kinds, count_of, kind_of, unbound
+from deduce.notation.functions import BUILT_IN, BUILT_IN_TESTS, REAL_FUNCTIONS, Function, Kind
 from deduce.notation.reader import read_statements
 from deduce.notation.splits import with_splits
 from deduce.notation.syntax import (
@@ -152,9 +152,21 @@ class Program:
     def likely_typos(self) -> Iterator[InputError]:
         """Yield a remark on each variable that a rule has only once, unless it starts with `_`.
 
-        Another is on each nested term whose name is nearly a function's.
+        Others are on nested terms with nearly a function's name, and on lists in place of tuples.
         """
+        tuples = {
+            (rule.head, column): term.function
+            for rule in self.rules
+            for column, term in enumerate(rule.consequent.arguments)
+            if isinstance(term, Call) and kind_of(term, self.functions) is Kind.TUPLE
+        }
         for rule in self.rules:
+            for atom in (*rule.atoms.values(), *rule.negated):
+                for column, term in enumerate(atom.arguments):
+                    maker = tuples.get((atom.relation, column))
+                    if maker and kind_of(term, self.functions) is Kind.TERM:
+                        cause = f"{show(term)} matches no tuple that {maker} returns"
+                        yield atom.place.error(f"{cause}; only a function can take one apart")
             counts = Counter(variables(rule))
             for variable, count in counts.items():
                 if count == 1 and not variable.name.startswith("_"):

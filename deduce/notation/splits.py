@@ -26,35 +26,59 @@ from deduce.notation.syntax import (
     variables,
 )
 
+HALVES = "list_before", "list_after"
+
 
 def with_splits(rule: Rule, derived: Set[str]) -> Rule:
     """Return the rule in which each `append` that must give a variable its value does so.
 
     A condition on a derived relation holds just once, and so cannot be cut in several ways.
     """
-    unknown, taken = set(unbound(rule)), {variable.name for variable in variables(rule)}
-    numbers = (n for n in itertools.count(1) if not {f"List{n}", f"Cut{n}"} & taken)
-    cuts: list[Comparison] = []
-
-    def cut(part: Any) -> Any:
-        if not (isinstance(part, Call) and part.function == "append" and len(part.arguments) == 2):
-            return part
-        if unknown.isdisjoint(variables(part)):
-            return part
-        number = next(numbers)
-        whole, place = (Variable(f"{name}{number}", part.place) for name in ("List", "Cut"))
-        unknown.add(whole)
-        cuts.append(Comparison("<=", Constant(0), place))
-        cuts.append(Comparison("<=", place, Call("len", (whole,), part.place)))
-        for half, name in zip(part.arguments, ("list_before", "list_after"), strict=True):
-            cuts.append(Comparison("==", half, Call(name, (whole, place), part.place)))
-        return whole
+    cutter = _Cutter(rule, set(unbound(rule)))
 
     def is_matched(part: Any) -> bool:
-        if isinstance(part, Comparison):
-            return part.operator == "=="
-        return isinstance(part, Atom) and part.relation not in derived
+        return _is_equation(part) or (isinstance(part, Atom) and part.relation not in derived)
 
-    factors = tuple(rewritten(f, cut) if isinstance(f, Atom) else f for f in rule.antecedents)
-    conditions = [rewritten(c, cut) if is_matched(c) else c for c in rule.conditions]
-    return attrs.evolve(rule, antecedents=factors, conditions=(*conditions, *cuts))
+    factors = tuple(cutter.cut(f) if isinstance(f, Atom) else f for f in rule.antecedents)
+    conditions = [cutter.cut(c) if is_matched(c) else c for c in rule.conditions]
+    return attrs.evolve(rule, antecedents=factors, conditions=(*conditions, *cutter.cuts))
+
+
+def read_backwards(rule: Rule) -> Rule:
+    """Return the rule in which a known consequent also gives values to the halves of its lists."""
+    cutter = _Cutter(rule, set(variables(rule)))
+    consequent = cutter.cut(rule.consequent)
+    equations = [cutter.cut(test) for test in rule.tests if _is_equation(test)]
+    conditions = dict.fromkeys([*rule.conditions, *equations, *cutter.cuts])
+    return attrs.evolve(rule, consequent=consequent, conditions=tuple(conditions))
+
+
+def _is_equation(part: Any) -> bool:
+    return isinstance(part, Comparison) and part.operator == "=="
+
+
+class _Cutter:
+    """Puts a variable in the place of each `append` of unknowns, and collects its `cuts`."""
+
+    def __init__(self, rule: Rule, unknown: set[Variable]) -> None:
+        taken = {variable.name for variable in variables(rule)}
+        self._numbers = (n for n in itertools.count(1) if not {f"List{n}", f"Cut{n}"} & taken)
+        self._unknown = unknown
+        self.cuts: list[Comparison] = []
+
+    def cut(self, part: Any) -> Any:
+        return rewritten(part, self._whole)
+
+    def _whole(self, part: Any) -> Any:
+        if not (isinstance(part, Call) and part.function == "append" and len(part.arguments) == 2):
+            return part
+        if self._unknown.isdisjoint(variables(part)):
+            return part
+        number = next(self._numbers)
+        whole, place = (Variable(f"{name}{number}", part.place) for name in ("List", "Cut"))
+        self._unknown.add(whole)
+        self.cuts.append(Comparison("<=", Constant(0), place))
+        self.cuts.append(Comparison("<=", place, Call("len", (whole,), part.place)))
+        for half, name in zip(part.arguments, HALVES, strict=True):
+            self.cuts.append(Comparison("==", half, Call(name, (whole, place), part.place)))
+        return whole

@@ -18,7 +18,17 @@ from deduce.io.errors import InputError
 from deduce.notation.checks import unbound, unbound_error
 from deduce.notation.equations import bindable, is_known
 from deduce.notation.program import Program
-from deduce.notation.syntax import Atom, Rule, Variable, auxiliary, variables
+from deduce.notation.splits import read_backwards
+from deduce.notation.syntax import (
+    Atom,
+    Condition,
+    Negation,
+    Rule,
+    Variable,
+    auxiliary,
+    is_wildcard,
+    variables,
+)
 from deduce.transform.failure import with_failures
 from deduce.transform.growth import grows
 from deduce.transform.question import Question
@@ -67,12 +77,13 @@ def _demanding(
             raise unbound_error(variable, rule, ", and nothing that asks for this rule fixes it")
     asked, constants = question.atoms(program)
     rules = [Rule(_demand(asked, fixed), (), constants)] if asked.relation in fixed else []
-    for rule in program.rules:
+    for rule in _as_asked(program):
         for atom, before in _uses(program, rule, fixed, is_thorough):
             if atom.relation in fixed and (wanted := _demand(atom, fixed)) not in before:
                 known = _known(rule, before)
-                tests = [test for test in rule.tests if is_known(test, known)]
-                tests = [t for t in tests if getattr(t, "condition", None) not in rule.negated]
+                tests = [test for test in rule.tests if _is_settled(test, known)]
+                if atom in rule.negated:  # all negations that are settled ask at once
+                    tests = [t for t in tests if getattr(t, "condition", None) not in rule.negated]
                 rules.append(Rule(wanted, (), (*before, *tests), rule.number))
     return program.with_rules([*guarded, *rules]), fixed
 
@@ -99,13 +110,13 @@ def _grows(program: Program, name: str, column: int) -> bool:
 
 def _fixed(program: Program, question: Question, allowed: Fixed, is_thorough: bool) -> Fixed:
     """Return the most of the allowed columns that every use of their relation fixes."""
-    fixed = dict(allowed)
+    fixed, asked = dict(allowed), _as_asked(program)
     if question.relation in fixed:
         fixed[question.relation] = tuple(n for n in question.fixed if n in fixed[question.relation])
     while True:
         before = fixed = {name: columns for name, columns in fixed.items() if columns}
         fixed = dict(fixed)
-        for rule in program.rules:
+        for rule in asked:
             for atom, earlier in _uses(program, rule, before, is_thorough):
                 if atom.relation in fixed:
                     known, arguments = _known(rule, earlier), atom.arguments
@@ -121,7 +132,7 @@ def _uses(
     """Yield each derived atom of a rule, with the atoms that are matched before it.
 
     Those are the demand, the facts among the conditions, and the antecedents to its left. To be
-    thorough, the facts to its right come first too.
+    thorough, the facts to its right come first too. A negation comes as soon as it has its values.
     """
     facts = [
         atom
@@ -129,16 +140,31 @@ def _uses(
         if atom.relation not in program.derived and (is_thorough or not rule.weighs(place))
     ]
     before = [_demand(rule.consequent, fixed)] if rule.head in fixed else []
-    for atom in (*facts, *rule.atoms.values(), *rule.negated):
-        if atom.relation in program.derived:
+    waiting = list(rule.negated)
+    for atom in (*facts, *rule.atoms.values(), None):
+        if not atom or atom.relation in program.derived:
             known = _known(rule, before)
-            yield atom, [earlier for earlier in before if is_known(earlier, known)]
-        if atom not in before and atom not in rule.negated and variables(atom):
+            due = [own for own in waiting if not atom or _is_settled(Negation(own), known)]
+            waiting = [own for own in waiting if own not in due]
+            for own in (*due, atom):
+                if own and own.relation in program.derived:
+                    yield own, [earlier for earlier in before if is_known(earlier, known)]
+        if atom and atom not in before and variables(atom):
             before.append(atom)
+
+
+def _as_asked(program: Program) -> list[Rule]:
+    is_built_in = not any(program.functions[name].code for name in ("append", "len"))
+    return [read_backwards(rule) if is_built_in else rule for rule in program.rules]
 
 
 def _known(rule: Rule, atoms: list[Atom]) -> set[Variable]:
     return bindable((term for atom in atoms for term in atom.arguments), rule.tests)
+
+
+def _is_settled(test: Condition, known: Set[Variable]) -> bool:
+    is_negation = isinstance(test, Negation)
+    return all(v in known or (is_negation and is_wildcard(v)) for v in variables(test))
 
 
 def _pays(program: Program, question: Question, fixed: Fixed, name: str) -> bool:

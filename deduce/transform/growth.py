@@ -14,7 +14,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from deduce.notation.equations import bindable, is_known
-from deduce.notation.syntax import Atom, Call, Comparison, Compound, Constant, Rule, Term
+from deduce.notation.splits import HALVES
+from deduce.notation.syntax import Atom, Call, Comparison, Compound, Constant, Rule, Term, children
 
 Linear = dict[Term | None, int]
 """A sum of terms by their coefficients, with the constant under None. As a limit, it is >= 0."""
@@ -29,9 +30,12 @@ def grows(rule: Rule, recursive: Sequence[Atom], column: int) -> bool:
     settled = bindable(others, rule.tests)
     sources = [own for atom in recursive for whole in atom.arguments for own in _parts(whole)]
     comparisons = [test for test in rule.tests if isinstance(test, Comparison)]
-    for test in (test for test in comparisons if test.operator == "=="):
+    equations = [test for test in comparisons if test.operator == "=="]
+    for test in equations * len(equations):  # one may need what a later one finds
         for whole, known in (test.left, test.right), (test.right, test.left):
-            sources += _parts(whole) if known in sources else ()
+            is_half = isinstance(known, Call) and known.function in HALVES
+            if known in sources or (is_half and children(known)[0] in sources):
+                sources += [part for part in _parts(whole) if part not in sources]
     if term in sources or is_known(term, settled):
         return False
     limits = [limit for test in comparisons for limit in _limits(test)]

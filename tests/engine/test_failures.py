@@ -72,3 +72,14 @@ def test_a_wildcard_asks_for_any_member():
     """
     offers = [("a", 1), ("a", 2), ("b", 1)]
     assert System(rules).run({"offer": offers}).value("count") == 1 + 3 + 4
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_a_negation_ends_the_recursion_that_follows_it():
+    rules = """
+    path(X, X, _).
+    path(X, Z, Seen) :- edge(X, Y), not member(Y, Seen), path(Y, Z, [Y | Seen]).
+    """
+    edges = list(itertools.permutations(range(4), 2))
+    forest = System(MEMBER + rules).run({"edge": edges}, "path(0, 3, [0])")
+    assert forest.value("count") == 1 + 2 + 2

@@ -178,7 +178,7 @@ def test_each_program_has_its_known_value(name):
         ("goal += a(X) for not X < 3.", "turn a comparison round"),
         ("[A, I, J] += b(A, I, J).", "an item has a name"),
         ("s --> np, vp.", "a grammar's rules are facts"),
-        ("a((1, 2)).", "there are no tuples"),
+        ("a((1, 2)).", "tuples cannot be written"),
         ('a({1, "b"}).', "a span holds only integers"),
         ("a(_). goal += a(_).", "_ cannot stand in a consequent unless"),
         ("goal max= a.", "viterbi takes the highest product"),

@@ -28,7 +28,7 @@ _BY_WEIGHT = (None, *(s.weigh_all for s in (VITERBI, COUNT, TROPICAL, MINMAX, RE
 
 _MISMATCH = (
     "a value of the wrong kind matched nothing here, such as a string in arithmetic"
-    " or for a parameter that is not annotated str"
+    " or for a parameter that is not annotated str, or a tuple without deduce.Integers"
 )
 
 

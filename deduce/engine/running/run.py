@@ -12,6 +12,7 @@ from deduce.engine.runtime.agenda import LimitReached, new_agenda
 from deduce.engine.runtime.chart import Relation, add_rows, flat_keys, new_index, new_rows
 from deduce.engine.runtime.computed import IntegerTooLarge, UnfitWeight
 from deduce.engine.runtime.module import Compiled, Fields, Segment
+from deduce.engine.runtime.nested import ListsTooLong
 from deduce.engine.runtime.readings import Reading, Unfit
 from deduce.engine.runtime.search import Inconsistent, Search, WrongKind
 from deduce.engine.runtime.terms import Store, Terms
@@ -32,6 +33,7 @@ from deduce.plan.steps import Access, Lookup
 from deduce.transform.index import is_index
 
 _MOST_CELLS = 1 << 25  # of one dense grid; only the pages that are touched take memory
+_ENDLESS = 1 << 62
 
 
 @attrs.frozen
@@ -109,6 +111,13 @@ class Run:
         if isinstance(error, IntegerTooLarge):
             cause = "this rule computes an integer beyond ±2**53; does it derive without end?"
             raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
+        if isinstance(error, ListsTooLong):
+            cause = (
+                f"stopped at the limit of {self.setting.limits.edges:,} edges, counting the members"
+                " of the lists that this rule appends; bound it with a condition, or raise"
+                f" {option('--max-edges', 'Limits(edges=...)')}"
+            )
+            raise LimitError(self.blame(state[places.ACTIVE_RULE], cause)) from None
         if isinstance(error, LimitReached):
             what = "edges" if state[places.EDGES] > state[places.MOST_EDGES] else "items"
             counts = edges_by_rule(agenda, self.program) if what == "edges" else agenda.made.array()
@@ -135,7 +144,7 @@ class Run:
             return getattr(self.agenda, name)
         if name in ("values", "estimates", "improved"):
             return getattr(self.search, name)
-        return stored(self.setting.terms, name)
+        return stored(self.setting.terms, name, self.setting.limits.edges)
 
     def _guess(self, name: str, columns: Iterable[int]) -> list[Bounds]:
         """Return the likely bounds of derived columns: those of the facts in their domains."""
@@ -150,12 +159,12 @@ class Run:
         return [self._bounds[domain] for domain in domains]
 
 
-def stored(terms: Terms, name: str) -> Any:
+def stored(terms: Terms, name: str, room: int = _ENDLESS) -> Any:
     """Return a member of a frame through which a kernel reads strings, or makes spans and terms."""
     if name == "texts":
         return terms.texts()
     if name == "store":
-        return Store(terms.sequences, Vector(np.int64))
+        return Store(terms.sequences, Vector(np.int64), Vector.of([min(room, _ENDLESS)], np.int64))
     return terms.sequences if name == "sequences" else terms.sequences.values
 
 

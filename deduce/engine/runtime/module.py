@@ -18,6 +18,7 @@ import numpy as np
 
 from deduce.engine.runtime.agenda import LimitReached
 from deduce.engine.runtime.computed import IntegerTooLarge, UnfitWeight
+from deduce.engine.runtime.nested import ListsTooLong
 from deduce.engine.runtime.search import Inconsistent, WrongKind
 from deduce.engine.runtime.tracing import Lost
 from deduce.io.errors import InputError
@@ -33,8 +34,7 @@ from deduce.loops.names import Kernel
 from deduce.loops.passes import improved
 
 Fields = tuple[Any, ...]
-STOPS = (LimitReached, IntegerTooLarge, UnfitWeight, Inconsistent, WrongKind, Lost)
-_RESULTS = "an integer or a truth value, or else the span or tuple that its annotation says"
+STOPS = (LimitReached, ListsTooLong, IntegerTooLarge, UnfitWeight, Inconsistent, WrongKind, Lost)
 _TURNS_BETWEEN_LOOKS = 512  # at the clock
 
 _lock = threading.Lock()
@@ -177,7 +177,11 @@ class Compiled:
                     " (a parameter is an integer unless it is annotated, as in `word: str`)"
                 )
                 return InputError(cause, code.__code__.co_filename, code.__code__.co_firstlineno)
-        return InputError(f"a function must return {_RESULTS}: {reason}")
+        names = " or ".join(code.__name__ for code in self.functions.values())
+        return InputError(
+            f"{names}: a function must return an integer or a truth value, unless it is annotated"
+            " `-> deduce.Integers` for a tuple, or `-> deduce.Span`"
+        )
 
 
 def _keeping_range(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -7,6 +7,12 @@ from deduce.kernels.jit import inline, subroutine
 from deduce.kernels.native import uniform
 from deduce.kernels.table import ABSENT, intern_sequence
 
+_EDGES_A_TERM = 10  # a member that `append` copies counts as an edge, and a new one as so many more
+
+
+class ListsTooLong(Exception):
+    """`append` has done as much work as the limit on edges stands for."""
+
 
 @inline
 def build(store: Store, members: Any) -> int:
@@ -42,8 +48,12 @@ def append_of(store: Store, first: int, second: int) -> int:
     """Return the code of one list followed by another; ABSENT unless both are lists."""
     if len_of(store, second) == ABSENT or len_of(store, first) == ABSENT:
         return ABSENT
+    copied, terms = len(store.scratch), len(store.sequences.starts)
     while len(store.scratch):
         second = build(store, (CONS_CODE, store.scratch.pop(), second))
+    store.room[0] -= copied + _EDGES_A_TERM * (len(store.sequences.starts) - terms)
+    if store.room[0] < 0:
+        raise ListsTooLong
     return second
 
 

@@ -30,6 +30,7 @@ class Store(NamedTuple):
 
     sequences: Sequences
     scratch: Vector
+    room: Vector  # one number: how much more work `append` may do
 
 
 @inline

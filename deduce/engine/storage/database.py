@@ -67,6 +67,8 @@ class Database:
 
     def extended(self, more: Mapping[str, Any], replaces: bool = False) -> "Database":
         """Return a database with these facts too. It shares the relations that get none."""
+        if not hasattr(more, "items"):
+            raise InputError("facts are a dictionary by relation; a file is added by with_file")
         terms, given, named = Terms(self.terms), dict(self.given), []
         for written, parts in more.items():
             for name, facts in self.schema.by_arity(written, parts).items():

@@ -59,7 +59,7 @@ def read_po(lines: list[str], faults: Faults) -> Pairs:
             for source, target in reversed(by_source.items()):
                 pairs += line_by_line(source, target) if target.strip() else []
     if not pairs:
-        raise InputError("no entry is translated and not fuzzy")
+        raise InputError("no entry is translated and not fuzzy; a reviewed one must lose that mark")
     return Pairs(
         [(s.replace("\r", " "), t.replace("\r", " ")) for s, t in pairs], _languages(header)
     )
