@@ -117,16 +117,25 @@ def find_phrases_around(
 
 @subroutine
 def add_phrases_inside(
-    pair: Pair, split: int, limits: PhraseLimits, gap_size: int, base: int, phrases: Phrases
+    pair: Pair,
+    split: int,
+    limits: PhraseLimits,
+    gap_size: int,
+    bases: tuple[int, int],
+    phrases: Phrases,
 ) -> None:
-    """Add the phrases that could be holes in one that `find_phrases_around` has found."""
-    positions, marks = row(phrases.positions, base), phrases.marks
-    first, last = int(positions[0]), int(positions[phrases.source_size[base] - 1])
-    for position in positions:
+    """Add the phrases that could be holes in a range of those that `find_phrases_around` has found.
+
+    They all have the same source side.
+    """
+    positions, marks = row(phrases.positions, bases[0]), phrases.marks
+    first, last = int(positions[0]), int(positions[phrases.source_size[bases[0]] - 1])
+    start, stop = phrases.positions.starts[bases[0]], phrases.positions.starts[bases[1]]
+    for position in phrases.positions.values.part(start, stop):
         marks[position] = marks[position] or _INSIDE
     scope = _Scope(first, last, gap_size, split, True, limits.adjacent_variables == 0)
     _search(pair, split, limits, scope, _empty_shape(pair), phrases)
-    for position in row(phrases.positions, base):
+    for position in phrases.positions.values.part(start, stop):
         marks[position] = _GIVEN if marks[position] == _GIVEN else _UNMARKED
 
 

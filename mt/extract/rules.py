@@ -115,17 +115,31 @@ def _extract_at(
     for match in range(len(ends)):
         split, gap_size = find_bases(shard, matches, match, limits, pair, phrases)
         links, words = row(shard.links, matches.lines[match]), len(row(matches.positions, match))
-        bases = row_count(phrases.positions)
-        for base in range(bases):
-            if phrases.source_size[base] > words:
-                add_phrases_inside(pair, split, limits, gap_size, base, phrases)
+        bases, first = row_count(phrases.positions), 0
+        while first < bases:  # those that differ only in their target share the search for holes
+            stop = first + 1
+            while stop < bases and _have_one_source(phrases, first, stop):
+                stop += 1
+            if phrases.source_size[first] > words:
+                add_phrases_inside(pair, split, limits, gap_size, (first, stop), phrases)
             cutting.inner.resize(0)
             for hole in range(bases, row_count(phrases.positions)):
-                if phrases.source_size[hole] < phrases.source_size[base]:
+                if phrases.source_size[hole] < phrases.source_size[first]:
                     cutting.inner.append(hole)
-            _cut_holes(pair, split, links, limits, phrases, base, words, cutting, rules)
+            for base in range(first, stop):
+                _cut_holes(pair, split, links, limits, phrases, base, words, cutting, rules)
             keep_first(phrases, bases)
+            first = stop
         ends[match] = row_count(rules.source)
+
+
+@inline
+def _have_one_source(phrases: Phrases, one: int, other: int) -> bool:
+    these, those = row(phrases.positions, one), row(phrases.positions, other)
+    is_same = phrases.source_size[one] == phrases.source_size[other]
+    for place in range(phrases.source_size[one] if is_same else 0):
+        is_same &= these[place] == those[place]
+    return is_same
 
 
 @subroutine
