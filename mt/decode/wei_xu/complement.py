@@ -7,25 +7,36 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.parser import Parse, Part
+from deduce.formalisms.slcfrs.rule import Rule, Variable
 from deduce.kernels.distinct import distinct_rows
 from deduce.kernels.ragged import Ragged, starts_of, take_rows
+from mt.decode.features import GLUE
 from mt.decode.parsing.glue import PREFIX, WORD
-from mt.decode.wei_xu.transformed import GROUPS, transformed
+from mt.decode.wei_xu.transformed import GROUPS, SEQUENCE, transformed
 from mt.extract.source import RuleSource, rules_for
+
+_BOTH = ((Variable(0), Variable(1)),)
+_SEQUENCES = Grammar.of(
+    Rule(SEQUENCE, (first, WORD), _BOTH, _BOTH, {GLUE: 1.0}) for first in (WORD, SEQUENCE)
+)
 
 
 @attrs.frozen(eq=False)
 class Complement:
-    """Phrases with gaps, and the groups of `transformed.TABLE` that turn them into rules."""
+    """Phrases with gaps, and the groups of `transformed.TABLE` that turn them into rules.
+
+    With `has_sequences`, `∘` may be several phrases, of up to twice the span limit together.
+    """
 
     phrases: Grammar | RuleSource
     groups: frozenset[str] = attrs.field(default=frozenset(GROUPS), converter=frozenset)
+    has_sequences: bool = True
 
     def parts(self, lattice: Lattice, max_span: int) -> list[Part]:
         """Return the rules for an input. Those that are glue are exempt from the span limit."""
         phrases = rules_for(self.phrases, lattice, max_span)
         bundles = np.unique(instantiate(phrases, lattice, max_span).bundles)
-        parts = []
+        parts = [Part(_SEQUENCES, 2 * max_span)] if self.has_sequences else []
         if hierarchical := self.groups - {"glue"}:
             parts.append(Part(transformed(phrases, bundles, hierarchical), max_span))
         if "glue" in self.groups:

@@ -1,7 +1,8 @@
 """Wei and Xu's Table 1: phrases with gaps become hierarchical rules and glue rules.
 
-Their symbol for any words or none is `∘` here. It is read as nothing, or as one more non-terminal.
-Where the paper has it on one side only, its other end is outside the phrase, in the same direction.
+Their symbol for any words or none is `∘` here. It is nothing, or one more non-terminal: a phrase,
+or a sequence of phrases that are joined in order. Where the paper has it on one side only, its
+other end is outside the phrase, in the same direction.
 """
 
 import functools
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.formalisms.slcfrs.grammar import Grammar, RuleArrays
+from deduce.formalisms.slcfrs.rule import Category
 from deduce.hypergraph.templates import GAP, variable
 from deduce.kernels.jit import inline, kernel
 from deduce.kernels.ragged import (
@@ -42,7 +44,8 @@ TABLE = (
 """A group, the labels of a phrase, and the rule's sides; f and e are the phrase's blocks."""
 
 GROUPS = tuple(dict.fromkeys(group for group, *_ in TABLE))
-_CATEGORIES = WORD, PREFIX
+SEQUENCE = Category("<phrases>", "<phrases>")
+_CATEGORIES = WORD, PREFIX, SEQUENCE
 
 
 class _Patterns(NamedTuple):
@@ -88,12 +91,13 @@ def _patterns(groups: frozenset[str]) -> _Patterns:
 
 def _readings(groups: frozenset[str]) -> Iterator[tuple]:
     for group, *labels, source, target in TABLE:
-        for absent in ("∘", "") if group in groups else ():
-            sides = [[s for s in side.split() if s != absent] for side in (source, target)]
+        for filler in (None, WORD, SEQUENCE) if group in groups else ():
+            sides = [[s for s in side.split() if s != "∘" or filler] for side in (source, target)]
             children = [symbol for symbol in sides[0] if symbol[0] != "f"]
             codes = {"f1": 0, "f2": 1, "e1": 0, "e2": 1}
             codes |= {symbol: variable(child, 0) for child, symbol in enumerate(children)}
-            signature = [int(group == "glue"), *(int(child == "S") for child in children)]
+            lhs, special = PREFIX if group == "glue" else WORD, {"S": PREFIX, "∘": filler}
+            signature = [*map(_CATEGORIES.index, [lhs, *(special.get(c, WORD) for c in children)])]
             yield (
                 tuple(labels),
                 [codes[s] for s in sides[0]],

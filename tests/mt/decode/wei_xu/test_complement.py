@@ -45,6 +45,13 @@ def test_each_row_gives_a_rule_without_further_words_and_one_with_them(
     assert not translations(rule, text, set(HIERARCHICAL) - {group})
 
 
+@pytest.mark.parametrize("group", ["target", "glue"])
+def test_further_words_may_be_any_number_of_phrases(group):
+    rule = phrase("XR", "f g", "A / B", [(0, 0), (1, 1)])
+    expected = {"A p B q r s", "A q B p r s", "A r B p q s", "A s B p q r"}
+    assert translations(rule, "f g p q r s", [group]) == expected
+
+
 @pytest.mark.parametrize("groups", [["target"], ["glue"]])
 def test_an_ordinary_rule_for_the_same_span_and_words_shuts_a_transformed_one_out(groups):
     rule, x = phrase("XR", "f g", "A / B", [(0, 0), (1, 1)]), Variable(0)
