@@ -27,6 +27,7 @@ CORPORA = {  # the folder, the two languages, and whether the text is tokenised
     "multi30k": ("multi30k", "de", "en", True),
     "multi30k-en-de": ("multi30k", "en", "de", True),
     "multi30k-raw": ("multi30k/raw", "de", "en", False),
+    "btec-zh-en": ("btec-zh-en", "zh", "en", True),
     "iwslt15-en-vi": ("iwslt15-en-vi", "en", "vi", True),
     "tanaka-ja-en": ("tanaka-ja-en", "ja", "en", True),
     "americasnlp21-es-gn": ("americasnlp21-es-gn", "es", "gn", False),

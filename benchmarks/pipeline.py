@@ -31,7 +31,8 @@ def report(name: str, stages: dict[str, Cost]) -> float:
 
 def run_ours(scratch: Path) -> dict[str, Cost]:
     command, model = ours("deduce-mt"), ("--model", scratch / "model", "--jobs", 1)
-    settings = "--tokenized", "--kind", "hiero", "--lm-order", 3, *model
+    like_cdec = "--kind", "hiero", "--lm-order", 3, "--tight-phrases", "--no-context"
+    settings = "--tokenized", *like_cdec, *model
     few = "--source", CORPUS / "dev.de", "--target", CORPUS / "dev.en"
     measure(command, "train", *few, *settings)  # these two fill the kernel cache
     measure(command, "translate", *model, TEST)

@@ -1,10 +1,9 @@
 """Whether a corpus is better served by many word links or by few.
 
-Between languages that agree in their words and their order, even doubtful links are mostly right,
-and phrases that end at linked words suffice. Where the order differs, or many words have no
-counterpart, as Japanese particles have none in English, doubtful links are mostly wrong, and each
-one blocks good phrases. Then it is better to keep only the confident links, and to let phrases take
-in the unlinked words beside them.
+Between languages that agree in their words and their order, even doubtful links are mostly right.
+Where the order differs, or many words have no counterpart, as Japanese particles have none in
+English, doubtful links are mostly wrong, and each one blocks good phrases. Then it is better to
+keep only the confident links, provided that phrases may take in the unlinked words beside them.
 """
 
 import numpy as np
@@ -16,7 +15,7 @@ from mt.align.order import backward_share
 from mt.text.corpus import Bitext
 
 CONFIDENT = 0.5
-"""The posterior from which a link is kept, for loose phrases."""
+"""The posterior from which a link is confident."""
 
 _LINES = 2000  # that are looked at
 _FEWEST_LINES = 1000  # with fewer, a missing link says more about the corpus's size
@@ -24,7 +23,7 @@ _UNLINKED = 0.3  # of one side's words; German or Vietnamese with English has ab
 _BACKWARD = 0.16  # of the links; those two have at most 0.13, and Turkish with English 0.22
 
 
-def wants_loose_phrases(aligner: Aligner, bitext: Bitext) -> bool:
+def wants_confident_links(aligner: Aligner, bitext: Bitext) -> bool:
     """Return whether confident links leave many words of one side unlinked, or often cross."""
     usable = np.flatnonzero(~is_empty(bitext) & ~is_overlong(bitext))
     if len(usable) < _FEWEST_LINES:

@@ -9,16 +9,17 @@ NARROW, WIDE = 10, 20
 
 _LINES = 20_000  # that are looked at
 _OFTEN = 0.2  # of the words
-_OFTEN_IF_LOOSE = 0.05  # confident links alone show far fewer of the moves
+_OFTEN_IF_CONFIDENT = 0.05  # confident links alone show far fewer of the moves
 
 
-def span_limit(links: Ragged, is_loose: bool = False) -> int:
+def span_limit(links: Ragged, are_confident: bool = False) -> int:
     """Return the wide limit if many words move further than the narrow one allows, and no more."""
     widths = block_widths(
         take_rows(links, np.arange(0, row_count(links), row_count(links) // _LINES + 1))
     )
     moved = widths[(widths > NARROW) & (widths <= WIDE)].sum()
-    return WIDE if moved > (_OFTEN_IF_LOOSE if is_loose else _OFTEN) * widths.sum() else NARROW
+    share = _OFTEN_IF_CONFIDENT if are_confident else _OFTEN
+    return WIDE if moved > share * widths.sum() else NARROW
 
 
 def backward_share(links: Ragged) -> float:

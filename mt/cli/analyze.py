@@ -22,7 +22,7 @@ def analyze(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Gap sizes and depths: PDF, PNG or SVG.")
     ] = None,
-    pop_limit: options.PopLimit = 200,
+    pop_limit: options.ModelPopLimit = None,
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     weights: options.OtherWeights = None,

@@ -28,6 +28,7 @@ def experiment(
     loose_phrases: Annotated[
         bool, typer.Option("--loose-phrases", help="As for train. The thesis's are tight.")
     ] = False,
+    max_span: options.ModelSpan = None,
     lm_order: Annotated[int, typer.Option(min=1, help="Of the language model.")] = 3,
     runs: Annotated[int, typer.Option(min=1, help="Tuning runs for each system.")] = 4,
     method: Optimiser = Method.RISK,
@@ -51,6 +52,7 @@ def experiment(
         constraints=options.constraints_of(None, constraint),
         tuning=TuningSettings(method=method.value, iterations=iterations),
         lm_order=lm_order,
+        max_span=max_span,
         loose_phrases=loose_phrases,
         tokenized=tokenized,
         source_language=source_language,

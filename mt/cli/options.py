@@ -63,6 +63,10 @@ OtherWeights = Annotated[
     Path | None, typer.Option(metavar="FILE", help="In place of the model's own.")
 ]
 PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
+ModelPopLimit = Annotated[
+    int | None,
+    typer.Option(min=0, help="Candidates an item takes; 0 for all.  [default: 100 or 200]"),
+]
 MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
 ModelSpan = Annotated[
     int | None,
@@ -78,8 +82,8 @@ LoosePhrases = Annotated[
     bool | None,
     typer.Option(
         "--loose-phrases/--tight-phrases",
-        help="Keep only confident links, and let phrases end with unlinked words. Slower, but far"
-        " better for unlike languages.  [default: as suits the corpus]",
+        help="Let phrases end with unlinked words, which is slower but better."
+        "  [default: loose from 1,000 pairs]",
         show_default=False,
     ),
 ]

@@ -19,7 +19,7 @@ def serve(
     exact_matches: options.ExactMatches = True,
     max_words: Annotated[int, typer.Option(min=1, help="Refuse a longer sentence.")] = 200,
     max_k: Annotated[int, typer.Option(min=1, help="Refuse to give more translations.")] = 50,
-    pop_limit: options.PopLimit = 200,
+    pop_limit: options.ModelPopLimit = None,
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     sample: options.Sample = 100,

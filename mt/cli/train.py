@@ -42,6 +42,9 @@ def train(
     ] = "target,glue,source,both",
     constraint: options.Constraint = None,
     loose_phrases: options.LoosePhrases = None,
+    context: Annotated[
+        bool, typer.Option(help="Also learn word classes, and how context chooses words.")
+    ] = True,
     max_span: options.ModelSpan = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
@@ -78,6 +81,7 @@ def train(
         max_span=max_span,
         split_compounds=split_compounds,
         loose_phrases=options.looseness(loose_phrases, constraint),
+        context=context,
         neural=NeuralSettings(epochs=neural_epochs) if neural else None,
     )
     with progress_bars() as progress:

@@ -45,7 +45,7 @@ def translate(
     glossary: options.Glossary = None,
     exact_matches: options.ExactMatches = True,
     k: options.KBest = None,
-    pop_limit: options.PopLimit = 200,
+    pop_limit: options.ModelPopLimit = None,
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     sample: options.Sample = 100,

@@ -11,12 +11,14 @@ from deduce.formalisms.lattice import Lattice
 from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.formalisms.slcfrs.parser import Part, parse
 from deduce.io.text import split_words
-from mt.decode.features import NEURAL, RISK
+from mt.align.context import ContextModel
+from mt.decode.features import CHARACTER_RISK, CONTEXT, NEURAL, RISK
 from mt.decode.parsing.glue import SENTENCE, Forced, forced_rule, glue_grammar, pass_through_grammar
 from mt.decode.parsing.problem import Problem
 from mt.decode.parsing.productive import productive
 from mt.decode.parsing.shortlist import shortlist
-from mt.decode.results.consensus import risks
+from mt.decode.parsing.stand_ins import StandIns
+from mt.decode.results.consensus import character_risks, risks
 from mt.decode.results.kbest import KBest
 from mt.decode.results.rescoring import Rescorer, rescored
 from mt.decode.results.translation import Translation
@@ -29,9 +31,12 @@ from mt.lm import LanguageModel, StatefulFeature
 Source = str | Sequence[str] | Lattice
 """A tokenised line, its words, or a lattice."""
 
+POP_LIMIT = 200
+
 RESCORE = 300
 """The translations that a rescorer reorders, by default."""
 
+_RISKS = {RISK: risks, CHARACTER_RISK: character_risks}
 _FEW_CATEGORIES = 256  # the parser itself sorts out so many as quickly
 _GAPPED_BUNDLES = 32  # for each word, at a gap ratio of 1
 
@@ -45,18 +50,20 @@ class Decoder:
       0 lifts a limit, and a pop limit of 0 the ratio too.
     - With `pass_through`, any word may translate as itself; one that has no rule does so under the
       `unknown_labels`, which have probabilities.
+    - `stand_ins` lend an unknown word the rules of a known form of it.
     - `fair_blocks` gives later target blocks an `allowance`.
-    - If the weights name Risk, it is measured among the `mbr` best translations.
+    - If the weights name Risk or CharacterRisk, it is measured among the `mbr` best translations.
     - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
     - A `complement` has further rules, for where no other rule matches.
     - `stateful` has features with state besides the language model, used if the weights name them.
+    - If the weights name Context, the `context` scores each rule by the sentence around it.
     - If the weights name Neural, the `rescorer` reorders the `rescore` best translations.
     """
 
     grammars: Sequence[Grammar | RuleSource]
     weights: Mapping[str, float]
     lm: LanguageModel | None = None
-    pop_limit: int = attrs.field(default=200, kw_only=True, validator=attrs.validators.ge(0))
+    pop_limit: int = attrs.field(default=POP_LIMIT, kw_only=True, validator=attrs.validators.ge(0))
     max_span: int = attrs.field(default=10, kw_only=True, validator=attrs.validators.ge(0))
     gap_ratio: float = attrs.field(default=1.0, kw_only=True, validator=attrs.validators.ge(0))
     pass_through: bool = attrs.field(default=True, kw_only=True)
@@ -65,6 +72,8 @@ class Decoder:
     guide: Mapping[str, float] | None = attrs.field(default=None, kw_only=True)
     complement: Complement | None = attrs.field(default=None, kw_only=True)
     stateful: Mapping[str, StatefulFeature] = attrs.field(factory=dict, kw_only=True)
+    context: ContextModel | None = attrs.field(default=None, kw_only=True)
+    stand_ins: StandIns | None = attrs.field(default=None, kw_only=True)
     rescorer: Rescorer | None = attrs.field(default=None, kw_only=True)
     rescore: int = attrs.field(default=RESCORE, kw_only=True, validator=attrs.validators.ge(0))
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
@@ -94,6 +103,8 @@ class Decoder:
             copies = pass_through_grammar(source.words, grammars, self.unknown_labels, forced or {})
             parts.append(Part(copies))
         parts.append(Part(self._glue, is_anchored=True))
+        if self.stand_ins:
+            parts.append(Part(self.stand_ins.rules(source.words)))
         ordinary = len(parts)
         if self.complement:
             parts += self.complement.parts(source, self.max_span)
@@ -115,20 +126,21 @@ class Decoder:
 
     def best(self, choices: Choices, weights: Mapping[str, float], k: int) -> list[Translation]:
         """Return what `search` does, under any weights."""
-        has_risk = bool(self.mbr and weights.get(RISK))
-        length = max(k, self.mbr if has_risk else 0)
+        kinds_of_risk = [name for name in _RISKS if self.mbr and weights.get(name)]
+        length = max(k, self.mbr if kinds_of_risk else 0)
         if self.rescorer and self.rescore and weights.get(NEURAL):
             found = self.kbest(choices, weights, max(length, self.rescore))
             found = rescored(found, self.rescorer, weights)
         else:
             found = self.kbest(choices, weights, length)
-        if has_risk:
-            found = found.rescored(RISK, risks(found.words, found.scores), weights[RISK])
+        for name, values in [(name, _RISKS[name](found)) for name in kinds_of_risk]:
+            found = found.rescored(name, values, weights[name])
         return list(map(found.translation, np.argsort(-found.scores, kind="stable")[:k]))
 
     def choices(self, problem: Problem, features: Collection[str]) -> Choices:
         """Return the rules for a problem that has a parse, with the named features."""
-        return Choices.of(problem, self.lm, features, self.fair_blocks, self.stateful)
+        context = self.context if CONTEXT in features else None
+        return Choices.of(problem, self.lm, features, self.fair_blocks, self.stateful, context)
 
     def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
         """Return the k best distinct translations under any weights, as arrays, without Risk."""

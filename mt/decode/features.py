@@ -18,14 +18,23 @@ LANGUAGE_MODEL = "LanguageModel"
 
 UNKNOWN_WORDS = "LanguageModel_OOV"
 
-RISK = "Risk"
-"""How much less a translation agrees with its rivals than the one that agrees most."""
+CLASS_MODEL = "ClassModel"
+"""The log10 probability of the classes of the translation's words."""
+
+CONTEXT = "Context"
+"""How well the words of the translation suit the sentence around their source words."""
+
+RISK, CHARACTER_RISK = "Risk", "CharacterRisk"
+"""How much less a translation agrees with its rivals than the one that agrees most.
+
+The first goes by BLEU, and the second by chrF.
+"""
 
 NEURAL, NEURAL_LENGTH = RESCORING_FEATURES = "Neural", "NeuralLength"
 """A rescorer's natural log probability of the translation, and the number of its words."""
 
 GLUE, PASS_THROUGH, DISCONTINUOUS = "Glue", "PassThrough", "Discontinuous"
-UNKNOWN_LABEL = "UnknownLabel"
+UNKNOWN_LABEL, STAND_IN = "UnknownLabel", "StandIn"
 _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
 _A_FRAGMENT = -math.log(100)  # the gap penalty of MBOT is 100 ** (1 - fragments)
 
@@ -92,5 +101,6 @@ OF_EDGES: dict[str, Callable[[Parse], np.ndarray]] = {
 """Features with a value for each edge of the parse."""
 
 DECODER_FEATURES = frozenset(
-    {LANGUAGE_MODEL, RISK, GLUE, PASS_THROUGH, DISCONTINUOUS, UNKNOWN_LABEL, *OF_RULES, *OF_EDGES}
+    {LANGUAGE_MODEL, RISK, CHARACTER_RISK, GLUE, PASS_THROUGH, DISCONTINUOUS, UNKNOWN_LABEL}
+    | {*OF_RULES, *OF_EDGES}
 )

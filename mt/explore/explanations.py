@@ -3,6 +3,8 @@
 EXPLANATIONS = {
     "LanguageModel": "How fluent the translation is: its log10 probability as target text.",
     "LanguageModel_OOV": "The number of words that the language model has never seen.",
+    "ClassModel": "How usual the order of the words' classes is, as a log10 probability.",
+    "Context": "How well the chosen words suit the sentence around their source words.",
     "TargetGivenSource": "How often the rules' source sides were translated so, as a log.",
     "SourceGivenTarget": "How often the rules' target sides came from these sources, as a log.",
     "SmoothTargetGivenSource": "The same as TargetGivenSource, with less trust in rare rules.",
@@ -29,6 +31,7 @@ EXPLANATIONS = {
     "SourceWordPenalty": "The length of the source: -0.43 for each word.",
     "Glue": "The number of phrases that were simply put after the ones before them.",
     "PassThrough": "The number of words that were copied instead of translated.",
+    "StandIn": "The number of unknown words that were translated like another form of them.",
     "SourceGaps": "The number of gaps in source phrases.",
     "TargetGaps": "The number of gaps in target phrases.",
     "SourceGapSize": "The number of words that stand in the gaps of source phrases.",
@@ -39,4 +42,5 @@ EXPLANATIONS = {
     "Neural": "How likely the neural model finds the translation: its natural log probability.",
     "NeuralLength": "The number of words, which makes up for the neural model's taste for brevity.",
     "Risk": "How much less this translation agrees with its rivals than the one that agrees most.",
+    "CharacterRisk": "The same as Risk, judged by characters instead of words.",
 }

@@ -39,20 +39,20 @@ def estimate(text: Text, order: int = 3) -> BackoffModel:
 
 
 def estimate_into(
-    folder: FilePath, text: Text, order: int = 3, memory: int = DEFAULT_MEMORY
+    folder: FilePath, text: Text, order: int = 3, memory: int = DEFAULT_MEMORY, warns: bool = True
 ) -> None:
     """Write that model as `save` does, within so many bytes beside the text. They change nothing.
 
-    Scratch files lie beside the folder.
+    Scratch files lie beside the folder. It `warns` if the counts give no discounts.
     """
     counts = word_counts(text)
     tokens, commonest = int(counts.sum()), int(counts.max())
     needed = _TOKEN_BYTES * tokens + 2 * _PIECE_BYTES * commonest  # a context is never divided
     size = commonest + spare(memory, needed, "the language model") // _PIECE_BYTES
-    _estimate(text, order, Path(folder), min(size, max(_LARGE_PIECE, tokens // 32)))
+    _estimate(text, order, Path(folder), min(size, max(_LARGE_PIECE, tokens // 32)), warns)
 
 
-def _estimate(text: Text, order: int, folder: Path, size: int) -> None:
+def _estimate(text: Text, order: int, folder: Path, size: int, warns: bool = True) -> None:
     if order < 1:
         raise InputError(f"the order of a language model is at least 1, not {order}")
     if not len(text.sentences.values):
@@ -67,17 +67,18 @@ def _estimate(text: Text, order: int, folder: Path, size: int) -> None:
         if sum(len(level.ngrams) for level in levels) >= _MOST_ENTRIES:
             remedy = option("--lm-order", "its order")
             raise LimitError(f"a language model has 2^30 n-grams at most; lower {remedy}")
-        write_folder(folder, order, words, sorted_entries(_weigh(levels, Path(scratch))), size)
+        weighted = _weigh(levels, Path(scratch), warns)
+        write_folder(folder, order, words, sorted_entries(weighted), size)
 
 
-def _weigh(levels: list[Level], folder: Path) -> list[Weighted]:
+def _weigh(levels: list[Level], folder: Path, warns: bool) -> list[Weighted]:
     """Return each level with its probabilities, and the back-off weights of its contexts."""
     uniform = np.array([1 / (len(levels[0].ngrams) - 1)])  # over all words but <s>
     lower, weighted = ArrayFile(folder / "uniform.npy", uniform), []
     for length, (level, counts) in enumerate(zip(levels, _adjusted(levels), strict=True), 1):
         paths = (folder / f"{length}.{name}.npy" for name in ("probabilities", "backoffs"))
         weighted.append(Weighted(level, *(ArrayFile(path, uniform[:0]) for path in paths)))
-        _interpolate(weighted[-1], counts, _discounts(counts, length), lower.read())
+        _interpolate(weighted[-1], counts, _discounts(counts, length, warns), lower.read())
         lower = weighted[-1].probabilities
     return weighted
 
@@ -111,7 +112,7 @@ def _adjusted(levels: list[Level]) -> Iterator[np.ndarray]:
         yield counts
 
 
-def _discounts(counts: np.ndarray, length: int) -> np.ndarray:
+def _discounts(counts: np.ndarray, length: int, warns: bool) -> np.ndarray:
     """Return what is taken off a count of 0, 1, 2, and 3 or more."""
     n = np.zeros(6, np.int64)
     np.add.at(n, np.minimum(counts, 5), 1)
@@ -120,7 +121,8 @@ def _discounts(counts: np.ndarray, length: int) -> np.ndarray:
         discounts = k - (k + 1) * n[1] / (n[1] + 2 * n[2]) * n[k + 1] / n[k]
         if (discounts > 0).all():
             return np.array([0, *discounts])
-    log.warning(
+    log.log(
+        logging.WARNING if warns else logging.DEBUG,
         "the text is too small or too regular for Kneser-Ney discounts of %d-grams; using %s",
         length,
         _FALLBACK_DISCOUNTS,

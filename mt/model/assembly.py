@@ -11,26 +11,22 @@ from deduce.io.errors import InputError
 from deduce.io.wording import option
 from deduce.kernels.ragged import Ragged
 from mt.align.order import NARROW
-from mt.decode.decoder import Decoder
-from mt.decode.features import DISCONTINUOUS
+from mt.decode.decoder import POP_LIMIT, Decoder
+from mt.decode.features import STAND_IN
+from mt.decode.parsing.stand_ins import StandIns
 from mt.decode.wei_xu.complement import Complement
 from mt.decode.wei_xu.phrases import gapped_phrases
 from mt.extract import Constraints
 from mt.extract.collection import Extractor
 from mt.extract.extraction import hierarchical, longest_side
+from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.source import RuleSource
 from mt.extract.trees.constraints import TreeConstraints
 from mt.extract.trees.extractor import labelled, with_categories
 from mt.extract.trees.stored import CorpusTrees
 from mt.extract.trees.targets import TargetTrees
 from mt.lm import LanguageModel
-from mt.model.defaults import (
-    DEFAULT_WEIGHTS,
-    LOOSE_WEIGHTS,
-    MBOT_WEIGHTS,
-    NEURAL_WEIGHTS,
-    TREE_WEIGHTS,
-)
+from mt.model.defaults import EXTRAS, UNKNOWN_LABELS, default_weights
 from mt.model.kinds import KINDS
 from mt.model.settings import Settings, kind_option
 from mt.text.corpus import Bitext, Text
@@ -38,7 +34,8 @@ from mt.text.corpus import Bitext, Text
 GRAMMAR, PHRASES = "grammar", "phrases"
 """The names of a model's grammars, and in format 1 of their stages. All have the first."""
 
-_UNKNOWN_LABELS = "unknown_labels"  # among the settings of a model of target trees
+_LOOSE_POP_LIMIT = 100  # which makes up for some of the time that loose phrases take
+_SEQUENCES = "sequences"  # whether Wei and Xu's ∘ may be several phrases; in format 1 it may not
 
 
 def whole_extractor(
@@ -81,9 +78,9 @@ def check_trees(settings: Settings, has_trees: bool) -> None:
 def recorded(settings: Settings, trees: TargetTrees | None, target: Text) -> dict[str, Any]:
     """Return the settings for a manifest, with what the decoder needs to know of the trees."""
     if trees is None:
-        return attrs.asdict(settings)
+        return attrs.asdict(settings) | {_SEQUENCES: KINDS[settings.kind].has_complement}
     settings = attrs.evolve(settings, constraints=settings.tree_constraints())
-    return attrs.asdict(settings) | {_UNKNOWN_LABELS: trees.rare_labels(target)}
+    return attrs.asdict(settings) | {UNKNOWN_LABELS: trees.rare_labels(target)}
 
 
 def rule_settings(settings: Mapping[str, Any]) -> str:
@@ -95,7 +92,7 @@ def rule_settings(settings: Mapping[str, Any]) -> str:
 
 def are_settings(settings: Mapping[str, Any]) -> bool:
     """Return whether those of a manifest have what the decoder takes from them."""
-    labels = settings.get(_UNKNOWN_LABELS, {})
+    labels = settings.get(UNKNOWN_LABELS, {})
     return (
         settings.get("kind") in list(KINDS)
         and isinstance(settings.get("gap_groups"), list | tuple)
@@ -103,20 +100,12 @@ def are_settings(settings: Mapping[str, Any]) -> bool:
         and [isinstance(tag, str | None) for tag in languages] == [True, True]
         and isinstance(span := settings.get("max_span", NARROW), int)
         and span >= 0
+        and isinstance(settings.get("aligner", {}), dict)
+        and isinstance(extras := settings.get(EXTRAS, []), list)
+        and all(isinstance(name, str) for name in extras)
         and isinstance(labels, dict)
         and all(isinstance(share, float) and 0 < share <= 1 for share in labels.values())
     )
-
-
-def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
-    """Return the untuned weights, given the settings in a manifest."""
-    kind = KINDS[settings["kind"]]
-    weights = dict(LOOSE_WEIGHTS if settings.get("loose_phrases") else DEFAULT_WEIGHTS)
-    if _UNKNOWN_LABELS in settings:
-        weights = dict(MBOT_WEIGHTS if kind.has_fragments else TREE_WEIGHTS)
-    if kind.has_complement:
-        weights[DISCONTINUOUS] = 0.0
-    return weights | (NEURAL_WEIGHTS if settings.get("neural") else {})
 
 
 def decoder_of(
@@ -126,14 +115,21 @@ def decoder_of(
     lm: LanguageModel,
 ) -> Decoder:
     """Return the decoder, given the settings in a manifest and the grammars by name."""
-    phrases = grammars.get(PHRASES)
-    complement = None if phrases is None else Complement(phrases, settings["gap_groups"])
+    phrases, has_sequences = grammars.get(PHRASES), bool(settings.get(_SEQUENCES))
+    complement = (
+        None if phrases is None else Complement(phrases, settings["gap_groups"], has_sequences)
+    )
+    grammar, stand_ins = grammars[GRAMMAR], None
+    if STAND_IN in settings.get(EXTRAS, ()) and isinstance(grammar, CorpusGrammar):
+        stand_ins = StandIns(grammar)
     return Decoder(
-        [grammars[GRAMMAR]],
+        [grammar],
         weights,
         lm,
+        pop_limit=_LOOSE_POP_LIMIT if settings.get("loose_phrases") else POP_LIMIT,
+        stand_ins=stand_ins,
         max_span=settings.get("max_span", NARROW),
         guide=default_weights(settings),
         complement=complement,
-        unknown_labels=settings.get(_UNKNOWN_LABELS, {}),
+        unknown_labels=settings.get(UNKNOWN_LABELS, {}),
     )

@@ -17,8 +17,9 @@ from deduce.io.progress import Progress, silent
 from deduce.io.text import read_blocks, read_lines
 from deduce.kernels.fingerprint import fingerprint
 from deduce.pools.threads import ordered_map
+from mt.decode.features import DISCONTINUOUS
 from mt.decode.weights import write_weights
-from mt.model.defaults import DEFAULT_WEIGHTS
+from mt.model.defaults import WEIGHT_TABLE
 from mt.model.model import Model
 from mt.model.settings import Settings
 from mt.model.training import train
@@ -44,11 +45,10 @@ class System(NamedTuple):
     def name(self) -> str:
         return "-".join([*map(str, self.fanout), *self.gap_features])
 
-    @property
-    def weights(self) -> dict[str, float]:
-        """The weights that tuning starts from."""
+    def weights(self, defaults: Mapping[str, float]) -> dict[str, float]:
+        """Return the weights that tuning starts from, given the model's."""
         lacking = set(_GAP_FEATURES) - set(self.gap_features)
-        return {name: value for name, value in DEFAULT_WEIGHTS.items() if name not in lacking}
+        return {name: value for name, value in defaults.items() if name not in lacking}
 
 
 SYSTEMS = (
@@ -71,7 +71,9 @@ class Outcome(NamedTuple):
     translations: list[str]
 
 
-class _Answer(NamedTuple):
+class Answer(NamedTuple):
+    """A line's translation, and what it took."""
+
     seconds: float
     gapped_rules: int
     text: str
@@ -113,7 +115,7 @@ class Experiment:
         corpus = [
             fingerprint(*read_blocks(path)) for path in (*listed(self.source), self.target) if path
         ]
-        return fingerprint(corpus, self.dev, self.test, self.settings, self.runs, DEFAULT_WEIGHTS)
+        return fingerprint(corpus, self.dev, self.test, self.settings, self.runs, WEIGHT_TABLE)
 
     def _train(
         self, fanout: tuple[int, int], folder: Path, jobs: int | None, progress: Progress
@@ -139,7 +141,9 @@ class Experiment:
             attrs.evolve(tuning, metric="bleu", seed=tuning.seed + run) for run in range(self.runs)
         ]
         runs = [
-            TuningRun.starting(system.weights, seeded) for system in systems for seeded in seeds
+            TuningRun.starting(system.weights(model.decoder.weights), seeded)
+            for system in systems
+            for seeded in seeds
         ]
         dev = DevSet(tuning.limited(model.decoder), *dev_words(model, self.dev))
         for latest in iterate(dev, runs, folder, jobs, progress):
@@ -151,16 +155,16 @@ class Experiment:
         self, model: Model, runs: Sequence[TuningRun], jobs: int | None, progress: Progress
     ) -> Iterator[Outcome]:
         weights, by_line = [run.best for run in runs], []
-        for answers in ordered_map(lambda line: _answers(model, line, weights), self.test[0], jobs):
-            by_line.append(answers)
+        for found in ordered_map(lambda line: answers(model, line, weights), self.test[0], jobs):
+            by_line.append(found)
             progress("translating", len(by_line), len(self.test[0]))
         for run, own in zip(runs, zip(*by_line, strict=True), strict=True):
             seconds, gapped_rules, texts = zip(*own, strict=True)
             yield Outcome(max(run.scores), sum(seconds), sum(gapped_rules), list(texts))
 
 
-def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) -> list[_Answer]:
-    """The line is parsed once, but the time of that counts for each of the weights."""
+def answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) -> list[Answer]:
+    """Return an answer for each of the weights. The line's one parse counts in each one's time."""
     decoder, start = model.decoder, time.thread_time()
     try:
         problem = model.prepare(line)
@@ -168,16 +172,17 @@ def _answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) ->
         log.warning("no translation of a line of the test set: %s", error)
         problem = None
     if problem is None or not problem.has_parse:
-        return [_Answer(time.thread_time() - start, 0, "")] * len(weights)
+        return [Answer(time.thread_time() - start, 0, "")] * len(weights)
     choices = decoder.choices(problem, {name for own in weights for name in own})
-    shared, answers = time.thread_time() - start, []
+    shared, found = time.thread_time() - start, []
     for own in weights:
         start = time.thread_time()
         best = decoder.best(choices, own, 1)[0]
         seconds = shared + time.thread_time() - start
         gapped = sum(len(node.source) > 1 or len(node.target) > 1 for node in best.derivation)
-        answers.append(_Answer(seconds, gapped, model.written(problem, best)))
-    return answers
+        gapped += round(best.features.get(DISCONTINUOUS, 0))
+        found.append(Answer(seconds, gapped, model.written(problem, best)))
+    return found
 
 
 def _is_done(path: Path, digest: str) -> bool:

@@ -20,7 +20,9 @@ from mt.extract.indexed.corpus import StoredPair
 from mt.extract.indexed.grammar import SAMPLE, CorpusGrammar
 from mt.extract.indexed.origins import origins
 from mt.model.additions import add_pairs, added_pairs
-from mt.model.assembly import GRAMMAR, are_settings, decoder_of, default_weights
+from mt.model.assembly import GRAMMAR, are_settings, decoder_of
+from mt.model.context import open_context
+from mt.model.defaults import default_weights
 from mt.model.documents import fill, translate_message
 from mt.model.lines import LineTranslator, TextProblem
 from mt.model.manifest import MANIFEST, WEIGHTS, Manifest
@@ -96,6 +98,7 @@ class Model:
         path = search.pop("weights") or folder / WEIGHTS
         values = model_weights(path, grammars[GRAMMAR].feature_names, manifest)
         search = {name: value for name, value in search.items() if value is not None}
+        search = open_context(folder, manifest) | search
         if NEURAL in stages and search.get("rescore") != 0:
             search["rescorer"] = open_neural(folder, stages[NEURAL])
         decoder = attrs.evolve(decoder_of(manifest.settings, grammars, values, lm), **search)

@@ -7,7 +7,6 @@ import attrs
 from deduce.io.errors import InputError, suggest
 from deduce.io.wording import option
 from mt.align import AlignmentSettings
-from mt.align.confidence import CONFIDENT
 from mt.decode.wei_xu.transformed import GROUPS
 from mt.extract import Constraints
 from mt.extract.trees.constraints import TreeConstraints
@@ -50,8 +49,9 @@ class Settings:
     default one that suits how far its corpus reorders. With `neural`, which is True or a
     `NeuralSettings`, a neural model is trained too, and rescores the best translations.
 
-    `loose_phrases` keeps only confident word links, and lets phrases end with unlinked words. By
-    default the corpus decides, unless you bring your own links, trees or settings of the aligner.
+    `loose_phrases` lets phrases end with unlinked words. By default they may if the corpus has
+    1,000 pairs or more, unless you bring your own links or trees.
+    With `context`, such a corpus also gives the features Context and ClassModel.
     """
 
     kind: str = DEFAULT_KIND
@@ -70,6 +70,7 @@ class Settings:
     gap_groups: tuple[str, ...] = attrs.field(default=GROUPS, converter=_groups)
     neural: NeuralSettings | None = attrs.field(default=None, converter=_neural)
     loose_phrases: bool | None = None
+    context: bool = True
 
     @constraints.default
     def _of_kind(self) -> Constraints:
@@ -86,22 +87,17 @@ class Settings:
             remedy = option("--fanout 1,K", "the fan-outs 1 and K")
             raise InputError(f"{named} has no source gaps: give {remedy} for K fragments")
 
-    @property
-    def leaves_phrases_open(self) -> bool:
-        """Whether the corpus is to decide about loose phrases."""
-        return self.loose_phrases is None and self.aligner == _DENSE_LINKS
-
-    def with_phrases(self, are_loose: bool) -> "Settings":
-        """Return the settings with that decided, and with what follows from it."""
-        if not are_loose:
+    def with_phrases(self, suit_loose: bool) -> "Settings":
+        """Return the settings with `loose_phrases` decided, given whether the data suit them."""
+        if not (suit_loose if self.loose_phrases is None else self.loose_phrases):
             return attrs.evolve(self, loose_phrases=False)
-        is_default = self.aligner.threshold == _DENSE_LINKS.threshold
-        return attrs.evolve(
-            self,
-            loose_phrases=True,
-            aligner=attrs.evolve(self.aligner, threshold=CONFIDENT) if is_default else self.aligner,
-            constraints=attrs.evolve(self.constraints, unaligned_edges=True, loose_gaps=False),
-        )
+        constraints = attrs.evolve(self.constraints, unaligned_edges=True, loose_gaps=False)
+        return attrs.evolve(self, loose_phrases=True, constraints=constraints)
+
+    @property
+    def leaves_links_open(self) -> bool:
+        """Whether the corpus is to decide if only confident links are kept."""
+        return bool(self.loose_phrases) and self.aligner == _DENSE_LINKS
 
     def tree_constraints(self) -> TreeConstraints:
         """Return the constraints; if they do not say, only MBOT forbids a leading variable."""

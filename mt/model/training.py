@@ -21,9 +21,10 @@ from deduce.kernels.fingerprint import fingerprint
 from deduce.kernels.ragged import Ragged
 from mt import lm as language_models
 from mt.align import read_links, train_aligner
-from mt.align.confidence import CONFIDENT, wants_loose_phrases
+from mt.align.confidence import CONFIDENT, wants_confident_links
 from mt.align.order import span_limit
 from mt.align.training import aligner_of_links
+from mt.decode.features import STAND_IN
 from mt.decode.weights import read_weights, write_weights
 from mt.extract.features import FEATURES
 from mt.extract.indexed.corpus import write_segment
@@ -31,8 +32,17 @@ from mt.extract.trees.extractor import with_categories
 from mt.extract.trees.targets import TargetTrees
 from mt.lm.kneser_ney import estimate_into
 from mt.model.additions import set_aside
-from mt.model.assembly import check_trees, default_weights, recorded, rule_settings
+from mt.model.assembly import check_trees, recorded, rule_settings
 from mt.model.budget import check_lines, room_beside
+from mt.model.context import (
+    CLASS_STAGE,
+    CONTEXT_STAGE,
+    class_stage,
+    context_stage,
+    features_of,
+    wants_classes,
+)
+from mt.model.defaults import EXTRAS, default_weights
 from mt.model.kinds import KINDS
 from mt.model.manifest import WEIGHTS, Manifest, Stage, checksum
 from mt.model.model import Model, model_weights
@@ -48,7 +58,8 @@ from mt.text.files import Files, listed, read_parallel
 
 log = logging.getLogger(__name__)
 
-_LOOSE = "loose"  # an empty file among links that were made for loose phrases
+_CONFIDENT = "confident"  # an empty file among links that the corpus chose to be so
+_FEWEST_PAIRS = 1000  # from fewer, loose phrases and the extra features learn only accidents
 _INDEX_BYTES = 10  # for each token: one side's copy of the text, and its suffixes twice
 
 
@@ -89,8 +100,6 @@ def train(
     check_trees(settings, target_trees is not None)
     if settings.neural:
         require_torch()
-    if alignment or target_trees or not settings.leaves_phrases_open:
-        settings = settings.with_phrases(bool(settings.loose_phrases))
     languages = settings.source_language, settings.target_language
     sides = read_parallel(source, target, languages, alignment)
     if not any(s.strip() and t.strip() for s, t in zip(*(s.lines for s in sides), strict=True)):
@@ -117,6 +126,8 @@ def train(
                 trees = _read_trees(target_trees, written, settings)
         stated = [side.language for side in sides]
         del sides  # the stages need the memory
+        is_large = len(whole) >= _FEWEST_PAIRS
+        settings = settings.with_phrases(is_large and not (alignment or target_trees))
         work = _Work(folder, settings, jobs, memory, progress, whole)
         if lm and given_lm:
             save = functools.partial(language_models.save, given_lm)
@@ -126,16 +137,20 @@ def train(
             extra = (words(line) for file in monolingual for line in read_lines(file))
             stages["lm"] = work.language_model(filter(None, extra), extra_keys)
         stages["links"] = work.links(links)
-        if settings.loose_phrases is None:
-            settings = settings.with_phrases(_LOOSE in stages["links"].checksums)
+        are_confident = _CONFIDENT in stages["links"].checksums
+        if are_confident:
+            aligner = attrs.evolve(settings.aligner, threshold=CONFIDENT)
+            settings = attrs.evolve(settings, aligner=aligner)
         stages[CORPUS] = work.corpus(stages["links"])
         if trees:
             trees = trees.take(work.kept)
             stages[TREES] = work.trees(stages["links"], trees)
+        if settings.context and is_large:
+            stages |= work.context(stages["links"])
         if settings.neural:
             stages[NEURAL] = neural_stage(folder, work.bitext, settings.neural, jobs, progress)
         span = (
-            span_limit(work.read(stages["links"]), bool(settings.loose_phrases))
+            span_limit(work.read(stages["links"]), are_confident)
             if settings.max_span is None
             else settings.max_span
         )
@@ -143,6 +158,7 @@ def train(
             "lines": len(whole),
             "languages": stated,
             "max_span": span,
+            EXTRAS: [STAND_IN] * is_large + features_of(stages),
         }
         del work, whole
 
@@ -199,22 +215,22 @@ class _Work:
     def links(self, given: Ragged | None) -> Stage:
         """Store the links, and beside them an aligner for pairs that are added later."""
         bitext, own = self.bitext, self.settings.aligner
-        is_open = self.settings.loose_phrases is None
+        is_open = self.settings.leaves_links_open
 
         def make(path: Path) -> None:
-            is_loose = False
+            are_confident = False
             if given is None:
                 aligner = train_aligner(bitext, own, self.jobs, self.progress, self.room())
-                is_loose = is_open and wants_loose_phrases(aligner, bitext)
-                threshold = CONFIDENT if is_loose else own.threshold
+                are_confident = is_open and wants_confident_links(aligner, bitext)
+                threshold = CONFIDENT if are_confident else own.threshold
                 found = aligner.align(bitext, self.jobs, self.progress, threshold)
             else:
                 aligner, found = aligner_of_links(bitext, given, own.stem_length), given
             aligner.pruned().save(path)
             save_arrays(path, found._asdict())
-            if is_loose:
-                log.info("the languages differ in their words or order, so phrases will be loose")
-                (path / _LOOSE).touch()
+            if are_confident:
+                log.info("the languages differ in words or order, so only confident links are kept")
+                (path / _CONFIDENT).touch()
 
         inputs = bitext.source.digest(), bitext.target.digest(), own, given, is_open
         return build(self.folder, "links", inputs, make)
@@ -233,6 +249,14 @@ class _Work:
             log.info("indexed %s pairs", f"{len(self.bitext):,}")
 
         return build(self.folder, CORPUS, (links.folder, self.kept), make)
+
+    def context(self, links: Stage) -> dict[str, Stage]:
+        """Learn the context model, and the model of classes if the target side suits one."""
+        folder, rows, rest = self.folder, self.read(links), (self.room(), self.progress)
+        stages = {CONTEXT_STAGE: context_stage(folder, self.bitext, rows, links.folder, *rest)}
+        if wants_classes(self.whole.target):
+            stages[CLASS_STAGE] = class_stage(folder, self.whole.target, *rest)
+        return stages
 
     def trees(self, links: Stage, trees: TargetTrees) -> Stage:
         """Store the target trees, with the categories that their rules can have."""

@@ -11,8 +11,9 @@ from deduce.io.progress import Progress
 from deduce.io.text import display_name
 from deduce.io.wording import option
 from mt.decode.weights import read_weights, write_weights
-from mt.model.assembly import default_weights, rule_settings
+from mt.model.assembly import rule_settings
 from mt.model.budget import room_beside
+from mt.model.defaults import default_weights
 from mt.model.manifest import WEIGHTS
 from mt.model.model import Model
 from mt.model.rules import ADDED

@@ -1,25 +1,15 @@
 """chrF (Popović 2015) from statistics that add up over sentences, as sacrebleu computes it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from deduce.kernels.jit import inline, kernel
-from deduce.kernels.ragged import Ragged, join_rows, ragged, row_count, take_rows
-from mt.decode.results.ngrams import count_ngrams
+from deduce.kernels.ragged import Ragged, join_rows, row_count
+from mt.decode.results.ngrams import CHARACTER_ORDERS, RECALL, count_ngrams
 
-_ORDERS = 6
-_RECALL = 4  # counts so many times as much as precision
-
-MATCHES, TOTALS, WANTED, WIDTH = range(0, 4 * _ORDERS, _ORDERS)
+MATCHES, TOTALS, WANTED, WIDTH = range(0, 4 * CHARACTER_ORDERS, CHARACTER_ORDERS)
 """The columns of statistics. The first of the totals is the translation's length."""
 
-
-def spelled(sentences: Ragged, word: Callable[[int], str]) -> Ragged:
-    """Return sentences of word ids as rows of characters, without spaces."""
-    used, places = np.unique(sentences.values, return_inverse=True)
-    letters = take_rows(ragged([[*map(ord, word(number))] for number in used.tolist()]), places)
-    return Ragged(letters.starts[sentences.starts], letters.values)
+_LONGEST, _ROUNDING = 1.15, 0.01  # as shares of the references' length
 
 
 def statistics(translations: Ragged, references: Ragged) -> np.ndarray:
@@ -28,7 +18,7 @@ def statistics(translations: Ragged, references: Ragged) -> np.ndarray:
     Both are rows of characters.
     """
     count = row_count(translations)
-    ngrams = count_ngrams(join_rows([translations, references]), _ORDERS)
+    ngrams = count_ngrams(join_rows([translations, references]), CHARACTER_ORDERS)
     totals = ngrams.by_order(ngrams.times, count + row_count(references))
     rivals = []
     for reference, wanted in enumerate(totals[count:], count):
@@ -44,28 +34,36 @@ def statistics(translations: Ragged, references: Ragged) -> np.ndarray:
 def chrf_of(sums: np.ndarray) -> float:
     """Return chrF from 0 to 100. Orders that either side is too short for are left out."""
     precision = recall = orders = 0.0
-    for order in range(_ORDERS):
+    for order in range(CHARACTER_ORDERS):
         if sums[TOTALS + order] > 0 and sums[WANTED + order] > 0:
             precision += sums[MATCHES + order] / sums[TOTALS + order]
             recall += sums[MATCHES + order] / sums[WANTED + order]
             orders += 1
     if precision == 0:
         return 0.0
-    return 100 * (1 + _RECALL) * precision * recall / (_RECALL * precision + recall) / orders
+    return 100 * (1 + RECALL) * precision * recall / (RECALL * precision + recall) / orders
 
 
 def smooth_log(sums: np.ndarray) -> tuple[float, np.ndarray]:
-    """Return ln chrF, up to a constant, and its gradient. All sums are positive."""
-    matches, totals, wanted = sums.reshape(3, _ORDERS)
+    """Return ln chrF, up to a constant, and its gradient. All sums are positive.
+
+    Padding a translation raises its chrF a little, so a penalty keeps the length within bounds.
+    """
+    matches, totals, wanted = sums.reshape(3, CHARACTER_ORDERS)
     precision, recall = (matches / totals).sum(), (matches / wanted).sum()
-    mixed = _RECALL * precision + recall
-    by_precision, by_recall = 1 / precision - _RECALL / mixed, 1 / recall - 1 / mixed
-    slopes = (
-        by_precision / totals + by_recall / wanted,
-        -by_precision * matches / totals**2,
-        -by_recall * matches / wanted**2,
+    mixed = RECALL * precision + recall
+    by_precision, by_recall = 1 / precision - RECALL / mixed, 1 / recall - 1 / mixed
+    slopes = np.concatenate(
+        [
+            by_precision / totals + by_recall / wanted,
+            -by_precision * matches / totals**2,
+            -by_recall * matches / wanted**2,
+        ]
     )
-    return np.log(precision * recall / mixed), np.concatenate(slopes)
+    ratio = totals[0] / wanted[0]
+    penalty = np.logaddexp(0, (ratio - _LONGEST) / _ROUNDING)
+    slopes[[TOTALS, WANTED]] += np.expm1(-penalty) * np.array([1, -ratio]) / wanted[0]
+    return np.log(precision * recall / mixed) - _ROUNDING * penalty, slopes
 
 
 @kernel

@@ -17,6 +17,7 @@ from mt.decode.decoder import Decoder
 from mt.decode.features import RESCORING_FEATURES
 from mt.decode.parsing.problem import Problem
 from mt.decode.results.kbest import KBest
+from mt.decode.results.ngrams import spelled
 from mt.decode.results.rescoring import rescored
 from mt.extract.source import RuleSource, checksum
 from mt.tune import bleu, chrf
@@ -67,7 +68,11 @@ class DevSet:
             list(map(_digest, decoder.grammars)),
             lm and [lm.score(own[0]) for own in self.references],
             (decoder.pop_limit, decoder.max_span, decoder.gap_ratio, decoder.pass_through),
-            (decoder.fair_blocks, self.metric),
+            (
+                decoder.fair_blocks,
+                self.metric,
+                decoder.context and checksum(decoder.context.weights),
+            ),
             {name: own.score(self.references[0][0]) for name, own in decoder.stateful.items()},
         )
 
@@ -129,7 +134,7 @@ class DevSet:
         if self.metric == "bleu":
             return bleu.statistics(translations, ragged([ids(own).tolist() for own in references]))
         letters = ragged([[*map(ord, "".join(own))] for own in references])
-        return chrf.statistics(chrf.spelled(translations, word), letters)
+        return chrf.statistics(spelled(translations, word), letters)
 
     def _problem(self, number: int) -> Problem | None:
         if number in self._problems:

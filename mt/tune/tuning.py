@@ -12,7 +12,7 @@ from deduce.io.progress import Progress, silent
 from deduce.kernels.fingerprint import fingerprint
 from deduce.pools.threads import ordered_map, thread_count
 from mt.decode.decoder import Decoder
-from mt.decode.features import NEURAL
+from mt.decode.features import CHARACTER_RISK, NEURAL, RISK
 from mt.extract.indexed.grammar import CACHE_BYTES
 from mt.tune.devset import DevSet, Sentence
 from mt.tune.metric import NAMES, WIDTHS
@@ -24,6 +24,7 @@ from mt.tune.settings import TuningSettings
 log = logging.getLogger(__name__)
 
 _THREAD_BYTES = CACHE_BYTES + (64 << 20)  # the rules of recent sentences, and the search of one
+_RISK_SCALES = {RISK: 1, CHARACTER_RISK: 6}  # the weights that suit them, in proportion
 _COPIES, _OVERLAP = 3, 2  # of the lists while they merge; and how often a hypothesis comes again
 
 
@@ -55,8 +56,8 @@ def tune(
     room -= (jobs - 1) * _THREAD_BYTES
     dev = DevSet(settings.limited(decoder), sources, references, room)
     dev = dev.with_metric(settings.metric, jobs)
-    settings, name = attrs.evolve(settings, metric=dev.metric), NAMES[dev.metric]
-    for (run,) in iterate(dev, [TuningRun.starting(best, settings)], folder, jobs, progress):
+    name = NAMES[dev.metric]
+    for (run,) in iterate(dev, [first_run(dev, settings)], folder, jobs, progress):
         log.info("tuning: %s %.2f after %d iterations", name, run.scores[-1], len(run.scores) - 1)
         if save and run.best != best:
             save(run.best)
@@ -66,6 +67,15 @@ def tune(
         if save:
             save(best)
     return dict(best)
+
+
+def first_run(dev: DevSet, settings: TuningSettings) -> TuningRun:
+    """Return a run from the decoder's weights, with the metric's own kind of Bayes risk."""
+    wanted, other = (RISK, CHARACTER_RISK) if dev.metric == "bleu" else (CHARACTER_RISK, RISK)
+    weights = dict(dev.decoder.weights)
+    if weights.get(other):
+        weights.setdefault(wanted, weights.pop(other) * _RISK_SCALES[wanted] / _RISK_SCALES[other])
+    return TuningRun.starting(weights, attrs.evolve(settings, metric=dev.metric))
 
 
 def iterate(

@@ -1,15 +1,18 @@
 """The n-grams of many similar sentences, counted at once, for BLEU and chrF."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from deduce.kernels.jit import kernel
-from deduce.kernels.ragged import Ragged, row, row_count
+from deduce.kernels.ragged import Ragged, ragged, row, row_count, take_rows
 from deduce.kernels.table import ABSENT, Table, intern, new_table
 from deduce.kernels.vector import Vector
 
-ORDERS = 4
+ORDERS, CHARACTER_ORDERS = 4, 6
+RECALL = 4
+"""In chrF, recall counts so many times as much as precision."""
 
 
 class Ngrams(NamedTuple):
@@ -36,6 +39,13 @@ def count_ngrams(sentences: Ragged, orders: int = ORDERS) -> Ngrams:
     entries = np.empty((len(Ngrams._fields) - 1, orders * len(sentences.values)), np.int64)
     count = _count(sentences, new_table(), Vector(np.int64), Ngrams._make([*entries, orders]))
     return Ngrams._make([*entries[:, :count], orders])
+
+
+def spelled(sentences: Ragged, word: Callable[[int], str]) -> Ragged:
+    """Return sentences of word ids as rows of characters, without spaces."""
+    used, places = np.unique(sentences.values, return_inverse=True)
+    letters = take_rows(ragged([[*map(ord, word(number))] for number in used.tolist()]), places)
+    return Ragged(letters.starts[sentences.starts], letters.values)
 
 
 @kernel

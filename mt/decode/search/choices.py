@@ -11,14 +11,16 @@ from deduce.formalisms.slcfrs.parser import Expansion
 from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, row, starts_of, take_rows
-from mt.decode.features import LANGUAGE_MODEL, OF_EDGES, OF_RULES, Shapes
+from mt.align.context import ContextModel, PlacedRules
+from mt.decode.features import CONTEXT, LANGUAGE_MODEL, OF_EDGES, OF_RULES, Shapes
 from mt.decode.parsing.problem import Problem
 from mt.decode.search.allowance import NO_ALLOWANCES, allowances_of
 from mt.decode.search.estimates import score_words
 from mt.lm import LanguageModel, StatefulFeature
 
 _NO_WORD = np.iinfo(np.int32).max
-_known_ids: weakref.WeakKeyDictionary[Vocabulary, dict[int, tuple[StatefulFeature, np.ndarray]]]
+_Numbering = StatefulFeature | ContextModel  # what has ids of its own for words
+_known_ids: weakref.WeakKeyDictionary[Vocabulary, dict[int, tuple[_Numbering, np.ndarray]]]
 _known_ids = weakref.WeakKeyDictionary()
 
 
@@ -67,10 +69,12 @@ class Choices:
         features: Collection[str],
         fair_blocks: bool = False,
         further: Mapping[str, StatefulFeature] | None = None,
+        context: ContextModel | None = None,
     ) -> "Choices":
         """Return the choices with the grammars' features, and the decoder's that are named.
 
         The language model is always in use, and a `further` feature with state if it is named.
+        A `context` scores a rule by where it matches, so each match then has a copy of its bundle.
         """
         stateful: dict[str, StatefulFeature] = {LANGUAGE_MODEL: lm} if lm else {}
         stateful |= {name: own for name, own in (further or {}).items() if name in features}
@@ -80,13 +84,16 @@ class Choices:
         sizes, chosen = np.zeros(0, np.int64), []
         for number, grammar in enumerate(grammars):
             own = labels[parse.instances.parts[labels] == number]
-            bundles, places = np.unique(parse.instances.bundles[own], return_inverse=True)
+            bundles, places = parse.instances.bundles[own], np.arange(len(own))
+            if context is None:
+                bundles, places = np.unique(bundles, return_inverse=True)
             bundle_of_label[own] = len(sizes) + places
             starts, rules = members(grammar.first_rule, bundles)
             sizes = np.concatenate([sizes, np.diff(starts)])
             chosen.append(rules)
         part_of_rule = np.repeat(np.arange(len(grammars)), [len(rules) for rules in chosen])
-        targets, symbols, further_words = _targets(grammars, chosen, [*stateful.values()])
+        numberings: list[_Numbering] = [*stateful.values(), *([context] if context else [])]
+        targets, symbols, further_words = _targets(grammars, chosen, numberings)
         is_glue = np.array([part.is_anchored for part in problem.parts])[part_of_rule]
         shapes = Shapes(
             Ragged(targets.starts, symbols[0]) if lm else targets,
@@ -94,6 +101,14 @@ class Choices:
             is_glue,
         )
         of_rules = {name: value(shapes) for name, value in OF_RULES.items() if name in features}
+        if context:
+            in_order = labels[np.argsort(bundle_of_label[labels])]
+            placed = PlacedRules(
+                take_rows(parse.instances.sides, np.repeat(in_order, sizes)),
+                Ragged(targets.starts, symbols[-1]),
+                join_rows([*map(take_rows, (grammar.links for grammar in grammars), chosen)]),
+            )
+            of_rules[CONTEXT] = context.of_rules(problem.lattice.words, placed)
         of_edges = {name: value(parse) for name, value in OF_EDGES.items() if name in features}
         allowances = allowances_of(lm) if lm and fair_blocks else NO_ALLOWANCES
         estimates = np.zeros((len(stateful), len(is_glue)))
@@ -111,7 +126,7 @@ class Choices:
             further_words,
             targets,
             stateful,
-            symbols,
+            symbols[: len(stateful)],
             Columns(tuple(stateful), estimates),
             allowances,
             _rule_features(grammars, chosen, of_rules),
@@ -140,7 +155,7 @@ class Choices:
 
 
 def _targets(
-    grammars: Sequence[Grammar], chosen: list[np.ndarray], features: Sequence[StatefulFeature]
+    grammars: Sequence[Grammar], chosen: list[np.ndarray], features: Sequence[_Numbering]
 ) -> tuple[Ragged, np.ndarray, Vocabulary]:
     first, further = grammars[0].target_words, Vocabulary()
     targets, symbols = [], []
@@ -160,7 +175,7 @@ def _targets(
     return join_rows(targets), np.hstack(symbols), further
 
 
-def _ids_in(feature: StatefulFeature, words: Vocabulary) -> np.ndarray:
+def _ids_in(feature: _Numbering, words: Vocabulary) -> np.ndarray:
     """A large grammar's words are looked up once, not for each sentence."""
     known = _known_ids.setdefault(words, {})
     if id(feature) not in known:

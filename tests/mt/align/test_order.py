@@ -16,7 +16,7 @@ def test_a_corpus_that_moves_its_verbs_far_gets_the_wide_limit():
     monotone, verb_final = list(range(14)), [0, *range(2, 14), 1]
     assert span_limit(links(*[monotone] * 9, verb_final)) == 10
     assert span_limit(links(monotone, verb_final)) == 20
-    assert span_limit(links(*[monotone] * 9, verb_final), is_loose=True) == 20
+    assert span_limit(links(*[monotone] * 9, verb_final), are_confident=True) == 20
 
 
 def test_a_step_back_counts_only_within_a_pair():

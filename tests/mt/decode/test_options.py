@@ -30,6 +30,14 @@ def test_bayes_risk_prefers_what_many_good_translations_agree_on():
     assert str(attrs.evolve(careful, mbr=0).translate("a")[0]) == "p q r s"
 
 
+def test_bayes_risk_by_characters_sees_that_different_words_are_alike():
+    costs = {"jagua": 0, "ohecha": 0.1, "ohechava": 0.2, "ohechata": 0.2}
+    rules = [f"a [X] ||| {word} [X] ||| Cost={cost}" for word, cost in costs.items()]
+    assert str(decoder_of(rules, {"Cost": -1, "Risk": -2}).translate("a")[0]) == "jagua"
+    found = decoder_of(rules, {"Cost": -1, "CharacterRisk": -2}).translate("a", 4)
+    assert str(found[0]).startswith("ohecha") and str(found[-1]) == "jagua"
+
+
 def test_gap_sizes_count_source_words_and_target_symbols():
     rules = [
         "a {,} e [X] ||| A {,} E [X]",

@@ -1,4 +1,4 @@
-"""The choice between tight and loose phrases, on ciphers whose word order is known."""
+"""The choice of phrases and of links, on ciphers whose word order is known."""
 
 import random
 
@@ -25,7 +25,7 @@ def choice(model):
 
 
 def test_the_word_order_decides_also_when_training_resumes(tmp_path):
-    assert choice(trained(tmp_path, list)) == (False, 0.02)
+    assert choice(trained(tmp_path, list)) == (True, 0.02)
     for _ in range(2):
         assert choice(model := trained(tmp_path, reversed)) == (True, 0.5)
     assert str(model.translate("s1 s2")[0]) == "t2 t1"
@@ -34,9 +34,9 @@ def test_the_word_order_decides_also_when_training_resumes(tmp_path):
 @pytest.mark.parametrize(
     ("order", "settings", "expected"),
     [
-        (list, {"loose_phrases": True}, (True, 0.5)),
+        (list, {"loose_phrases": True, "count": 200}, (True, 0.02)),
         (reversed, {"loose_phrases": False}, (False, 0.02)),
-        (reversed, {"aligner": AlignmentSettings(threshold=0.1)}, (False, 0.1)),
+        (reversed, {"aligner": AlignmentSettings(threshold=0.1)}, (True, 0.1)),
         (reversed, {"count": 200}, (False, 0.02)),
     ],
 )

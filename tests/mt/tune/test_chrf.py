@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from sacrebleu.metrics import CHRF
 
 from deduce.kernels.ragged import ragged
+from mt.decode.results.ngrams import spelled
 from mt.tune import bleu, chrf
 from mt.tune.metric import quality, smooth_log
 
@@ -18,7 +19,7 @@ def text(words):
 
 @given(st.lists(sentences, min_size=1, max_size=5), st.lists(sentences, min_size=1, max_size=3))
 def test_chrf_equals_sacrebleus(translations, references):
-    sides = (chrf.spelled(ragged(own), WORDS.__getitem__) for own in (translations, references))
+    sides = (spelled(ragged(own), WORDS.__getitem__) for own in (translations, references))
     found = chrf.statistics(*sides)
     expected = [CHRF().sentence_score(text(own), [*map(text, references)]) for own in translations]
     assert quality(found) == pytest.approx([own.score for own in expected])

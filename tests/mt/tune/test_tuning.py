@@ -72,6 +72,16 @@ def test_tuning_for_chrf_reaches_the_references(task, method):
     assert translations(decoder, weights, sources) == [" ".join(own[0]) for own in references]
 
 
+def test_the_kind_of_bayes_risk_follows_the_metric(task):
+    decoder, *dev = task
+    weights = START | {"Risk": -0.5}
+    for metric, kept, gone in ("chrf", "CharacterRisk", "Risk"), ("bleu", "Risk", "CharacterRisk"):
+        settings = attrs.evolve(SETTINGS, metric=metric, iterations=1)
+        weights = tune(attrs.evolve(decoder, weights=weights), *dev, settings)
+        assert weights[kept] < 0 and gone not in weights
+    assert weights["Risk"] == pytest.approx(-0.5)
+
+
 def test_chrf_is_chosen_only_where_many_sentences_show_a_low_bleu(task):
     decoder, sources, references = task
     good = attrs.evolve(decoder, weights=START | {"Fault": -9.0})
