@@ -19,7 +19,8 @@ from measure import DATA
 
 import mt
 from deduce.io.text import read_lines
-from mt.evaluate import Scorer, approximate_randomisation
+from mt.evaluate import Scorer
+from mt.evaluate.significance import by_both_tests
 from mt.extract import Constraints
 from mt.extract.trees.constraints import TreeConstraints
 from mt.model.experiment import answers
@@ -93,7 +94,7 @@ def main(given: argparse.Namespace, folder: Path) -> None:
         baseline = baseline or texts
         for metric in "bleu", "chrf":
             scorer = Scorer(references, metric, tokenized=CORPORA[given.corpus][3])
-            found = approximate_randomisation(scorer, baseline, texts, 2000)
+            found = by_both_tests(scorer, baseline, texts, 2000)
             spread = statistics.stdev(found.system) if len(texts) > 1 else 0
             print(
                 f"  {metric} {statistics.mean(found.system):.2f} ± {spread:.2f}, p = {found.p:.3f};"

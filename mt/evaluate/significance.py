@@ -67,6 +67,18 @@ def approximate_randomisation(
     return _with_p(*_trials(scorer, baseline, system, trials, draw))
 
 
+def by_both_tests(
+    scorer: Scorer, baseline: Sequence[Lines], system: Sequence[Lines], trials: int = 10_000
+) -> Comparison:
+    """Return the comparison that has the larger p.
+
+    Randomisation counts a line once for each run, so runs that agree make any difference look
+    certain. The bootstrap counts it once.
+    """
+    tests = paired_bootstrap, approximate_randomisation
+    return max((test(scorer, baseline, system, trials) for test in tests), key=lambda own: own.p)
+
+
 def _trials(
     scorer: Scorer,
     baseline: Sequence[Lines],

@@ -5,7 +5,8 @@ from statistics import fmean, stdev
 
 import attrs
 
-from mt.evaluate import Comparison, Scorer, approximate_randomisation
+from mt.evaluate import Comparison, Scorer
+from mt.evaluate.significance import by_both_tests
 from mt.model.experiment import Outcome, System
 from mt.model.settings import Settings
 
@@ -31,7 +32,7 @@ def compared(
     settings: Settings,
     trials: int = 10_000,
 ) -> list[Row]:
-    """Return a row for each system, tested by approximate randomisation (Clark et al. 2011)."""
+    """Return a row for each system, tested against the first."""
     bleu, chrf = (
         Scorer(references, metric, tokenized=settings.tokenized, language=settings.target_language)
         for metric in ("bleu", "chrf")
@@ -41,8 +42,8 @@ def compared(
         Row(
             *system,
             fmean(run.dev_bleu for run in runs),
-            approximate_randomisation(bleu, texts[0], own, trials),
-            approximate_randomisation(chrf, texts[0], own, trials),
+            by_both_tests(bleu, texts[0], own, trials),
+            by_both_tests(chrf, texts[0], own, trials),
             fmean(run.gapped_rules for run in runs),
             fmean(run.seconds for run in runs),
         )

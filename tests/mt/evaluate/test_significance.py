@@ -6,6 +6,7 @@ import pytest
 import sacrebleu
 
 from mt.evaluate import Scorer, approximate_randomisation, paired_bootstrap
+from mt.evaluate.significance import by_both_tests
 
 WORDS = list("abcdefghijkl")
 
@@ -54,3 +55,10 @@ def test_p_is_one_for_equal_systems_and_least_for_a_far_better_one(test):
     worse, better = [damaged(0, 0.5, 50)], [damaged(1, 0.1, 50)]
     assert test(scorer(50), worse, worse, trials=99).p == 1
     assert test(scorer(50), worse, better, trials=99).p == 1 / 100
+
+
+def test_repeating_the_same_runs_makes_no_difference_significant_by_both_tests():
+    baseline = damaged(0, 0.3, 30)
+    system = [" ".join(WORDS), *baseline[1:]]
+    repeated = scorer(30), [baseline] * 4, [system] * 4
+    assert approximate_randomisation(*repeated).p < 0.05 < by_both_tests(*repeated).p
