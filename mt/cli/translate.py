@@ -50,7 +50,7 @@ def translate(
     gap_ratio: options.GapRatio = 1.0,
     sample: options.Sample = 100,
     mbr: Annotated[int, typer.Option(min=0, help="Rivals for the feature Risk; 0 for none.")] = 100,
-    rescore: options.Rescore = 300,
+    rescore: options.Rescore = 100,
     fair_blocks: Annotated[
         bool, typer.Option("--fair-blocks", help="Credit target blocks that lack their context.")
     ] = False,

@@ -33,7 +33,7 @@ Source = str | Sequence[str] | Lattice
 
 POP_LIMIT = 200
 
-RESCORE = 300
+RESCORE = 100
 """The translations that a rescorer reorders, by default."""
 
 _RISKS = {RISK: risks, CHARACTER_RISK: character_risks}
@@ -57,7 +57,7 @@ class Decoder:
     - A `complement` has further rules, for where no other rule matches.
     - `stateful` has features with state besides the language model, used if the weights name them.
     - If the weights name Context, the `context` scores each rule by the sentence around it.
-    - If the weights name Neural, the `rescorer` reorders the `rescore` best translations.
+    - If the weights name Neural, the `rescorer` steers the search and reorders its `rescore` best.
     """
 
     grammars: Sequence[Grammar | RuleSource]
@@ -129,8 +129,8 @@ class Decoder:
         kinds_of_risk = [name for name in _RISKS if self.mbr and weights.get(name)]
         length = max(k, self.mbr if kinds_of_risk else 0)
         if self.rescorer and self.rescore and weights.get(NEURAL):
-            found = self.kbest(choices, weights, max(length, self.rescore))
-            found = rescored(found, self.rescorer, weights)
+            listed = functools.partial(self.kbest, k=max(length, self.rescore))
+            found = rescored(choices, weights, listed, self.rescorer)
         else:
             found = self.kbest(choices, weights, length)
         for name, values in [(name, _RISKS[name](found)) for name in kinds_of_risk]:

@@ -12,6 +12,7 @@ from deduce.io.arrays import map_array, save_arrays
 from deduce.io.errors import InputError
 from deduce.io.header import read_header, write_header
 from deduce.kernels.ragged import Ragged, row_count
+from mt.neural.beam import beam_search
 from mt.neural.network import Network, Source, one_thread
 from mt.neural.subwords import END, Subwords
 
@@ -19,6 +20,7 @@ LONGEST = 200
 """The most pieces of a sentence that the network learns from, or has an opinion of."""
 
 _FORMAT = "neural model", 2
+_BEAM = 5
 _ROLES = "source", "target"
 
 
@@ -61,6 +63,13 @@ class NeuralModel:
         """Return the encoding of a source sentence, unless it is too long."""
         pieces = [*(piece for word in words for piece in self.source.of_word(word)), END]
         return self.network.encode(torch.tensor([pieces])) if len(pieces) <= LONGEST else None
+
+    def drafts(self, source: Sequence[str]) -> list[list[str]]:
+        """Return the network's own translations, best first. Too long a source gets none."""
+        with torch.inference_mode(), one_thread():
+            if (encoded := self.encoded(source)) is None:
+                return []
+            return list(map(self.target.words, beam_search(self.network, encoded, _BEAM)))
 
     def scores(
         self, source: Sequence[str], words: Sequence[str], rows: Ragged

@@ -1,5 +1,6 @@
 """Sentences that are parsed once and searched under many weights."""
 
+import functools
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
@@ -110,9 +111,11 @@ class DevSet:
         decoder = self.decoder
         if (problem := self._problem(number)) is None or decoder.rescorer is None:
             return self._untranslated(number, 1 + len(RESCORING_FEATURES))
-        found = decoder.kbest(decoder.choices(problem, weights), weights, decoder.rescore)
-        features = rescored(found, decoder.rescorer, weights).features(RESCORING_FEATURES)
-        return self._judged(number, found, np.column_stack([found.scores, features]))
+        search = functools.partial(decoder.kbest, k=decoder.rescore)
+        found = rescored(decoder.choices(problem, weights), weights, search, decoder.rescorer)
+        features = found.features(RESCORING_FEATURES)
+        added = np.einsum("hf,f->h", features, [weights.get(n, 0.0) for n in RESCORING_FEATURES])
+        return self._judged(number, found, np.column_stack([found.scores - added, features]))
 
     def _judged(self, number: int, found: KBest, features: np.ndarray) -> Hypotheses:
         statistics = self._statistics(number, found.words, found.choices.word, found.choices.ids)

@@ -1,6 +1,6 @@
 """Weighing a rescorer against the search, once the search's own weights are tuned.
 
-These two weights do not change the lists, so the rescorer reads the development set only once, and
+These two weights change the lists little, so the rescorer reads the development set only once, and
 a whole grid of them can be tried. Minimum risk training would misjudge them. It holds the spread of
 the scores fixed, and a network's spread comes from the few translations that it rejects outright,
 so more weight for the network would look like less certainty about the best ones.

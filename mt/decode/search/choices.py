@@ -133,6 +133,20 @@ class Choices:
             _edge_features(problem, of_edges),
         )
 
+    def with_stateful(self, name: str, feature: StatefulFeature) -> "Choices":
+        """Return the choices with one more feature with state, made for this input alone."""
+        used = np.unique(self.targets.values[self.targets.values >= 0])
+        ids = np.zeros(used.max(initial=0) + 1, np.int32)
+        ids[used] = feature.ids(map(self.word, used.tolist()))
+        sides, stateful = _renumbered(self.targets, ids), {**self.stateful, name: feature}
+        estimates = score_words(sides, feature.tables(), NO_ALLOWANCES)
+        return attrs.evolve(
+            self,
+            stateful=stateful,
+            symbols=np.vstack([self.symbols, sides.values]),
+            estimates=Columns(tuple(stateful), np.vstack([self.estimates.values, estimates])),
+        )
+
     def rule(self, number: int) -> Rule:
         """Return a rule as its grammar has it."""
         part, rule = self.origins[number]

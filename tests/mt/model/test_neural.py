@@ -14,6 +14,8 @@ from deduce.formalisms.slcfrs.grammar import Grammar
 from deduce.kernels.ragged import row, row_count
 from mt.cluster.parcel import pack
 from mt.decode.decoder import Decoder
+from mt.lm import estimate
+from mt.text.corpus import Text
 from mt.tune import tune
 
 DEMO = Path(mt.__file__).with_name("demo")
@@ -23,8 +25,11 @@ SENTENCE = "er ruft sie nicht mehr an ."
 class Dislikes:
     """A rescorer that gives -1 for each use of a word."""
 
-    def __init__(self, word):
-        self.word = word
+    def __init__(self, word, *drafts):
+        self.word, self._drafts = word, drafts
+
+    def drafts(self, source):
+        return [draft.split() for draft in self._drafts]
 
     def scores(self, source, words, rows):
         lists = ([words[n] for n in row(rows, number)] for number in range(row_count(rows)))
@@ -63,6 +68,21 @@ def test_without_pytorch_the_message_says_how_to_install_it(folder, tmp_path, mo
         mt.train(DEMO / "train.de", DEMO / "train.en", tmp_path / "m", mt.Settings(neural=True))
     assert not (tmp_path / "m").exists()
     assert mt.Model.load(folder, rescore=0).translate(SENTENCE)
+
+
+def test_drafts_steer_the_search_but_add_neither_words_nor_score():
+    rules = "a [X] ||| x [X] ||| Good=1", "a [X] ||| y [X]"
+    grammar, lm = Grammar.of(map(parse_rule, rules)), estimate(Text.of([["x"], ["y"]]), 2)
+    weights, source = {"Good": 1.0, "LanguageModel": 1.0, "Neural": 2.0}, "a a a a a a"
+    plain = Decoder([grammar], weights, lm, pass_through=False, rescore=3)
+    scores = {str(own): own.score for own in plain.translate(source, 2**6)}
+    best = max(scores, key=lambda own: scores[own] - 2 * own.count("x"))
+    assert str(attrs.evolve(plain, rescorer=Dislikes("x")).translate(source)[0]) != best
+    found = attrs.evolve(plain, rescorer=Dislikes("x", "y y y z y y")).translate(source, 3)
+    assert str(found[0]) == best
+    for own in found:
+        assert own.score == pytest.approx(scores[str(own)] - 2 * own.words.count("x"))
+        assert own.features.keys() <= {*weights, "NeuralLength", "Glue"}
 
 
 @pytest.mark.parametrize("count", [2, 30])

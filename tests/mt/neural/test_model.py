@@ -70,6 +70,7 @@ def test_it_learns_to_translate_by_the_source(tmp_path, monkeypatch, is_rounded)
     model = train_neural(bitext, NeuralSettings(size=32, epochs=6), tmp_path / "checkpoint")
     right, *wrong = scores(model, "a h c", ["s z u", "s z v", "t z u", "s z"])
     assert right > max(wrong) + 1
+    assert ["s", "z", "u"] in model.drafts(["a", "h", "c"])
 
 
 def test_neither_threads_nor_a_stop_change_the_model(model, tmp_path, monkeypatch, caplog):
@@ -119,6 +120,7 @@ def test_a_saved_model_scores_alike_and_a_damaged_one_is_refused(model, tmp_path
 
 def test_it_has_no_opinion_of_an_overlong_source(model):
     assert scores(model, "er " * LONGEST, ["he"]) is None
+    assert model.drafts(["er"] * LONGEST) == []
 
 
 def test_subwords_spell_any_words_of_their_text():
