@@ -62,7 +62,7 @@ and Guarani corpora.
 _EXTRA_FEATURES = {CLASS_MODEL, CONTEXT, STAND_IN}
 _WITHOUT_CLASSES = {LANGUAGE_MODEL: 0.5, "WordPenalty": 0.8}  # shares of their weight that move
 
-NEURAL_WEIGHTS = {"Neural": 1.0, "NeuralLength": 0.5}
+NEURAL_WEIGHTS = {"Neural": 1.0, "NeuralLength": 1.5}
 """For a model that has a neural one."""
 
 
