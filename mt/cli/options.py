@@ -83,7 +83,7 @@ LoosePhrases = Annotated[
     typer.Option(
         "--loose-phrases/--tight-phrases",
         help="Let phrases end with unlinked words, which is slower but better."
-        "  [default: loose from 1,000 pairs]",
+        "  [default: as suits the corpus]",
         show_default=False,
     ),
 ]

@@ -50,7 +50,7 @@ class Settings:
     `NeuralSettings`, a neural model is trained too, and rescores the best translations.
 
     `loose_phrases` lets phrases end with unlinked words. By default they may if the corpus has
-    1,000 pairs or more, unless you bring your own links or trees.
+    1,000 pairs or more, unless it is very large or you bring your own links or trees.
     With `context`, such a corpus also gives the features Context and ClassModel.
     """
 

@@ -60,6 +60,7 @@ log = logging.getLogger(__name__)
 
 _CONFIDENT = "confident"  # an empty file among links that the corpus chose to be so
 _FEWEST_PAIRS = 1000  # from fewer, loose phrases and the extra features learn only accidents
+_MOST_LOOSE_WORDS = 2_000_000  # beyond them, loose phrases over all links cost much and gain little
 _INDEX_BYTES = 10  # for each token: one side's copy of the text, and its suffixes twice
 
 
@@ -127,7 +128,8 @@ def train(
         stated = [side.language for side in sides]
         del sides  # the stages need the memory
         is_large = len(whole) >= _FEWEST_PAIRS
-        settings = settings.with_phrases(is_large and not (alignment or target_trees))
+        asked = settings
+        settings = asked.with_phrases(is_large and not (alignment or target_trees))
         work = _Work(folder, settings, jobs, memory, progress, whole)
         if lm and given_lm:
             save = functools.partial(language_models.save, given_lm)
@@ -141,6 +143,8 @@ def train(
         if are_confident:
             aligner = attrs.evolve(settings.aligner, threshold=CONFIDENT)
             settings = attrs.evolve(settings, aligner=aligner)
+        elif len(whole.source.sentences.values) > _MOST_LOOSE_WORDS:
+            settings = asked.with_phrases(False)
         stages[CORPUS] = work.corpus(stages["links"])
         if trees:
             trees = trees.take(work.kept)

@@ -44,6 +44,13 @@ def test_a_setting_or_a_small_corpus_overrules_the_word_order(tmp_path, order, s
     assert choice(trained(tmp_path, order, **settings)) == expected
 
 
+def test_a_large_corpus_has_loose_phrases_only_if_they_are_needed_or_asked(tmp_path, monkeypatch):
+    monkeypatch.setattr("mt.model.training._MOST_LOOSE_WORDS", 5000)
+    assert choice(trained(tmp_path, list)) == (False, 0.02)
+    assert choice(trained(tmp_path, list, loose_phrases=True)) == (True, 0.02)
+    assert choice(trained(tmp_path, reversed)) == (True, 0.5)
+
+
 def test_a_constraint_on_the_edges_is_not_overruled():
     assert looseness(None, ["unaligned_edges=false"]) is False
     assert looseness(None, ["rank=1"]) is None
