@@ -22,8 +22,8 @@ from mt.decode.results.consensus import character_risks, risks
 from mt.decode.results.kbest import KBest
 from mt.decode.results.rescoring import Rescorer, rescored
 from mt.decode.results.translation import Translation
-from mt.decode.search.choices import Choices
 from mt.decode.search.derivations import Effort, search
+from mt.decode.search.rule_table import RuleTable
 from mt.decode.wei_xu.complement import Complement, where_unmatched
 from mt.extract.source import RuleSource, rules_for
 from mt.lm import LanguageModel, StatefulFeature
@@ -122,26 +122,28 @@ class Decoder:
         """Return what `translate` does, for an input that is already prepared."""
         if not problem.has_parse:
             return []
-        return self.best(self.choices(problem, self.weights), self.weights, k)
+        return self.best(self.rule_table(problem, self.weights), self.weights, k)
 
-    def best(self, choices: Choices, weights: Mapping[str, float], k: int) -> list[Translation]:
+    def best(
+        self, rule_table: RuleTable, weights: Mapping[str, float], k: int
+    ) -> list[Translation]:
         """Return what `search` does, under any weights."""
         kinds_of_risk = [name for name in _RISKS if self.mbr and weights.get(name)]
         length = max(k, self.mbr if kinds_of_risk else 0)
         if self.rescorer and self.rescore and weights.get(NEURAL):
             listed = functools.partial(self.kbest, k=max(length, self.rescore))
-            found = rescored(choices, weights, listed, self.rescorer)
+            found = rescored(rule_table, weights, listed, self.rescorer)
         else:
-            found = self.kbest(choices, weights, length)
+            found = self.kbest(rule_table, weights, length)
         for name, values in [(name, _RISKS[name](found)) for name in kinds_of_risk]:
             found = found.rescored(name, values, weights[name])
         return list(map(found.translation, np.argsort(-found.scores, kind="stable")[:k]))
 
-    def choices(self, problem: Problem, features: Collection[str]) -> Choices:
+    def rule_table(self, problem: Problem, features: Collection[str]) -> RuleTable:
         """Return the rules for a problem that has a parse, with the named features."""
         context = self.context if CONTEXT in features else None
-        return Choices.of(problem, self.lm, features, self.fair_blocks, self.stateful, context)
+        return RuleTable.of(problem, self.lm, features, self.fair_blocks, self.stateful, context)
 
-    def kbest(self, choices: Choices, weights: Mapping[str, float], k: int) -> KBest:
+    def kbest(self, rule_table: RuleTable, weights: Mapping[str, float], k: int) -> KBest:
         """Return the k best distinct translations under any weights, as arrays, without Risk."""
-        return search(choices, weights, Effort(self.pop_limit, self.gap_ratio), k)
+        return search(rule_table, weights, Effort(self.pop_limit, self.gap_ratio), k)

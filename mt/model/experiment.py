@@ -173,11 +173,11 @@ def answers(model: Model, line: str, weights: Sequence[Mapping[str, float]]) -> 
         problem = None
     if problem is None or not problem.has_parse:
         return [Answer(time.thread_time() - start, 0, "")] * len(weights)
-    choices = decoder.choices(problem, {name for own in weights for name in own})
+    rule_table = decoder.rule_table(problem, {name for own in weights for name in own})
     shared, found = time.thread_time() - start, []
     for own in weights:
         start = time.thread_time()
-        best = decoder.best(choices, own, 1)[0]
+        best = decoder.best(rule_table, own, 1)[0]
         seconds = shared + time.thread_time() - start
         gapped = sum(len(node.source) > 1 or len(node.target) > 1 for node in best.derivation)
         gapped += round(best.features.get(DISCONTINUOUS, 0))

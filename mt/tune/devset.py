@@ -100,10 +100,10 @@ class DevSet:
     def _lists(self, number: int, wishes: Sequence[Wish]) -> list[Hypotheses]:
         if (problem := self._problem(number)) is None:
             return [self._untranslated(number, len(own)) for own, _ in wishes]
-        choices = self.decoder.choices(problem, {name for own, _ in wishes for name in own})
+        rule_table = self.decoder.rule_table(problem, {name for own, _ in wishes for name in own})
         lists = []
         for own, k in wishes:
-            found = self.decoder.kbest(choices, own, k)
+            found = self.decoder.kbest(rule_table, own, k)
             lists.append(self._judged(number, found, found.features(list(own))))
         return lists
 
@@ -112,13 +112,15 @@ class DevSet:
         if (problem := self._problem(number)) is None or decoder.rescorer is None:
             return self._untranslated(number, 1 + len(RESCORING_FEATURES))
         search = functools.partial(decoder.kbest, k=decoder.rescore)
-        found = rescored(decoder.choices(problem, weights), weights, search, decoder.rescorer)
+        found = rescored(decoder.rule_table(problem, weights), weights, search, decoder.rescorer)
         features = found.features(RESCORING_FEATURES)
         added = np.einsum("hf,f->h", features, [weights.get(n, 0.0) for n in RESCORING_FEATURES])
         return self._judged(number, found, np.column_stack([found.scores - added, features]))
 
     def _judged(self, number: int, found: KBest, features: np.ndarray) -> Hypotheses:
-        statistics = self._statistics(number, found.words, found.choices.word, found.choices.ids)
+        statistics = self._statistics(
+            number, found.words, found.rule_table.word, found.rule_table.ids
+        )
         return Hypotheses(features.astype(np.float32), statistics)
 
     def _untranslated(self, number: int, features: int) -> Hypotheses:

@@ -18,7 +18,7 @@ from deduce.semirings import COUNT
 from mt.decode.cdec.inputs import CdecInput, parse_cdec_input
 from mt.decode.decoder import Decoder
 from mt.decode.parsing.problem import Problem
-from mt.decode.search.choices import Choices
+from mt.decode.search.rule_table import RuleTable
 from mt.extract.source import RuleSource
 
 log = logging.getLogger(__name__)
@@ -71,10 +71,10 @@ def count_reference_paths(problem: Problem, reference: Lattice) -> int | float:
     """Return the number of derivations, before the language model, that spell the reference."""
     if not problem.has_parse:
         return 0
-    choices = Choices.of(problem, None, ())
-    graph, _, rules = choices.expand()
-    words = Vocabulary([*problem.parts[0].grammar.target_words, *choices.further_words])
-    held = intersect(graph, Yields(choices.targets, rules.astype(np.int32)), words, reference)
+    rule_table = RuleTable.of(problem, None, ())
+    graph, _, rules = rule_table.expand()
+    words = Vocabulary([*problem.parts[0].grammar.target_words, *rule_table.further_words])
+    held = intersect(graph, Yields(rule_table.targets, rules.astype(np.int32)), words, reference)
     return held.forest.value(COUNT)
 
 

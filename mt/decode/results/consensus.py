@@ -19,7 +19,7 @@ def risks(found: KBest) -> np.ndarray:
 
 def character_risks(found: KBest) -> np.ndarray:
     """Return what `risks` does, by chrF."""
-    chances, letters = _chances(found.scores), spelled(found.words, found.choices.word)
+    chances, letters = _chances(found.scores), spelled(found.words, found.rule_table.word)
     matches, totals = _agreement(count_ngrams(letters, CHARACTER_ORDERS), chances)
     wanted = np.einsum("t,to->o", chances, totals)
     precision, recall = (((matches + 1) / (own + 1)).mean(axis=1) for own in (totals, wanted))

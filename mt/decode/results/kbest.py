@@ -7,14 +7,14 @@ import numpy as np
 
 from deduce.kernels.ragged import Ragged, row
 from mt.decode.results.translation import Translation
-from mt.decode.search.choices import Choices
+from mt.decode.search.rule_table import RuleTable
 
 
 @attrs.frozen(eq=False)
 class KBest:
-    """Each array has a row for each translation. Numbers are those of the choices."""
+    """Each array has a row for each translation. Numbers are those of the rule table."""
 
-    choices: Choices
+    rule_table: RuleTable
     words: Ragged
     scores: np.ndarray
     of_whole: Mapping[str, np.ndarray]  # the values of features that no rule or edge has
@@ -32,10 +32,10 @@ class KBest:
     def translation(self, number: int) -> Translation:
         """Return one of the translations."""
         return Translation(
-            tuple(map(self.choices.word, row(self.words, number).tolist())),
+            tuple(map(self.rule_table.word, row(self.words, number).tolist())),
             float(self.scores[number]),
             {name: float(own[number]) for name, own in self.of_whole.items()},
-            self.choices,
+            self.rule_table,
             row(self.edges, number),
             row(self.rules, number),
         )
@@ -43,8 +43,11 @@ class KBest:
     def features(self, names: Sequence[str]) -> np.ndarray:
         """Return a row for each translation, with a column for each of the named features."""
         totals = {name: np.zeros(len(self)) + self.of_whole.get(name, 0) for name in names}
-        choices = self.choices
-        for own, steps in (choices.rule_features, self.rules), (choices.edge_features, self.edges):
+        rule_table = self.rule_table
+        for own, steps in (
+            (rule_table.rule_features, self.rules),
+            (rule_table.edge_features, self.edges),
+        ):
             sums = np.add.reduceat(own.values[:, steps.values], steps.starts[:-1], axis=1)
             for name, column in zip(own.names, sums, strict=True):
                 if name in totals:

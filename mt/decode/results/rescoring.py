@@ -15,7 +15,7 @@ import numpy as np
 from deduce.kernels.ragged import Ragged
 from mt.decode.features import NEURAL, NEURAL_LENGTH
 from mt.decode.results.kbest import KBest
-from mt.decode.search.choices import Choices
+from mt.decode.search.rule_table import RuleTable
 from mt.lm import ContextFeature
 
 _AGREEMENT = "<agreement>"
@@ -52,24 +52,24 @@ class Agreement(ContextFeature):
         return 1 - missed / self.order - _NEUTRAL
 
 
-Search = Callable[[Choices, Mapping[str, float]], KBest]
+Search = Callable[[RuleTable, Mapping[str, float]], KBest]
 
 
 def rescored(
-    choices: Choices, weights: Mapping[str, float], search: Search, rescorer: Rescorer
+    rule_table: RuleTable, weights: Mapping[str, float], search: Search, rescorer: Rescorer
 ) -> KBest:
     """Return a list, in no order, with the rescorer's score and the length as further features.
 
     A log probability favours short translations. The length has a weight of its own to make up for
     that, so that the search keeps its own word penalty.
     """
-    lattice = choices.problem.lattice
+    lattice = rule_table.problem.lattice
     if len(lattice.words) != lattice.size:  # it has several paths
-        return search(choices, weights)
-    found = _steered(choices, weights, search, rescorer.drafts(lattice.words))
+        return search(rule_table, weights)
+    found = _steered(rule_table, weights, search, rescorer.drafts(lattice.words))
     starts, values = found.words
     used, places = np.unique(values, return_inverse=True)
-    words = list(map(choices.word, used.tolist()))
+    words = list(map(rule_table.word, used.tolist()))
     if (scores := rescorer.scores(lattice.words, words, Ragged(starts, places))) is None:
         return found
     for name, own in (NEURAL, scores), (NEURAL_LENGTH, np.diff(starts)):
@@ -78,15 +78,18 @@ def rescored(
 
 
 def _steered(
-    choices: Choices, weights: Mapping[str, float], search: Search, drafts: Sequence[Sequence[str]]
+    rule_table: RuleTable,
+    weights: Mapping[str, float],
+    search: Search,
+    drafts: Sequence[Sequence[str]],
 ) -> KBest:
     """Return the list that is best with a reward for agreement, which its scores do not keep."""
     trust = weights.get(NEURAL, 0.0)
-    if not (drafts and choices.stateful and trust > 0):  # a search without states stays exact
-        return search(choices, weights)
+    if not (drafts and rule_table.stateful and trust > 0):  # a search without states stays exact
+        return search(rule_table, weights)
     weight = _STEERING * trust / (1 + trust)
-    steered = choices.with_stateful(_AGREEMENT, Agreement(drafts))
+    steered = rule_table.with_stateful(_AGREEMENT, Agreement(drafts))
     found = search(steered, {**weights, _AGREEMENT: weight})
     features = dict(found.of_whole)
     scores = found.scores - weight * features.pop(_AGREEMENT)
-    return attrs.evolve(found, choices=choices, scores=scores, of_whole=features)
+    return attrs.evolve(found, rule_table=rule_table, scores=scores, of_whole=features)

@@ -8,7 +8,7 @@ import numpy as np
 
 from deduce.formalisms.slcfrs.rule import Rule, Variable
 from deduce.kernels.ragged import row
-from mt.decode.search.choices import Choices
+from mt.decode.search.rule_table import RuleTable
 
 Range = tuple[int, int]
 
@@ -30,7 +30,7 @@ class Translation:
     words: tuple[str, ...]
     score: float
     _of_whole: dict[str, float] = attrs.field(repr=False)  # features that no part has
-    _choices: Choices = attrs.field(repr=False)
+    _choices: RuleTable = attrs.field(repr=False)
     _edges: np.ndarray = attrs.field(repr=False)  # of the parse, in preorder
     _rules: np.ndarray = attrs.field(repr=False)
 

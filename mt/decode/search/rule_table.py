@@ -42,7 +42,7 @@ class Columns:
 
 
 @attrs.frozen(eq=False)
-class Choices:
+class RuleTable:
     """The bundles and rules of a parse, numbered anew across all its grammars.
 
     Words are numbered as in the first grammar, and those that it lacks after them.
@@ -70,8 +70,8 @@ class Choices:
         fair_blocks: bool = False,
         further: Mapping[str, StatefulFeature] | None = None,
         context: ContextModel | None = None,
-    ) -> "Choices":
-        """Return the choices with the grammars' features, and the decoder's that are named.
+    ) -> "RuleTable":
+        """Return the rule table with the grammars' features, and the decoder's that are named.
 
         The language model is always in use, and a `further` feature with state if it is named.
         A `context` scores a rule by where it matches, so each match then has a copy of its bundle.
@@ -133,8 +133,8 @@ class Choices:
             _edge_features(problem, of_edges),
         )
 
-    def with_stateful(self, name: str, feature: StatefulFeature) -> "Choices":
-        """Return the choices with one more feature with state, made for this input alone."""
+    def with_stateful(self, name: str, feature: StatefulFeature) -> "RuleTable":
+        """Return the rule table with one more feature with state, made for this input alone."""
         used = np.unique(self.targets.values[self.targets.values >= 0])
         ids = np.zeros(used.max(initial=0) + 1, np.int32)
         ids[used] = feature.ids(map(self.word, used.tolist()))
