@@ -30,7 +30,7 @@ class Translation:
     words: tuple[str, ...]
     score: float
     _of_whole: dict[str, float] = attrs.field(repr=False)  # features that no part has
-    _choices: RuleTable = attrs.field(repr=False)
+    _rule_table: RuleTable = attrs.field(repr=False)
     _edges: np.ndarray = attrs.field(repr=False)  # of the parse, in preorder
     _rules: np.ndarray = attrs.field(repr=False)
 
@@ -41,15 +41,15 @@ class Translation:
     def features(self) -> dict[str, float]:
         """The features' values, of which the score is the weighted sum."""
         totals = Counter(self._of_whole)
-        totals.update(self._choices.rule_features.totals(self._rules))
-        totals.update(self._choices.edge_features.totals(self._edges))
+        totals.update(self._rule_table.rule_features.totals(self._rules))
+        totals.update(self._rule_table.edge_features.totals(self._edges))
         return dict(totals)
 
     @property
     def derivation(self) -> list[Node]:
         """The constituents, each before its children; the first is the whole sentence."""
-        parse, lattice = self._choices.problem.parse, self._choices.problem.lattice
-        rules = [self._choices.rule(number) for number in self._rules]
+        parse, lattice = self._rule_table.problem.parse, self._rule_table.problem.lattice
+        rules = [self._rule_table.rule(number) for number in self._rules]
         children, lengths = _structure(rules)
         starts = [[0]] + [[0] * len(blocks) for blocks in lengths[1:]]
         nodes = []
