@@ -19,10 +19,9 @@ from deduce.notation.syntax import (
     Term,
     Value,
     Variable,
-    is_wildcard,
+    needed_by,
     rewritten,
     substituted,
-    variables,
 )
 
 _MOST_ASKED = 8  # queries of one shape, before one query fetches all that they could find
@@ -157,7 +156,7 @@ class Matcher:
                         unify(test.left, test.right, binding, self._program)
                     except Undefined:
                         return [], [self._shown(test, binding)]
-        waiting = [t for t in tests if any(v not in binding for v in _needed(t))]
+        waiting = [t for t in tests if any(v not in binding for v in needed_by(t))]
         failing = (t for t in tests if t not in waiting and not self._holds(t, binding))
         return waiting, [self._shown(test, binding) for test in failing]
 
@@ -192,7 +191,3 @@ def equations(atom: Atom, values: Sequence[Value]) -> list[Comparison]:
     """Return what holds if an atom's arguments have these values."""
     pairs = zip(atom.arguments, values, strict=True)
     return [Comparison("==", term, Constant(value)) for term, value in pairs]
-
-
-def _needed(test: Condition) -> list[Variable]:
-    return [v for v in variables(test) if not (isinstance(test, Negation) and is_wildcard(v))]

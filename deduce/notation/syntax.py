@@ -162,6 +162,11 @@ class Rule:
         inner = (part.condition for part in self.conditions if isinstance(part, Negation))
         return tuple(part for part in inner if isinstance(part, Atom))
 
+    @functools.cached_property
+    def plain_tests(self) -> tuple[Call | Comparison | Negation, ...]:
+        """The tests that read no relation."""
+        return tuple(t for t in self.tests if getattr(t, "condition", None) not in self.negated)
+
     def weighs(self, place: int) -> bool:
         """Return whether the atom at a place of `atoms` is an antecedent, not a condition."""
         return place < len(self.antecedents)
@@ -199,6 +204,11 @@ P = TypeVar("P", bound=Part)
 def written_name(relation: str) -> str:
     """Return a relation's name without the arity that tells it from a namesake."""
     return relation.partition("/")[0]
+
+
+def needed_by(test: Condition) -> list[Variable]:
+    """Return the variables that a test waits for. A negation's wildcards need no value."""
+    return [v for v in variables(test) if not (isinstance(test, Negation) and is_wildcard(v))]
 
 
 def auxiliary(relation: str, role: object) -> str:

@@ -16,6 +16,7 @@ from deduce.notation.syntax import (
     Variable,
     Weight,
     is_wildcard,
+    needed_by,
     variables,
 )
 from deduce.plan.steps import Absent, Let, Lookup, Match, Range, Step, Test, Unpack, Weigh
@@ -109,8 +110,7 @@ class Planner(abc.ABC):
     def _next_test(self) -> Step | None:
         for test in self.pending:
             atom = test.condition if isinstance(test, Negation) else None
-            needed = [v for v in variables(test) if not (atom and is_wildcard(v))]
-            if all(variable in self.bound for variable in needed):
+            if all(variable in self.bound for variable in needed_by(test)):
                 self.pending.remove(test)
                 return self.absent(atom) if isinstance(atom, Atom) else test
         return None

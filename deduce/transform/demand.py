@@ -21,12 +21,11 @@ from deduce.notation.program import Program
 from deduce.notation.splits import read_backwards
 from deduce.notation.syntax import (
     Atom,
-    Condition,
     Negation,
     Rule,
     Variable,
     auxiliary,
-    is_wildcard,
+    needed_by,
     variables,
 )
 from deduce.transform.failure import with_failures
@@ -81,9 +80,9 @@ def _demanding(
         for atom, before in _uses(program, rule, fixed, is_thorough):
             if atom.relation in fixed and (wanted := _demand(atom, fixed)) not in before:
                 known = _known(rule, before)
-                tests = [test for test in rule.tests if _is_settled(test, known)]
-                if atom in rule.negated:  # all negations that are settled ask at once
-                    tests = [t for t in tests if getattr(t, "condition", None) not in rule.negated]
+                # All negations that have their values ask at once.
+                guards = rule.plain_tests if atom in rule.negated else rule.tests
+                tests = [test for test in guards if known.issuperset(needed_by(test))]
                 rules.append(Rule(wanted, (), (*before, *tests), rule.number))
     return program.with_rules([*guarded, *rules]), fixed
 
@@ -144,7 +143,7 @@ def _uses(
     for atom in (*facts, *rule.atoms.values(), None):
         if not atom or atom.relation in program.derived:
             known = _known(rule, before)
-            due = [own for own in waiting if not atom or _is_settled(Negation(own), known)]
+            due = [own for own in waiting if not atom or known.issuperset(needed_by(Negation(own)))]
             waiting = [own for own in waiting if own not in due]
             for own in (*due, atom):
                 if own and own.relation in program.derived:
@@ -160,11 +159,6 @@ def _as_asked(program: Program) -> list[Rule]:
 
 def _known(rule: Rule, atoms: list[Atom]) -> set[Variable]:
     return bindable((term for atom in atoms for term in atom.arguments), rule.tests)
-
-
-def _is_settled(test: Condition, known: Set[Variable]) -> bool:
-    is_negation = isinstance(test, Negation)
-    return all(v in known or (is_negation and is_wildcard(v)) for v in variables(test))
 
 
 def _pays(program: Program, question: Question, fixed: Fixed, name: str) -> bool:

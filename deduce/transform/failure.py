@@ -48,9 +48,8 @@ def with_failures(program: Program, written: Program) -> Program:
         fresh = {t: Variable(f"V#{n}") for n, t in enumerate(atom.arguments) if not is_wildcard(t)}
         given, own = tuple(fresh), tuple(fresh.values())
         proof = attrs.evolve(atom, arguments=tuple(fresh.get(t, t) for t in atom.arguments))
-        tests = (t for t in rule.tests if getattr(t, "condition", None) not in rule.negated)
         rules = [
-            Rule(Atom(asked, given), (), (*rule.atoms.values(), *tests), rule.number),
+            Rule(Atom(asked, given), (), (*rule.atoms.values(), *rule.plain_tests), rule.number),
             Rule(Atom(proved, own), (), (proof,), rule.number),
             Rule(
                 Atom(fails, own), (Atom(asked, own),), (Negation(Atom(proved, own)),), rule.number

@@ -95,7 +95,8 @@ class Run:
         if isinstance(source, Items):
             own = self.relations[source.relation]
             parts = {"items": own, "keys": own.rows.table.keys, "nodes": own.nodes}
-            parts["values"] = Vector(np.float64)  # of an index's entries, in a search
+            if ("values",) in fields:  # of an index's entries, in a search
+                parts["values"] = Vector(np.float64)
             return Segment([parts[name] for (name,) in fields])
         if not isinstance(source, Lookup):
             return Segment([self._member(*field) for field in fields])
