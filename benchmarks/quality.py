@@ -29,7 +29,6 @@ from mt.tune import TuningSettings
 from mt.tune.devset import DevSet
 from mt.tune.tuning import first_run, iterate
 
-PAPER = TreeConstraints(1, 8, unaligned_edges=True, unaligned_blocks=True, all_nodes=True)
 SYSTEMS = {
     "2,2": {},
     "2,1": {"constraints": Constraints(2, 1)},
@@ -37,7 +36,7 @@ SYSTEMS = {
     "wei-xu": {"kind": "wei-xu"},
     "scfg": {"kind": "mbot", "constraints": TreeConstraints(1, 1)},
     "mbot": {"kind": "mbot"},
-    "mbot-paper": {"kind": "mbot", "constraints": PAPER},
+    "mbot-paper": {"kind": "mbot", "constraints": TreeConstraints(1, 8, unaligned_edges=True)},
     "labelled": {"constraints": TreeConstraints(2, 2, leading_variables=True)},
 }
 THESIS = {"loose_phrases": False, "lm_order": 3, "max_length": 30}

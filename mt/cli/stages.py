@@ -114,7 +114,7 @@ def extract(
             else:
                 links = mt.align.align(bitext, settings.aligner, jobs, progress)
             folder = Path(scratch, "grammar")
-            extractor = whole_extractor(settings, bitext, links, trees)
+            extractor = whole_extractor(settings, bitext, links, trees, most)
             grammar = collect(
                 bitext, links, folder, extractor, jobs=jobs, memory=most, progress=progress
             )

@@ -78,10 +78,6 @@ class Decoder:
     rescore: int = attrs.field(default=RESCORE, kw_only=True, validator=attrs.validators.ge(0))
     unknown_labels: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
-    @functools.cached_property
-    def _glue(self) -> Grammar:
-        return glue_grammar(frozenset(c for grammar in self.grammars for c in grammar.categories))
-
     def translate(self, source: Source, k: int = 1) -> list[Translation]:
         """Return up to k distinct translations, best first; none if the input has no parse."""
         return self.search(self.prepare(source), k)
@@ -102,14 +98,15 @@ class Decoder:
         if self.pass_through:
             copies = pass_through_grammar(source.words, grammars, self.unknown_labels, forced or {})
             parts.append(Part(copies))
-        parts.append(Part(self._glue, is_anchored=True))
         if self.stand_ins:
             parts.append(Part(self.stand_ins.rules(source.words)))
+        if sum(len(own.categories) for own in grammars) > _FEW_CATEGORIES and not self.complement:
+            parts = productive(parts, source)
+        glue = glue_grammar(frozenset(c for part in parts for c in part.grammar.categories))
+        parts.append(Part(glue, is_anchored=True))
         ordinary = len(parts)
         if self.complement:
             parts += self.complement.parts(source, self.max_span)
-        if len(self._glue.categories) > _FEW_CATEGORIES:
-            parts = productive(parts, source)
         return Problem(parts, source, where_unmatched(parse(parts, source, SENTENCE), ordinary))
 
     def prepare_as(self, source: Sequence[str], target: Sequence[str]) -> Problem:

@@ -39,13 +39,14 @@ _SEQUENCES = "sequences"  # whether Wei and Xu's ∘ may be several phrases; in 
 
 
 def whole_extractor(
-    settings: Settings, bitext: Bitext, links: Ragged, trees: TargetTrees | None
+    settings: Settings, bitext: Bitext, links: Ragged, trees: TargetTrees | None, memory: int
 ) -> Extractor:
     """Return the extractor of a grammar that is to be written whole."""
     if trees is None:
         return hierarchical(settings.constraints, longest_side(bitext))
     method = settings.tree_constraints(), KINDS[settings.kind].has_fragments
-    return labelled(with_categories(bitext, links, trees, *method), *method, longest_side(bitext))
+    stored = with_categories(bitext, links, trees, *method, memory)
+    return labelled(stored, *method, longest_side(bitext))
 
 
 def extractors(

@@ -267,7 +267,7 @@ class _Work:
         method = self.settings.tree_constraints(), KINDS[self.settings.kind].has_fragments
 
         def make(path: Path) -> None:
-            with_categories(self.bitext, self.read(links), trees, *method).save(path)
+            with_categories(self.bitext, self.read(links), trees, *method, self.memory).save(path)
 
         inputs = links.folder, list(trees.labels), trees.nodes, *method
         return build(self.folder, TREES, inputs, make)

@@ -20,6 +20,8 @@ WORD = Category("X", "X")
 
 Forced = Mapping[str, Sequence[str]]
 
+_FIRST, _BOTH = ((Variable(0),),), ((Variable(0), Variable(1)),)
+
 
 @functools.lru_cache(maxsize=16)
 def glue_grammar(categories: frozenset[Category]) -> Grammar:
@@ -27,18 +29,22 @@ def glue_grammar(categories: frozenset[Category]) -> Grammar:
 
     A phrase is a continuous X, or a sequence of fragments, which are joined in order too.
     """
-    first, both = ((Variable(0),),), ((Variable(0), Variable(1)),)
-    rules = [Rule(SENTENCE, (PREFIX,), first, first)]
-    for category in sorted(categories | {WORD}):
-        blocks = range(category.target_fanout)
-        is_span = category.source == WORD.source and category.source_fanout == 1
-        is_phrase = is_span and len(node_labels(category)) == len(blocks)
-        if is_phrase or category == START:
-            rules.append(Rule(PREFIX, (category,), first, (tuple(Variable(0, n) for n in blocks),)))
-        if is_phrase:
-            joined = ((Variable(0), *(Variable(1, n) for n in blocks)),)
-            rules.append(Rule(PREFIX, (PREFIX, category), both, joined, {GLUE: 1.0}))
-    return Grammar.of(rules)
+    taken = (rule for category in sorted(categories | {WORD}) for rule in _taking(category))
+    return Grammar.of([Rule(SENTENCE, (PREFIX,), _FIRST, _FIRST), *taken])
+
+
+@functools.lru_cache(maxsize=1 << 14)  # with labels, each input has thousands of categories
+def _taking(category: Category) -> tuple[Rule, ...]:
+    """Return the glue rules whose last child has a category."""
+    blocks, rules = range(category.target_fanout), []
+    is_span = category.source == WORD.source and category.source_fanout == 1
+    is_phrase = is_span and len(node_labels(category)) == len(blocks)
+    if is_phrase or category == START:
+        rules.append(Rule(PREFIX, (category,), _FIRST, (tuple(Variable(0, n) for n in blocks),)))
+    if is_phrase:
+        joined = ((Variable(0), *(Variable(1, n) for n in blocks)),)
+        rules.append(Rule(PREFIX, (PREFIX, category), _BOTH, joined, {GLUE: 1.0}))
+    return tuple(rules)
 
 
 def pass_through_grammar(

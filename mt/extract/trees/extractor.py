@@ -2,8 +2,6 @@
 
 import functools
 
-import numpy as np
-
 from deduce.formalisms.slcfrs.rule import Category
 from deduce.kernels.ragged import Ragged, row, row_count
 from mt.extract import constraints as plain
@@ -26,11 +24,12 @@ def with_categories(
     trees: TargetTrees,
     constraints: TreeConstraints,
     has_fragments: bool,
+    memory: int,
 ) -> CorpusTrees:
     """Return the trees with the categories that their rules have. The links must be checked."""
     limits = limits_of(constraints, has_fragments, longest_side(bitext))
-    whole = bitext.source.sentences, bitext.target.sentences, links
-    keys = category_keys(Shard(*map(_writable, whole)), trees.nodes, limits)
+    whole = Shard(bitext.source.sentences, bitext.target.sentences, links)
+    keys = category_keys(whole, trees.nodes, limits, memory)
     return CorpusTrees(trees.labels, trees.nodes, keys)
 
 
@@ -62,8 +61,3 @@ def labelled(
         ),
         limits=plain.PhraseLimits(*(shared[name] for name in plain.PhraseLimits._fields)),
     )
-
-
-def _writable(rows: Ragged) -> Ragged:
-    """A mapped array has another type than a shard's, and the kernel would be compiled again."""
-    return Ragged(*(np.require(array, requirements="W") for array in rows))

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.hypergraph.templates import GAP, variable
+from deduce.io.errors import LimitError
+from deduce.io.wording import option
 from deduce.kernels.jit import inline, kernel, subroutine
-from deduce.kernels.ragged import Ragged, as_arrays, end_row, row, row_count
+from deduce.kernels.ragged import Ragged, as_arrays, end_row, row, row_count, take_rows
 from deduce.kernels.table import ABSENT, Sequences, find_sequence, intern_sequence, new_sequences
 from deduce.kernels.vector import Vector
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
@@ -19,6 +21,8 @@ from mt.extract.trees.constraints import TreeLimits
 from mt.extract.trees.phrases import SOURCE_FANOUT, Phrases, find_phrases, new_phrases
 
 _BATCH = 1 << 17  # rules
+_LINES = 100  # whose categories are found at a time
+_CATEGORY_BYTES = 400  # in a model that is open
 _ANY = -1  # in place of a number of words
 _WORD = 0  # the role of a position in no hole; in a hole, the role is its variable
 
@@ -35,10 +39,21 @@ class _Cutting(NamedTuple):
     holes: Vector  # indexes into `inner`, in source order
 
 
-def category_keys(shard: Shard, trees: Ragged, limits: TreeLimits) -> Ragged:
-    """Return the keys of the categories that the shard's rules can have."""
-    found = new_sequences()
-    _extract(shard, trees, 0, limits._replace(rank=-1), found, _new_cutting(), new_rules())
+def category_keys(shard: Shard, trees: Ragged, limits: TreeLimits, memory: int) -> Ragged:
+    """Return the keys of the categories that the shard's rules can have, if a model can hold them.
+
+    Their number grows exponentially with the fragments, and the more so with looser limits.
+    """
+    found, cutting = new_sequences(), _new_cutting()
+    for start in range(0, row_count(trees), _LINES):
+        lines = np.arange(start, min(start + _LINES, row_count(trees)))
+        some = Shard(*(take_rows(rows, lines) for rows in shard)), take_rows(trees, lines)
+        _extract(*some, 0, limits._replace(rank=-1), found, cutting, new_rules())
+        if _CATEGORY_BYTES * len(found.starts) > memory:
+            raise LimitError(
+                f"the rules of the first {lines[-1] + 1:,} pairs have too many categories; allow "
+                f"fewer fragments, tighten the constraints, or raise {option('--memory')}"
+            )
     return as_arrays(Ragged(found.starts, found.values))
 
 

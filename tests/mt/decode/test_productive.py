@@ -16,11 +16,11 @@ def random_rule(rng):
 
 
 def test_fewer_instances_give_the_same_forest():
-    def edges(found):
-        labels = found.graph.labels
-        return sorted(
-            zip(found.instances.parts[labels], found.instances.bundles[labels], strict=True)
-        )
+    def edges(parts, found):
+        own, labels = found.instances, found.graph.labels
+        grammars = [parts[number].grammar for number in own.parts[labels]]
+        bundles = zip(grammars, own.bundles[labels], strict=True)
+        return sorted(repr(grammar.rule(grammar.first_rule[n])) for grammar, n in bundles)
 
     dropped = used = 0
     for seed in range(40):
@@ -28,8 +28,11 @@ def test_fewer_instances_give_the_same_forest():
         grammar = Grammar.of(random_rule(rng) for _ in range(40))
         parts = [Part(grammar), Part(glue_grammar(frozenset(grammar.categories)), is_anchored=True)]
         lattice = Lattice.of(rng.choices("abc", k=5))
-        whole, lean = (parse(p, lattice, SENTENCE) for p in (parts, productive(parts, lattice)))
-        assert edges(lean) == edges(whole)
+        fewer = productive(parts, lattice)
+        whole, lean = parse(parts, lattice, SENTENCE), parse(fewer, lattice, SENTENCE)
+        assert edges(fewer, lean) == edges(parts, whole)
+        rules = fewer[0].grammar
+        assert set(rules.categories) == {c for rule in rules for c in (rule.lhs, *rule.children)}
         dropped += len(whole.instances.bundles) - len(lean.instances.bundles)
         used += whole.graph.edge_count
     assert min(dropped, used) > 200

@@ -16,6 +16,7 @@ from deduce.formalisms.slcfrs.storage import check_grammar
 from deduce.formalisms.slcfrs.symbols import decode
 from deduce.formalisms.trees.brackets import parse_tree
 from deduce.formalisms.trees.tree import Leaf, Tree
+from deduce.io.errors import LimitError
 from deduce.kernels.ragged import ragged, row, row_count
 from mt.extract.collection import collect
 from mt.extract.extraction import longest_side
@@ -39,13 +40,13 @@ FIGURE_3 = (
 def prepared(tmp_path):
     """The text, the links and the extractor of a list of (source, tree, links)."""
 
-    def prepare(corpus, constraints, has_fragments=True):
+    def prepare(corpus, constraints, has_fragments=True, memory=1 << 30):
         (tmp_path / "trees").write_text("".join(f"{t}\n" for _, t, _ in corpus), encoding="utf-8")
         target = Text.of(parse_tree(str(tree)).words() for _, tree, _ in corpus)
         bitext = Bitext(Text.of(source.split() for source, _, _ in corpus), target)
         links = ragged([np.ravel(sorted(links)) for _, _, links in corpus], np.int16)
         trees = TargetTrees.read(tmp_path / "trees", target, has_fragments)
-        trees = with_categories(bitext, links, trees, constraints, has_fragments)
+        trees = with_categories(bitext, links, trees, constraints, has_fragments, memory)
         return bitext, links, labelled(trees, constraints, has_fragments, longest_side(bitext))
 
     return prepare
@@ -258,3 +259,10 @@ def test_rare_counts_are_smoothed_as_by_good_and_turing(prepared, tmp_path):
     assert found["s0 → N(t)"] == pytest.approx([once / 1, once / 9])
     assert found["a → N(u)"] == pytest.approx([2 / 14, 2 / 4])
     assert found["a → V(u)"] == pytest.approx([12 / 14, 12 / 12])
+
+
+def test_more_categories_than_memory_holds_are_refused_before_the_corpus_ends(prepared):
+    corpus, everything = [FIGURE_3] * 150, TreeConstraints(1, 8, all_nodes=True)
+    assert len(prepared(corpus, TreeConstraints(1, 1), memory=10_000)[2].categories) < 25
+    with pytest.raises(LimitError, match="the first 100 pairs have too many categories"):
+        prepared(corpus, everything, memory=10_000)
