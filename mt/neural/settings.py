@@ -1,13 +1,11 @@
 """What shapes a neural model."""
 
-import math
-
 import attrs
 from attrs.validators import ge, lt, optional
 
-_EFFORT = 8000  # epochs times the root of the target pieces, so that time grows as that root
+_EFFORT, _FALL = 162, 0.2  # the epochs are the effort over this power of the target pieces
 _FEWEST_EPOCHS, _MOST_EPOCHS = 2, 30
-_DROPOUT_BY_EPOCH, _MOST_DROPOUT = 0.025, 0.3
+_MOST_DROPOUT, _AT_EPOCHS = 0.3, 12  # below so many epochs, dropout falls with their square
 
 
 def _even(_: object, field: "attrs.Attribute[int]", value: int) -> None:
@@ -34,7 +32,7 @@ class NeuralSettings:
 
         A small corpus is read more often, and the more often it is read, the more is dropped.
         """
-        suitable = min(max(round(_EFFORT / math.sqrt(pieces)), _FEWEST_EPOCHS), _MOST_EPOCHS)
+        suitable = min(max(round(_EFFORT / pieces**_FALL), _FEWEST_EPOCHS), _MOST_EPOCHS)
         epochs = self.epochs or suitable
-        dropout = min(_DROPOUT_BY_EPOCH * epochs, _MOST_DROPOUT)
+        dropout = _MOST_DROPOUT * min(epochs / _AT_EPOCHS, 1) ** 2
         return epochs, dropout if self.dropout is None else self.dropout
