@@ -78,7 +78,8 @@ def compare(
     reference: References,
     metric: Metrics = None,
     test: Annotated[
-        Test | None, typer.Option(help="[default: bootstrap for single runs, else randomisation]")
+        Test | None,
+        typer.Option(help="[default: bootstrap for single runs, else the one with the larger p]"),
     ] = None,
     trials: Annotated[int, typer.Option(min=1, help="Of the test.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0, help="Of the trials.")] = 0,
@@ -98,23 +99,34 @@ def compare(
     _check_lengths(paths, files := read_in_step(paths))
     texts = iter(files)
     references, baseline, *others = ([next(texts) for _ in group] for group in groups)
-    test = test or (Test.RANDOMISATION if max(map(len, groups[1:])) > 1 else Test.BOOTSTRAP)
-    run_test = paired_bootstrap if test is Test.BOOTSTRAP else approximate_randomisation
+    functions = {Test.RANDOMISATION: approximate_randomisation, Test.BOOTSTRAP: paired_bootstrap}
+    has_runs = max(map(len, groups[1:])) > 1
+    tests = [test] if test else list(functions) if has_runs else [Test.BOOTSTRAP]
     width = max(map(len, systems))
     for name in metric or METRICS:
         scorer = Scorer(
             references, name, tokenized=tokenized, lowercase=lowercase, language=language
         )
-        found = [run_test(scorer, baseline, runs, trials, seed) for runs in others]
-        rows = [(found[0].baseline, None, None), *((c.system, c.difference, c.p) for c in found)]
+        found = [
+            max(
+                ((functions[own](scorer, baseline, runs, trials, seed), own) for own in tests),
+                key=lambda result: result[0].p,
+            )
+            for runs in others
+        ]
+        rows = [
+            (found[0][0].baseline, None, None, found[0][1]),
+            *((c.system, c.difference, c.p, used) for c, used in found),
+        ]
         if not as_json:
-            print(f"{name}  {scorer.signature}  {test}, {trials} trials")
-        for system, (runs, difference, p) in zip(systems, rows, strict=True):
+            described = " or ".join(dict.fromkeys(used for _, used in found))
+            print(f"{name}  {scorer.signature}  {described}, {trials} trials")
+        for system, (runs, difference, p, used) in zip(systems, rows, strict=True):
             mean = statistics.fmean(runs)
             if as_json:
                 print_json(
                     {"system": system, "metric": name, "value": mean, "runs": runs}
-                    | {"difference": difference, "p": p, "test": test}
+                    | {"difference": difference, "p": p, "test": used}
                     | {"signature": scorer.signature}
                 )
             else:

@@ -65,6 +65,16 @@ def test_compare_takes_the_mean_of_a_systems_runs(run):
     assert (old["p"], same["p"], same["test"]) == (None, 1, "randomisation")
 
 
+def test_copies_of_a_run_do_not_make_compare_more_certain(run):
+    options = "--reference", "ref.0", "--metric", "bleu", "--trials", 500, "--json"
+    copies = ",".join(["old.1"] * 6), ",".join(["new"] * 6)
+    once = records(run("compare", "old.1", "new", *options))[1]
+    often = records(run("compare", *copies, *options))[1]
+    dealt = records(run("compare", *copies, *options, "--test", "randomisation"))[1]
+    assert dealt["p"] < often["p"] == pytest.approx(once["p"])
+    assert often["test"] == "bootstrap"
+
+
 def test_a_saved_aligner_links_new_text_and_is_scored_against_gold_links(run):
     train = "align", "--source", "de", "--target", "en", "--diagonal", "--save", "aligner"
     assert run(*train).stdout == "0-0 1-1\n" * 3
