@@ -31,7 +31,7 @@ EXPLANATIONS = {
     "SourceWordPenalty": "The length of the source: -0.43 for each word.",
     "Glue": "The number of phrases that were simply put after the ones before them.",
     "PassThrough": "The number of words that were copied instead of translated.",
-    "StandIn": "The number of unknown words that were translated like another form of them.",
+    "StandIn": "The number of unknown words translated by another form or by their parts.",
     "SourceGaps": "The number of gaps in source phrases.",
     "TargetGaps": "The number of gaps in target phrases.",
     "SourceGapSize": "The number of words that stand in the gaps of source phrases.",

@@ -1,13 +1,15 @@
-"""Splitting German compounds by the frequency of their parts (Koehn and Knight 2003)."""
+"""Splitting compounds by the frequency of their parts (Koehn and Knight 2003)."""
 
 import functools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 _FILLERS = "", "s", "es", "n", "en", "-", "s-"
 _SHORTEST, _LONGEST = 3, 80  # letters of a part, and of a compound
-_FREQUENT = 5  # from this count a word is learnt well enough whole, and may be a part
+FREQUENT = 5  # from this count a word is learnt well enough whole, and may be a part
+_MOST_PARTS = 3
+_COMMON = 0.15  # of the rare words; in English, up to 0.1 split, and in German 0.2 to 0.45
 _FUNCTION_WORDS = (  # in place of the paper's tagger: frequent, and often inside words by chance
     "als das dem den der des die ein eine einem einen einer eines"
     " hat ich ihn ihr ist man sein sich sie sind und war was wer wie wir"
@@ -32,7 +34,7 @@ class Splitter:
         totals: Counter[str] = Counter()
         for form, count in counts.items():
             totals[form.lower()] += count
-        self._frequent = {word: count for word, count in totals.items() if count >= _FREQUENT}
+        self._frequent = {word: count for word, count in totals.items() if count >= FREQUENT}
         self._parts = {word for word in self._frequent if word.isalpha() and len(word) >= _SHORTEST}
         self._parts -= set(_FUNCTION_WORDS.split())
         self.split = functools.lru_cache(1 << 16)(self._split)
@@ -54,3 +56,26 @@ class Splitter:
             if found:
                 best[end] = max(found)
         return best[len(letters)].parts if len(letters) in best else (word,)
+
+
+class Compounds:
+    """Finds the parts of a word as a corpus spells them, given the counts of its words."""
+
+    def __init__(self, counts: Mapping[str, int]) -> None:
+        self._splitter = Splitter(counts)
+        self._usual = {word.lower(): word for word in sorted(counts, key=counts.__getitem__)}
+
+    def parts(self, word: str) -> list[str]:
+        """Return the two or three words that a compound is made of, or none.
+
+        A compound has the case of its last part, so Greenland is a name and not green land.
+        """
+        if not 1 < len(found := self._splitter.split(word)) <= _MOST_PARTS:
+            return []
+        parts = [self._usual[part] for part in found]
+        return parts if word[0].isupper() == parts[-1][0].isupper() else []
+
+    def are_common(self, rare_words: Iterable[str]) -> bool:
+        """Return whether so many words split that it is no accident, as sea ring for searing is."""
+        splits = [bool(self.parts(word)) for word in rare_words if word.isalpha()]
+        return sum(splits) > _COMMON * len(splits)

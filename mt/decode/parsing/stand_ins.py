@@ -1,13 +1,16 @@
-"""Rules for a word that the corpus lacks, borrowed from another form of it.
+"""Rules for a word that the corpus lacks, borrowed from another form of it or from its parts.
 
-With rich morphology, most unknown words are known words with another ending.
+With rich morphology, most unknown words are known words with another ending, or compounds of known
+words. The whole word and its parts compete in the search as the paths of a lattice would (Dyer
+2009), but the input stays a plain sentence, whose words the links and the rescorer can refer to.
 """
 
 import bisect
 import functools
 import itertools
 import sys
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -19,15 +22,19 @@ from deduce.formalisms.slcfrs.instantiation import instantiate
 from deduce.formalisms.slcfrs.rule import Rule
 from mt.decode.features import STAND_IN
 from mt.extract.indexed.grammar import CorpusGrammar
+from mt.text.compounds import FREQUENT, Compounds
 
 _STEM, _ENDING = 4, 3  # letters, at least and at most
-_LETTERS = regex.compile(r"[\p{L}\p{M}]+").fullmatch
+_WORD = r"\p{L}[\p{Ll}\p{Lo}\p{Lm}\p{M}]*"  # one with a capital inside, as fileName, is a name
+_is_word, _is_joined = (regex.compile(p).fullmatch for p in (_WORD, f"{_WORD}(?:-{_WORD})*"))
 _TRANSLATIONS = 10  # the most frequent ones are borrowed
+_COMBINATIONS = 30  # of the translations of a compound's parts
+_PROBED = 500  # rare words, which tell whether the language has many compounds
 
 
 @attrs.frozen(eq=False)
 class StandIns:
-    """Finds known forms among the source words that a grammar was trained on."""
+    """Finds known forms and parts among the source words that a grammar was trained on."""
 
     grammar: CorpusGrammar
 
@@ -36,10 +43,18 @@ class StandIns:
         """Those of the trained words, which come first in the vocabulary, in sorted order."""
         return np.diff(self.grammar.corpus.segments[0].source.first)
 
+    @functools.cached_property
+    def _compounds(self) -> Compounds | None:
+        known, counts = self.grammar.corpus.source_words, self._counts
+        frequent, rare = np.flatnonzero(counts >= FREQUENT), np.flatnonzero(counts == 1)
+        compounds = Compounds({known[number]: int(counts[number]) for number in frequent.tolist()})
+        some = rare[:: len(rare) // _PROBED + 1].tolist()
+        return compounds if compounds.are_common(known[number] for number in some) else None
+
     def rules(self, words: Iterable[str]) -> Grammar:
-        """Return rules for those of the words that are unknown and have a known form."""
+        """Return rules for those of the words that are unknown and have a known form or parts."""
         known = self.grammar.corpus.source_words
-        unknown = (word for word in dict.fromkeys(words) if word not in known and _LETTERS(word))
+        unknown = (word for word in dict.fromkeys(words) if word not in known)
         return Grammar.of(rule for word in unknown for rule in self._borrowed(word))
 
     def known_form(self, word: str) -> str | None:
@@ -53,16 +68,30 @@ class StandIns:
                 return known[max(forms, key=self._counts.__getitem__)]
         return None
 
-    def _borrowed(self, word: str) -> list[Rule]:
+    def _borrowed(self, word: str) -> Iterator[Rule]:
+        if _is_word(word) and (form := self.known_form(word)):
+            yield from (_joined(word, [rule]) for rule in self._translations(form))
+        if _is_joined(word) and self._compounds and (parts := self._compounds.parts(word)):
+            most = round(_COMBINATIONS ** (1 / len(parts)))
+            choices = (self._translations(part)[:most] for part in parts)
+            yield from (_joined(word, rules) for rules in itertools.product(*choices))
+
+    def _translations(self, form: str) -> list[Rule]:
         """A form that translates as itself is a name or the like, so the word is better copied."""
-        if (form := self.known_form(word)) is None:
-            return []
         found = self.grammar.for_input(lattice := Lattice.of([form]))
         plain = (r for r in found.take(instantiate(found, lattice).bundles) if len(r.target) == 1)
         rules = list(itertools.islice(plain, _TRANSLATIONS))
-        if not rules or form in rules[0].target[0]:
-            return []
-        return [
-            attrs.evolve(rule, source=((word,),), features={**rule.features, STAND_IN: 1.0})
-            for rule in rules
-        ]
+        return [] if not rules or form in rules[0].target[0] else rules
+
+
+def _joined(word: str, rules: Sequence[Rule]) -> Rule:
+    """Return a rule for a word that has the translations and the features of some others."""
+    target: list[str] = []
+    links: list[tuple[int, int]] = []
+    features = defaultdict(float, {STAND_IN: 1.0})
+    for rule in rules:
+        links += [(0, len(target) + place) for _, place in rule.links]
+        target += map(str, rule.target[0])
+        for name, value in rule.features.items():
+            features[name] += value
+    return Rule(rules[-1].lhs, (), ((word,),), (tuple(target),), dict(features), tuple(links))
