@@ -33,7 +33,7 @@ def evaluate(
 ) -> None:
     """Print labelled precision, recall and F1, and exact matches, in per cent."""
     from deduce.formalisms.trees import scoring
-    from deduce.formalisms.trees.pairing import Pair, read_pairs
+    from deduce.formalisms.trees.pairing import TreePair, read_pairs
     from deduce.formalisms.trees.transforms import without_functions as stripped
 
     options = ignore_tag or (), only_discontinuous
@@ -48,7 +48,7 @@ def evaluate(
         return
     pairs = read_pairs(gold, parses)
     if strip_functions:
-        pairs = [Pair(stripped(g), p and stripped(p), line) for g, p, line in pairs]
+        pairs = [TreePair(stripped(g), p and stripped(p), line) for g, p, line in pairs]
     try:
         figures = scoring.score_pairs(pairs, *options).figures()
     except InputError as error:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from deduce.engine.forest import Forest, read_all
 from deduce.engine.running.admission import Admitted
 from deduce.engine.running.by_loops import backward, scores
-from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.evaluation import CachingTask
 from deduce.engine.runtime.readings import Unfit, absent_under
 from deduce.engine.runtime.strategy import as_semiring
 from deduce.engine.storage.database import Database
@@ -37,7 +37,7 @@ class Batch:
 
     def __init__(
         self,
-        evaluation: Evaluation,
+        evaluation: CachingTask,
         given: Mapping[str, StoredFacts],
         shared: Database,
         run: Callable[[int], Forest],

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from deduce.engine.running.admission import Admitted, folded_for_agenda, inputs_of
-from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.evaluation import CachingTask
 from deduce.engine.runtime.readings import ranking, readings_of, unweighted
 from deduce.engine.runtime.strategy import BestFirst
 from deduce.engine.storage.facts import Dense
@@ -26,7 +26,7 @@ _DEGREES = {1: "linear", 2: "quadratic", 3: "cubic"}
 _SUPPOSED = 24  # values in each column of a relation whose facts are not given
 
 
-def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
+def explain(evaluation: CachingTask | None, semiring: Semiring) -> str:
     """Return a report. A cost bounds a rule's edges, by the variables that are free to vary."""
     if evaluation is None:
         return "the program has no rules"
@@ -64,7 +64,7 @@ def explain(evaluation: Evaluation | None, semiring: Semiring) -> str:
     return "\n\n".join(map("\n".join, sections))
 
 
-def source(evaluation: Evaluation | None, semiring: Semiring, strategy: BestFirst | None) -> str:
+def source(evaluation: CachingTask | None, semiring: Semiring, strategy: BestFirst | None) -> str:
     """Return the module of the kernel that would give values in a semiring, or would search."""
     if evaluation is None:
         return ""
@@ -80,7 +80,7 @@ def source(evaluation: Evaluation | None, semiring: Semiring, strategy: BestFirs
     return directed.agenda_kernel(directed.agenda(), unweighted(None, True), None).source
 
 
-def _with_supposed_facts(evaluation: Evaluation) -> tuple[Evaluation, list[str]]:
+def _with_supposed_facts(evaluation: CachingTask) -> tuple[CachingTask, list[str]]:
     """Return the evaluation with something for each relation that has no facts, and their names.
 
     Copies of derived relations are supposed too, so that nothing has to run.
@@ -101,7 +101,7 @@ def _with_supposed_facts(evaluation: Evaluation) -> tuple[Evaluation, list[str]]
             is_length = name in only_conditions and arity > 0
             dense = DenseFacts(Dense(np.ones([_SUPPOSED if arity < 5 else 2] * arity)), False)
             own[name] = StoredFacts([np.array([_SUPPOSED])] * arity, 1) if is_length else dense
-    return Evaluation(attrs.evolve(context, given=own), stage, evaluation.query), lacking
+    return CachingTask(attrs.evolve(context, given=own), stage, evaluation.query), lacking
 
 
 def _costs(program: Program) -> Iterator[str]:

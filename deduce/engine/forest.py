@@ -13,9 +13,9 @@ import numpy as np
 from deduce.engine.divergence import expected_log_ratio, reweighted
 from deduce.engine.running.admission import Admitted
 from deduce.engine.running.by_agenda import table_of
-from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.evaluation import CachingTask
 from deduce.engine.running.harvest import Harvest, Works
-from deduce.engine.running.items import Items, Table, decoded, in_order
+from deduce.engine.running.items import ItemColumns, Items, decoded, in_order
 from deduce.engine.running.run import Limits
 from deduce.engine.runtime.readings import absent_under
 from deduce.engine.runtime.strategy import as_semiring
@@ -78,7 +78,7 @@ class Forest(Answers):
     """
 
     def __init__(
-        self, evaluation: Evaluation, found: Harvest | None = None, only: Semiring | None = None
+        self, evaluation: CachingTask, found: Harvest | None = None, only: Semiring | None = None
     ) -> None:
         self._evaluation, self._found = evaluation, found
         self._only = only  # that of a best-first search, which stopped at one derivation
@@ -97,7 +97,7 @@ class Forest(Answers):
         own = self._evaluation  # a notebook asks unbidden, so this must not take long
         context = attrs.evolve(own.context, limits=Limits(_MOST_TO_DRAW, _MOST_TO_DRAW))
         try:
-            return Forest(Evaluation(context, own.stage, own.query)).graph._repr_svg_()
+            return Forest(CachingTask(context, own.stage, own.query)).graph._repr_svg_()
         except LimitError:
             return None
 
@@ -259,7 +259,7 @@ class Forest(Answers):
     def _harvest(self) -> Harvest:
         return self._found or self._once(Forest._new_whole, None)
 
-    def _table(self, semiring: Semiring) -> Table:
+    def _table(self, semiring: Semiring) -> ItemColumns:
         return self._once(Forest._new_table, semiring)
 
     def _new_total(self, semiring: Semiring) -> Any:
@@ -273,7 +273,7 @@ class Forest(Answers):
     def _new_best(self, k: int, semiring: Semiring) -> "Forest":
         return Forest(self._evaluation, self._evaluation.best(k, semiring))
 
-    def _new_table(self, semiring: Semiring) -> Table:
+    def _new_table(self, semiring: Semiring) -> ItemColumns:
         evaluation = self._evaluation
         if self._found:
             table = table_of(self.forest_for(1, semiring)._harvest(), evaluation.query, semiring)

@@ -37,7 +37,7 @@ Binding = dict[Variable, Value]
 Chart = Mapping[str, Iterable[Item]]
 
 
-class Edge(NamedTuple):
+class Grounding(NamedTuple):
     """One way to bind the variables of the program's rule with this number."""
 
     consequent: Item
@@ -82,21 +82,21 @@ _REAL: dict[str, Callable[..., Any]] = {
 
 def interpret(
     program: Program, facts: Iterable[Item] = (), demanded: Collection[Value] = ()
-) -> list[Edge]:
+) -> list[Grounding]:
     """Return every edge: apply all rules to all items until nothing new comes (thesis 2.1.2).
 
     A group of relations is complete before a later one asks for its items. A variable that only
     the demand binds takes each of the `demanded` values.
     """
     items = dict.fromkeys([*(fact.item for fact in program.facts), *facts])
-    edges: list[Edge] = []
+    edges: list[Grounding] = []
     for group in program.groups:
         while True:
             chart: dict[str, list[Item]] = {name: [] for name in program.arities}
             for item in items:
                 chart[program.relation(item.relation, len(item.arguments))].append(item)
             own = [
-                Edge(consequent, rule.number, antecedents)
+                Grounding(consequent, rule.number, antecedents)
                 for rule in program.rules
                 if rule.head in group
                 for consequent, antecedents in _apply(rule, chart, program, demanded)

@@ -30,7 +30,7 @@ Key = dict[int, Value]
 """The values of some arguments."""
 
 
-class Match(NamedTuple):
+class PartialMatch(NamedTuple):
     """The items that a rule has found, and the conditions and antecedents that it lacks.
 
     Those are written with the values that their variables have.
@@ -81,13 +81,13 @@ class Matcher:
         self.fits = not failed
         """Whether the equations can hold at all."""
 
-    def matches(self, atoms: Sequence[Atom], is_lasting: bool) -> Iterator[Match]:
+    def matches(self, atoms: Sequence[Atom], is_lasting: bool) -> Iterator[PartialMatch]:
         """Yield each way to match these atoms, and the rule's tests, as far as that goes.
 
         `is_lasting` says that no other equations will be tried, so that little need be fetched.
         """
         tests, lasting = [*self._given, *self._rule.tests], self._start if is_lasting else {}
-        return self._search(list(atoms), tests, dict(self._start), lasting, Match())
+        return self._search(list(atoms), tests, dict(self._start), lasting, PartialMatch())
 
     def _search(
         self,
@@ -95,11 +95,11 @@ class Matcher:
         tests: Sequence[Condition],
         binding: Binding,
         lasting: Binding,
-        so_far: Match,
-    ) -> Iterator[Match]:
+        so_far: PartialMatch,
+    ) -> Iterator[PartialMatch]:
         tests, failed = self._settled(tests, binding)
         if failed:
-            yield Match(so_far.found, (*so_far.lacking, *failed))
+            yield PartialMatch(so_far.found, (*so_far.lacking, *failed))
             return
         if not atoms:
             yield from [so_far] if so_far.lacking else self._ranged(tests, binding, so_far)
@@ -120,8 +120,8 @@ class Matcher:
         return is_free, atom.relation in self._program.derived
 
     def _ranged(
-        self, tests: Sequence[Condition], binding: Binding, so_far: Match
-    ) -> Iterator[Match]:
+        self, tests: Sequence[Condition], binding: Binding, so_far: PartialMatch
+    ) -> Iterator[PartialMatch]:
         """Yield the matches that are left once all atoms have matched: those of the ranges."""
         is_met = False
         for own in bindings(tests, binding, self._program, [], ()):

@@ -15,7 +15,7 @@ from deduce.engine.batch import Batch
 from deduce.engine.explain import explain, source
 from deduce.engine.forest import Asked, Forest
 from deduce.engine.running.by_agenda import searched
-from deduce.engine.running.evaluation import Evaluation
+from deduce.engine.running.evaluation import CachingTask
 from deduce.engine.running.run import Limits
 from deduce.engine.running.stage import Stage
 from deduce.engine.running.task import Context, asked
@@ -245,7 +245,7 @@ class System:
         """Return the numba module that the rules compile to."""
         return source(self._sketch(facts, query), as_semiring(semiring), strategy)
 
-    def _sketch(self, facts: FactsByRelation | None, query: str | None) -> Evaluation | None:
+    def _sketch(self, facts: FactsByRelation | None, query: str | None) -> CachingTask | None:
         """Return an evaluation that is only looked at; by default of the goal or last group."""
         program = self.program
         if query is None and "goal" not in program.arities:
@@ -266,14 +266,14 @@ class System:
 
     def _evaluation(
         self, facts: FactsByRelation | None, query: str, limits: Limits | None
-    ) -> Evaluation:
+    ) -> CachingTask:
         system = self._taking(facts or ())
         database = system._database.extended(facts or {})
         evaluation = system._ask(database, query, limits or Limits())
         system._check(database)
         return evaluation
 
-    def _ask(self, database: Database, query: str | Atom, limits: Limits) -> Evaluation:
+    def _ask(self, database: Database, query: str | Atom, limits: Limits) -> CachingTask:
         if isinstance(query, Atom):
             pattern, question = query, Question.of(query)
         else:
@@ -294,7 +294,7 @@ class System:
             self._stages[key] = Stage.of(self._numbered, question, seeded, self._declaration[3])
         ask = functools.partial(self._ask, database, limits=limits)
         context = Context(database, limits, self._show, self._warn, ask, asked(question, pattern))
-        return Evaluation(context, self._stages[key], pattern)
+        return CachingTask(context, self._stages[key], pattern)
 
     def _read(self, query: str) -> tuple[Atom, Question]:
         if query == "goal" and not self.program.namesakes("goal"):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
-from deduce.engine.misses import Chart, Match, Matcher, equations
+from deduce.engine.misses import Chart, Matcher, PartialMatch, equations
 from deduce.engine.running.items import Items
 from deduce.hypergraph import Derivation, Hypergraph, kbest, with_weights
 from deduce.io.errors import DeduceError, LimitError
@@ -127,7 +127,7 @@ class Explainer:
                 if isinstance(cause, Atom) and cause.relation in self._program.derived:
                     seen += [cause] * (cause not in seen and not variables(cause))
 
-    def _misses(self, pattern: Atom) -> Iterator[tuple[Rule, list[Match]]]:
+    def _misses(self, pattern: Atom) -> Iterator[tuple[Rule, list[PartialMatch]]]:
         """Yield each rule whose consequent fits, with the matches that get furthest."""
         for rule in (rule for rule in self._program.rules if rule.head == pattern.relation):
             pairs = zip(rule.consequent.arguments, pattern.arguments, strict=True)
@@ -142,7 +142,7 @@ class Explainer:
             nearest = heapq.nsmallest(_MOST_SHOWN + 1, misses, key=_distance)
             yield rule, [match for match in nearest if _distance(match) == _distance(nearest[0])]
 
-    def _miss(self, match: Match) -> str:
+    def _miss(self, match: PartialMatch) -> str:
         lacks = " and ".join(map(_lack, match.lacking)) or "its weight is undefined"
         return (
             f"has {', '.join(map(self._name, match.found))}, but {lacks}" if match.found else lacks
@@ -156,7 +156,7 @@ def pattern_of(item: Item | str) -> Atom:
     return Atom(item.relation, tuple(Constant(as_value(part)) for part in item.arguments))
 
 
-def _distance(match: Match) -> tuple[int, int]:
+def _distance(match: PartialMatch) -> tuple[int, int]:
     return -len(match.found), len(match.lacking)
 
 

@@ -41,7 +41,7 @@ class Graph(Protocol):
 
 
 @runtime_checkable
-class Tree(Protocol):
+class Drawable(Protocol):
     """What a drawing needs of a `Derivation`."""
 
     @property
@@ -52,15 +52,15 @@ class Tree(Protocol):
     def nodes(self) -> np.ndarray: ...
 
 
-def to_dot(subject: Graph | Tree, highlight: Tree | None = None) -> str:
+def to_dot(subject: Graph | Drawable, highlight: Drawable | None = None) -> str:
     """Return DOT for a derivation's tree, or for a graph, in which one derivation may stand out."""
-    body = _tree(subject) if isinstance(subject, Tree) else _forest(subject, highlight)
+    body = _tree(subject) if isinstance(subject, Drawable) else _forest(subject, highlight)
     defaults = "node [shape=box, style=rounded, height=0.3]", "edge [dir=back, arrowsize=0.6]"
     statements = ("ordering=out", "ranksep=0.3", *defaults, *body)
     return "digraph {\n" + "".join(f"  {statement};\n" for statement in statements) + "}\n"
 
 
-def draw(subject: Graph | Tree, path: FilePath, highlight: Tree | None = None) -> None:
+def draw(subject: Graph | Drawable, path: FilePath, highlight: Drawable | None = None) -> None:
     """Write `to_dot` in the format that the name ends in. Only DOT itself needs no Graphviz."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
@@ -74,15 +74,15 @@ def draw(subject: Graph | Tree, path: FilePath, highlight: Tree | None = None) -
         scratch.write_bytes(content)
 
 
-def notebook_svg(subject: Graph | Tree) -> str | None:
+def notebook_svg(subject: Graph | Drawable) -> str | None:
     """Return a picture for Jupyter, or None if it would be large or Graphviz is missing."""
     if _size(subject) > _MOST_SHOWN or not shutil.which("dot"):
         return None
     return _render(to_dot(subject), "svg").decode()
 
 
-def _size(subject: Graph | Tree) -> int:
-    return len(subject.edges) if isinstance(subject, Tree) else subject.edge_count
+def _size(subject: Graph | Drawable) -> int:
+    return len(subject.edges) if isinstance(subject, Drawable) else subject.edge_count
 
 
 def _render(source: str, kind: str) -> bytes:
@@ -94,7 +94,7 @@ def _render(source: str, kind: str) -> bytes:
     return done.stdout
 
 
-def _forest(graph: Graph, highlight: Tree | None) -> Iterator[str]:
+def _forest(graph: Graph, highlight: Drawable | None) -> Iterator[str]:
     """An edge is a junction below its head, with a line to each tail, numbered if several."""
     marked, roots = set(() if highlight is None else highlight.edges), set(graph.roots)
     for node in range(graph.node_count):
@@ -110,7 +110,7 @@ def _forest(graph: Graph, highlight: Tree | None) -> Iterator[str]:
             yield f"e{edge} -> n{tail} [dir=none{number}{bold}]"
 
 
-def _tree(derivation: Tree) -> Iterator[str]:
+def _tree(derivation: Drawable) -> Iterator[str]:
     graph, parents = derivation.graph, list[int]()  # one for each child that is still to come
     for index, (edge, node) in enumerate(zip(derivation.edges, derivation.nodes, strict=True)):
         lines = filter(None, (graph.names.node(int(node)), _caption(graph, edge)))

@@ -21,7 +21,7 @@ _MOST_STEPS = 200  # even a critical system gains a bit with each
 _LAST_STEPS = 3  # once the residual is negligible; more would let rounding pass a critical point
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Room for a component. Rows and columns count from its first node."""
 
     jacobian: np.ndarray
@@ -29,9 +29,9 @@ class Work(NamedTuple):
     step: np.ndarray
 
 
-def new_work(semiring: Semiring, size: int) -> Work:
+def new_work(semiring: Semiring, size: int) -> Workspace:
     """Return room for components of up to this size."""
-    return Work(*(np.empty(shape, semiring.dtype) for shape in ((size, size), size, size)))
+    return Workspace(*(np.empty(shape, semiring.dtype) for shape in ((size, size), size, size)))
 
 
 def newton_for(semiring: Semiring) -> Callable[..., int]:
@@ -58,7 +58,7 @@ def _newton(operations: Operations) -> Callable[..., int]:
         start: int,
         stop: int,
         zero: Any,
-        work: Work,
+        work: Workspace,
     ) -> int:
         own, left = values[start:stop], _LAST_STEPS
         for steps in range(_MOST_STEPS):
@@ -89,7 +89,7 @@ def _linearise(
     start: int,
     stop: int,
     zero: Any,
-    work: Work,
+    work: Workspace,
     first: bool,
 ) -> None:
     """Set the Jacobian at the present values; at first, also the residual f(0)."""
@@ -114,7 +114,7 @@ def _linearise(
 
 @inline
 def _eliminate(
-    plus: Operation, times: Operation, star: Any, work: Work, size: int, zero: Any
+    plus: Operation, times: Operation, star: Any, work: Workspace, size: int, zero: Any
 ) -> int:
     """Solve step = jacobian * step + residual; return NONE, or the row whose star diverges."""
     matrix, residual, step = work
@@ -149,7 +149,7 @@ def _remainder(
     start: int,
     stop: int,
     zero: Any,
-    work: Work,
+    work: Workspace,
 ) -> bool:
     """Set the residual that the step will leave; return whether that is zero."""
     exact = True

@@ -9,14 +9,14 @@ _Message = tuple[str, int, str]  # the logger, the level and the text
 _messages: contextvars.ContextVar[list[_Message]] = contextvars.ContextVar("messages")
 
 
-class Answer(NamedTuple):
+class LoggedResult(NamedTuple):
     """A function's result, and what it logged on the way."""
 
     value: Any
     messages: list[_Message]
 
     @classmethod
-    def of(cls, function: Callable[[Any], Any], argument: Any) -> "Answer":
+    def of(cls, function: Callable[[Any], Any], argument: Any) -> "LoggedResult":
         """Call the function, in a process where `keep_messages` has been."""
         token = _messages.set([])
         try:
@@ -37,7 +37,7 @@ class _Keeper(logging.Handler):
 
 
 def keep_messages() -> None:
-    """From now on, messages go to the `Answer` in the making, in place of our loggers' handlers."""
+    """From now on, messages go to the next `LoggedResult`, and not to our loggers' handlers."""
     for logger in map(logging.getLogger, ("deduce", "mt")):
         logger.handlers = [_Keeper()]
         logger.setLevel(logging.INFO)

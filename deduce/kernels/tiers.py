@@ -26,7 +26,7 @@ SECONDS_A_STEP = 2e-6
 _BEFORE_COMPILING, _BEFORE_LOADING = 0.4, 0.03  # seconds
 
 
-class Allowance:
+class TimeBudget:
     """The time that one piece of code may still spend uncompiled. It has less if it is cached.
 
     The first machine code of a process costs the most, since numba has to start. After that,
@@ -46,8 +46,8 @@ class Allowance:
         if self._is_cached is None:
             self._is_cached = is_cached()
         if self._is_cached:
-            return -1.0 if Allowance.has_compiled else _BEFORE_LOADING - self.spent
-        is_quick = Allowance.has_compiled and self._is_small
+            return -1.0 if TimeBudget.has_compiled else _BEFORE_LOADING - self.spent
+        is_quick = TimeBudget.has_compiled and self._is_small
         return (_BEFORE_LOADING if is_quick else _BEFORE_COMPILING) - self.spent
 
 
@@ -88,7 +88,7 @@ def tiered(
     `plain` runs in the function's place as Python, where Python has a quicker way to the result.
     """
     compiled: Any = kernel(function)
-    allowance = Allowance(is_small=True)
+    budget = TimeBudget(is_small=True)
 
     def is_cached(arguments: tuple[Any, ...]) -> bool:
         return is_ready(compiled, tuple(map(numba.typeof, arguments)))
@@ -97,14 +97,14 @@ def tiered(
     def run(*arguments: Any) -> Any:
         if compiled.overloads and os.environ.get("DEDUCE_COMPILE") != "never":
             return compiled(*arguments)
-        left = allowance.left(functools.partial(is_cached, arguments))
+        left = budget.left(functools.partial(is_cached, arguments))
         if left < 0 or steps(*arguments) * SECONDS_A_STEP >= left:
-            Allowance.has_compiled = True
+            TimeBudget.has_compiled = True
             return compiled(*arguments)
         start = time.thread_time()
         try:
             return (plain or function)(*map(as_python, arguments))
         finally:
-            allowance.spent += time.thread_time() - start
+            budget.spent += time.thread_time() - start
 
     return cast(F, run)

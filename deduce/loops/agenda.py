@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from deduce.loops.join import JoinLowering
-from deduce.loops.names import RUN, Items, Kernel, Names
+from deduce.loops.names import RUN, ItemSource, Kernel, Namer
 from deduce.loops.terms import TermLowering
 from deduce.loops.tree import (
     Arithmetic,
@@ -52,7 +52,7 @@ class Ranking(NamedTuple):
 
 def lower_agenda(schedule: AgendaSchedule, records: bool, ranking: Ranking | None) -> Kernel:
     """Return the kernel that derives all items, in order of arrival or else the best first."""
-    names = Names()
+    names = Namer()
     lowering = _AgendaLowering(names, schedule, records, ranking)
     agenda, search = names.member(RUN, "agenda"), ranking and names.member(RUN, "search")
     taking = Form("take_best({}, {})", agenda, search) if search else Form("take_next({})", agenda)
@@ -65,7 +65,7 @@ def lower_agenda(schedule: AgendaSchedule, records: bool, ranking: Ranking | Non
 
 
 def taking_loop(
-    names: Names, program: Program, before: Body, taking: Form, expand: Expand
+    names: Namer, program: Program, before: Body, taking: Form, expand: Expand
 ) -> Block:
     """Return the loop that takes items until there is none, and expands each."""
     turn, item, number, place = map(names.local, ("turn", "item", "relation", "place"))
@@ -87,16 +87,16 @@ def taking_loop(
     return Block(*body)
 
 
-def arguments_of(names: Names, relation: str, arity: int, place: Expression) -> list[Let]:
+def arguments_of(names: Namer, relation: str, arity: int, place: Expression) -> list[Let]:
     """Return statements that name the arguments of the item in a row."""
-    keys = names.member(Items(relation), "keys")
+    keys = names.member(ItemSource(relation), "keys")
     return [Let(names.local("given"), Load(keys, linear((place, arity), n))) for n in range(arity)]
 
 
 def derived(lowering: TermLowering, program: Program, atom: Atom) -> Expression:
     """Return the node of an item, which joins the agenda if it is new."""
     key, names = key_of(list(map(lowering.value, atom.arguments))), lowering.names
-    agenda, items = names.member(RUN, "agenda"), names.member(Items(atom.relation), "items")
+    agenda, items = names.member(RUN, "agenda"), names.member(ItemSource(atom.relation), "items")
     number = program.derived.index(atom.relation)
     return lowering.let("node", Form("derive({}, {}, {}, {})", agenda, number, items, key))
 
@@ -117,7 +117,7 @@ class _Queue(NamedTuple):
 
 class _AgendaLowering:
     def __init__(
-        self, names: Names, schedule: AgendaSchedule, records: bool, ranking: Ranking | None
+        self, names: Namer, schedule: AgendaSchedule, records: bool, ranking: Ranking | None
     ) -> None:
         self._names, self._schedule, self._program = names, schedule, schedule.program
         self._records, self._ranking = records, ranking
@@ -166,7 +166,7 @@ class _AgendaLowering:
 
     def _queue(self, relation: str, tests: Body, expand: Callable[..., Body]) -> _Queue:
         done, place = map(self._names.local, ("done", "place"))
-        nodes = self._names.member(Items(relation), "nodes")
+        nodes = self._names.member(ItemSource(relation), "nodes")
         lets = arguments_of(self._names, relation, self._program.arities[relation], place)
         taking: Body = [If(Form("{} < len({})", done, nodes)), *tests]
         taking += [Let(place, done), Set(done, linear(done, 1)), *lets]
@@ -251,7 +251,10 @@ class _AgendaLowering:
     def _entry(self, lowering: JoinLowering) -> Body:
         """Return what adds a rule's consequent, whose arguments are all bound, to its index."""
         names, head = self._names, lowering.rule.consequent
-        agenda, index = names.member(RUN, "agenda"), names.member(Items(head.relation), "items")
+        agenda, index = (
+            names.member(RUN, "agenda"),
+            names.member(ItemSource(head.relation), "items"),
+        )
         key = key_of([lowering.values[variable] for variable in head.arguments])
         is_new = sum(rule.head == head.relation for rule in self._program.rules) == 1
         adding = Form(
@@ -263,7 +266,7 @@ class _AgendaLowering:
         )
         if not self._ranking:
             return [Do(adding)]
-        values = names.member(Items(head.relation), "values")
+        values = names.member(ItemSource(head.relation), "values")
         return [If(adding), Do(Form("{}.append({})", values, lowering.factors[0]))]
 
 
@@ -284,14 +287,14 @@ class _AgendaJoin(JoinLowering):
             case Match() if step.lookup.access is Access.ITEMS:
                 self._match_items(step)
             case Absent(lookup, key) if lookup.access is Access.ITEMS:
-                items = self.names.member(Items(lookup.relation), "items")
+                items = self.names.member(ItemSource(lookup.relation), "items")
                 found = Form("find_item({}, {})", items, key_of(list(map(self.value, key))))
                 self.body.append(If(Form("{} < 0", found)))
             case _:
                 super().step(step)
 
     def _match_items(self, step: Match) -> None:
-        names, items, row = self.names, Items(step.lookup.relation), self.names.local("row")
+        names, items, row = self.names, ItemSource(step.lookup.relation), self.names.local("row")
         key = key_of([self.values[variable] for variable in step.key])
         if step.binds or is_index(items.relation):
             first = Form("first_row({}, {})", names.member(step.lookup, "index"), key)
@@ -315,5 +318,5 @@ class _AgendaJoin(JoinLowering):
     def _note(self, place: int, met: _Met) -> None:
         self.nodes[place], relation = met.node, self.rule.atoms[place].relation
         if self.arithmetic and self.rule.weighs(place):
-            source, key = (Items(relation), met.row) if is_index(relation) else (RUN, met.node)
+            source, key = (ItemSource(relation), met.row) if is_index(relation) else (RUN, met.node)
             self.fetch(place, Load(self.names.member(source, "values"), key), is_sparse=True)

@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from deduce.loops.arithmetic import REALS, WIDE
-from deduce.loops.names import Names
+from deduce.loops.names import Namer
 from deduce.loops.tree import (
     Accumulate,
     Arithmetic,
@@ -44,7 +44,7 @@ _Derivative = Callable[[Body, Accumulate, Sequence[Let]], list[Block]]
 
 
 def with_backward(
-    forward: Block, names: Names, total: Load, scale: Expression, arithmetic: Arithmetic
+    forward: Block, names: Namer, total: Load, scale: Expression, arithmetic: Arithmetic
 ) -> tuple[Block, Block]:
     """Return the forward loops, which now clear the adjoints too, and the backward loops.
 
@@ -83,7 +83,7 @@ def _reversed(block: Block, known: dict[Expression, Let], derivative: _Derivativ
 
 
 class _Adjoints:
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Namer) -> None:
         self._names = names
         self.facts = [
             name

@@ -6,7 +6,7 @@ import attrs
 
 from deduce.loops.arithmetic import SCALED, WIDE
 from deduce.loops.join import JoinLowering
-from deduce.loops.names import Chart, Names
+from deduce.loops.names import ChartSource, Namer
 from deduce.loops.tree import (
     Arithmetic,
     Bound,
@@ -33,14 +33,14 @@ from deduce.transform.question import ANSWER
 
 
 @attrs.frozen(eq=False)
-class Arrays:
+class DenseLayout:
     """Where the items of a schedule lie, and in which arithmetic.
 
     `base` is that of the facts. With scaled floats, what follows a chain is wide instead.
     """
 
     schedule: OrderedSchedule
-    names: Names
+    names: Namer
     base: Arithmetic
     is_log: bool
     hashed: Set[Lookup]
@@ -49,8 +49,8 @@ class Arrays:
     def field(self, owner: str | Loop, *name: object) -> Name:
         """Return a member of the frame that describes a relation's array, or a loop."""
         if isinstance(owner, Loop):
-            return self.names.member(Chart(), self.schedule.loops.index(owner), *name)
-        return self.names.member(Chart(), owner, *name)
+            return self.names.member(ChartSource(), self.schedule.loops.index(owner), *name)
+        return self.names.member(ChartSource(), owner, *name)
 
     def arithmetic(self, relation: str) -> Arithmetic:
         """Return the arithmetic of a relation's values."""
@@ -120,7 +120,7 @@ class Arrays:
 class DenseJoin(JoinLowering):
     """A join into the items whose given arguments have these values."""
 
-    def __init__(self, arrays: Arrays, rule: Rule, given: Sequence[Expression]) -> None:
+    def __init__(self, arrays: DenseLayout, rule: Rule, given: Sequence[Expression]) -> None:
         super().__init__(arrays.names, arrays.schedule.program, rule, is_proved=True)
         self.arrays, self.schedule = arrays, arrays.schedule
         self.arithmetic, self.is_log = arrays.arithmetic(rule.head), arrays.is_log

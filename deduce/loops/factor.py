@@ -10,7 +10,7 @@ for j in ...:                           factor = u * v
 
 import attrs
 
-from deduce.loops.names import Names
+from deduce.loops.names import Namer
 from deduce.loops.tree import (
     Accumulate,
     Block,
@@ -54,7 +54,7 @@ def select(body: Body) -> Body:
     return [*body[:start], *inner, edge]
 
 
-def factor(names: Names, body: Body) -> Body:
+def factor(names: Namer, body: Body) -> Body:
     """Return the statements with a total in a register, and constant factors out of the loops."""
     if not body or not isinstance(edge := body[-1], Accumulate):
         return body

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Sequence
 
-from deduce.loops.names import RUN, Names
+from deduce.loops.names import RUN, Namer
 from deduce.loops.terms import TermLowering
 from deduce.loops.tree import (
     Arithmetic,
@@ -52,7 +52,7 @@ class JoinLowering(TermLowering):
     input: Expression = 0  # which input of a batch this is
     hashed: Container[Lookup] = frozenset()  # sorted rows whose keys lie too far apart for an array
 
-    def __init__(self, names: Names, program: Program, rule: Rule, is_proved: bool) -> None:
+    def __init__(self, names: Namer, program: Program, rule: Rule, is_proved: bool) -> None:
         super().__init__(names, program, is_proved)
         self.rule = rule
         self.factors: dict[int, Expression] = {}

@@ -16,13 +16,13 @@ class Member(NamedTuple):
     field: Hashable
 
 
-class Items(NamedTuple):
+class ItemSource(NamedTuple):
     """As a source, the items of a derived relation that the agenda knows."""
 
     relation: str
 
 
-class Chart(NamedTuple):
+class ChartSource(NamedTuple):
     """As a source, the dense chart. Its fields are a relation or a loop, with a word for what."""
 
 
@@ -30,7 +30,7 @@ RUN = "run"
 """As a source, the state of a run."""
 
 
-class Names:
+class Namer:
     """Gives out distinct names, and notes which of them are members of the frame."""
 
     def __init__(self) -> None:
@@ -48,7 +48,7 @@ class Names:
     def member(self, source: Hashable, *field: Hashable) -> Name:
         """Return the name of a member of the frame."""
         if (member := Member(source, field)) not in self.members:
-            words = [source.relation] if isinstance(source, Lookup | Items) else []
+            words = [source.relation] if isinstance(source, Lookup | ItemSource) else []
             self.members[member] = self.local("_".join(map(str, [*words, *field])))
         return self.members[member]
 
@@ -70,4 +70,4 @@ class Kernel(NamedTuple):
     """The body of a function of the frame, and the names in it."""
 
     body: Block
-    names: Names
+    names: Namer

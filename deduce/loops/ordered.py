@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from deduce.loops.arithmetic import SCALED
 from deduce.loops.backward import with_backward
-from deduce.loops.dense import Arrays, DenseJoin
-from deduce.loops.names import RUN, Kernel, Names
+from deduce.loops.dense import DenseJoin, DenseLayout
+from deduce.loops.names import RUN, Kernel, Namer
 from deduce.loops.tree import (
     Accumulate,
     Arithmetic,
@@ -51,8 +51,8 @@ class Variant(NamedTuple):
 
 def lower_ordered(schedule: OrderedSchedule, variant: Variant) -> Kernel:
     """Return the kernel that fills the answers of each input, and perhaps then goes backward."""
-    names = Names()
-    arrays = Arrays(schedule, names, *variant[:3], input=names.local("input"))
+    names = Namer()
+    arrays = DenseLayout(schedule, names, *variant[:3], input=names.local("input"))
     lowering = _OrderedLowering(arrays)
     stops = [statement for loop in schedule.loops for statement in lowering.stop(loop)]
     forward = Block(*lowering.clearing(()), *lowering.nodes(schedule.order.nodes, ()))
@@ -67,7 +67,7 @@ def lower_ordered(schedule: OrderedSchedule, variant: Variant) -> Kernel:
 
 
 class _OrderedLowering:
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: DenseLayout) -> None:
         self._arrays, self._names = arrays, arrays.names
         self._schedule, self._order = arrays.schedule, arrays.schedule.order
         self._turns = {loop: self._names.local("cell") for loop in self._schedule.loops}

@@ -5,11 +5,11 @@ for r in rows:                          for r in rows:
                                         for r in hits[:found]: ...
 """
 
-from deduce.loops.names import Chart, Names
+from deduce.loops.names import ChartSource, Namer
 from deduce.loops.tree import Block, Body, For, Form, If, Let, Load, Note, Set, minus
 
 
-def sieve(names: Names, body: Body) -> Body:
+def sieve(names: Namer, body: Body) -> Body:
     """Return the statements with the first erratic test that directly follows a loop sieved."""
     for start, loop in enumerate(body):
         if not isinstance(loop, For) or loop.is_ordered:
@@ -19,7 +19,7 @@ def sieve(names: Names, body: Body) -> Body:
             stop += 1
         if stop < len(body) and isinstance(test := body[stop], If) and test.is_erratic:
             lets = [statement for statement in body[start:stop] if isinstance(statement, Let)]
-            hits = names.member(Chart(), None, "hits")
+            hits = names.member(ChartSource(), None, "hits")
             found, hit = names.local("found"), names.local("hit")
             counting = Set(found, Form("{} + ({})", found, test.test))
             sifting = Block(loop, *lets, Set(Load(hits, found), loop.name), counting)

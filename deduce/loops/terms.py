@@ -1,7 +1,7 @@
 """Lowers the terms and tests of one rule to expressions, with the guards that they need."""
 
 from deduce.loops.arithmetic import COUNTS, EXISTENCE, HIGHEST, SCALED, WIDE
-from deduce.loops.names import RUN, Names
+from deduce.loops.names import RUN, Namer
 from deduce.loops.tree import (
     Arithmetic,
     Body,
@@ -55,7 +55,7 @@ class TermLowering:
     tested, and a comparison becomes a `Bound`.
     """
 
-    def __init__(self, names: Names, program: Program, is_proved: bool) -> None:
+    def __init__(self, names: Namer, program: Program, is_proved: bool) -> None:
         self.names, self.program, self.is_proved = names, program, is_proved
         self.body: Body = []
         self.values: dict[Term, Expression] = {}

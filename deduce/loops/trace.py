@@ -6,8 +6,8 @@ It records either all edges, or just those that the k best derivations can use.
 from collections.abc import Sequence
 
 from deduce.loops.agenda import derived, taking_loop
-from deduce.loops.dense import Arrays, DenseJoin
-from deduce.loops.names import RUN, Kernel, Names
+from deduce.loops.dense import DenseJoin, DenseLayout
+from deduce.loops.names import RUN, Kernel, Namer
 from deduce.loops.ordered import Variant
 from deduce.loops.tree import Block, Body, Do, Form, If, Load, Name, Set
 from deduce.notation.program import Program
@@ -24,8 +24,11 @@ def lower_trace(
     is_ranked: bool,
 ) -> Kernel:
     """Return the kernel that records edges of the program's rules below the agenda's items."""
-    names = Names()
-    arrays, agenda = Arrays(schedule, names, *variant[:3], input=0), names.member(RUN, "agenda")
+    names = Namer()
+    arrays, agenda = (
+        DenseLayout(schedule, names, *variant[:3], input=0),
+        names.member(RUN, "agenda"),
+    )
     trace = names.member(RUN, "trace") if is_ranked else None
 
     def expansion(relation: str, item: Name, place: Name, arguments: list[Name]) -> Body:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from deduce.notation.syntax import Constant, Term
 from deduce.plan.order import Loop, Order, Use
-from deduce.plan.shapes import Shape, Storage
+from deduce.plan.shapes import FactShape, Storage
 from deduce.transform.question import ANSWER
 from deduce.transform.views import View
 
@@ -35,7 +35,7 @@ class Array(NamedTuple):
 
 
 def arrays_of(
-    order: Order, views: Mapping[str, View], shapes: Mapping[str, Shape]
+    order: Order, views: Mapping[str, View], shapes: Mapping[str, FactShape]
 ) -> dict[str, Array]:
     """Return the array of each derived relation: cells outermost, and labels innermost."""
     arrays = {}
@@ -53,7 +53,7 @@ def arrays_of(
     return arrays
 
 
-def stops_of(order: Order, loop: Loop, shapes: Mapping[str, Shape]) -> tuple[Stop, ...]:
+def stops_of(order: Order, loop: Loop, shapes: Mapping[str, FactShape]) -> tuple[Stop, ...]:
     """Return where a loop may end because nothing further is asked for; nothing if unknown."""
     outer = next(path for path in order.paths.values() if loop in path)[0]
     inside = [use for use in order.uses if use.atom.relation in outer.columns]
@@ -65,7 +65,7 @@ def stops_of(order: Order, loop: Loop, shapes: Mapping[str, Shape]) -> tuple[Sto
 
 
 def _stops(
-    order: Order, loop: Loop, use: Use, shapes: Mapping[str, Shape]
+    order: Order, loop: Loop, use: Use, shapes: Mapping[str, FactShape]
 ) -> Iterator[tuple[Stop, float]]:
     """Yield bounds on what a later rule reads, each with how far before it the rule may read."""
     rule, proof = order.program.rules[use.rule], order.proofs[use.rule]
@@ -85,7 +85,7 @@ def _stops(
 
 
 def _windows(
-    order: Order, name: str, shapes: Mapping[str, Shape]
+    order: Order, name: str, shapes: Mapping[str, FactShape]
 ) -> tuple[tuple[int, ...], str | None]:
     uses = [use for use in order.uses if use.atom.relation == name]
     windows: list[int] = []

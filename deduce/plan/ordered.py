@@ -21,7 +21,7 @@ from deduce.notation.syntax import (
 from deduce.plan.arrays import Array, Stop, arrays_of, stops_of
 from deduce.plan.order import Loop, Order, Repeat, Unordered
 from deduce.plan.pull import PullPlanner
-from deduce.plan.shapes import Shape, Storage
+from deduce.plan.shapes import FactShape, Storage
 from deduce.plan.steps import Step
 from deduce.plan.zones import Proof, Zone, box, invariants
 from deduce.transform.question import ANSWER
@@ -35,14 +35,14 @@ class OrderedSchedule:
 
     order: Order
     domains: Domains
-    shapes: Mapping[str, Shape]
+    shapes: Mapping[str, FactShape]
     zones: Mapping[str, Zone]
     arrays: Mapping[str, Array]
     views: Mapping[str, View]
     values: Mapping[str, tuple[str, int]]  # the relations that list the values of a fact's column
 
     @classmethod
-    def of(cls, program: Program, shapes: Mapping[str, Shape]) -> "OrderedSchedule | None":
+    def of(cls, program: Program, shapes: Mapping[str, FactShape]) -> "OrderedSchedule | None":
         """Return the schedule, or None if no rule can lead to an answer. It may be `Unordered`."""
         program, zones = _live(program, shapes)
         if ANSWER not in program.derived:
@@ -52,7 +52,7 @@ class OrderedSchedule:
         program, views, values = with_views(
             program, {name: order.cell(name) for name in program.derived}, sparse
         )
-        lists = dict.fromkeys(values, Shape(Storage.ROWS, box([(-float("inf"), float("inf"))])))
+        lists = dict.fromkeys(values, FactShape(Storage.ROWS, box([(-float("inf"), float("inf"))])))
         shapes = {name: shapes[name] for name in program.inputs if name in shapes} | lists
         zones |= {name: shape.zone for name, shape in lists.items()}
         zones |= {name: zones[view.relation] for name, view in views.items()}
@@ -171,7 +171,7 @@ def obstacle(program: Program) -> str | None:
     return None
 
 
-def unordered_groups(program: Program, shapes: Mapping[str, Shape]) -> set[tuple[str, ...]]:
+def unordered_groups(program: Program, shapes: Mapping[str, FactShape]) -> set[tuple[str, ...]]:
     """Return the groups of relations for which no order can be proved."""
     live, zones = _live(program, shapes, keeps_all=True)
     found = set()
@@ -186,7 +186,7 @@ def unordered_groups(program: Program, shapes: Mapping[str, Shape]) -> set[tuple
 
 
 def _live(
-    program: Program, shapes: Mapping[str, Shape], keeps_all: bool = False
+    program: Program, shapes: Mapping[str, FactShape], keeps_all: bool = False
 ) -> tuple[Program, dict[str, Zone]]:
     """Return the program without the rules that can have no edge, and each relation's zone."""
     given = {

@@ -8,7 +8,7 @@ from deduce.notation.program import Program
 from deduce.notation.syntax import Atom, Comparison, Rule, Term, Variable, is_wildcard, variables
 from deduce.plan.arrays import Array
 from deduce.plan.joins import Planner
-from deduce.plan.shapes import Shape, Storage
+from deduce.plan.shapes import FactShape, Storage
 from deduce.plan.steps import Absent, Access, Count, Lookup, Read, Scan, Step
 
 _REDUCING = 0.5  # what a loop that sums into one item costs, beside one that strides
@@ -27,7 +27,7 @@ class PullPlanner(Planner):
         program: Program,
         domains: Domains,
         rule: Rule,
-        shapes: Mapping[str, Shape],
+        shapes: Mapping[str, FactShape],
         arrays: Mapping[str, Array],
     ) -> None:
         super().__init__(program, domains, rule)

@@ -20,7 +20,7 @@ class Storage(enum.StrEnum):
     ARRAY = "an array, as given"
 
 
-class Shape(NamedTuple):
+class FactShape(NamedTuple):
     """What a relation's facts are like, in each input of a batch."""
 
     storage: Storage

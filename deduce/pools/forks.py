@@ -12,7 +12,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from deduce.io.errors import LimitError
-from deduce.io.messages import Answer, keep_messages
+from deduce.io.messages import LoggedResult, keep_messages
 from deduce.io.wording import option
 from deduce.pools.threads import LOOKAHEAD, in_order, is_elsewhere, ordered_map, thread_count
 from deduce.pools.tickers import tickers_paused
@@ -76,5 +76,5 @@ def _end_with_parent() -> None:
     os._exit(0)
 
 
-def _answer(argument: Any) -> Answer:
-    return Answer.of(_inherited[0], argument)
+def _answer(argument: Any) -> LoggedResult:
+    return LoggedResult.of(_inherited[0], argument)

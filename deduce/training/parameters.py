@@ -25,7 +25,7 @@ class _Sum(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Table:
+class LearntRelation:
     """One relation's facts, with the number of the distribution that each belongs to."""
 
     written: Dense | Facts
@@ -47,7 +47,7 @@ class Table:
 class Parameters:
     """All relations that are learnt."""
 
-    tables: Mapping[str, Table]
+    tables: Mapping[str, LearntRelation]
     distributions: int
 
     @classmethod
@@ -120,14 +120,14 @@ def _places(pattern: Atom) -> dict[str, int]:
     return places
 
 
-def _table(given: Any, own: _Sum, numbers: dict[Hashable, int]) -> Table:
+def _table(given: Any, own: _Sum, numbers: dict[Hashable, int]) -> LearntRelation:
     def number(values: Sequence[Hashable]) -> int:
         return numbers.setdefault((own.number, *values), len(numbers))
 
     if not isinstance(given, Dense):
         facts = Facts.of(given, own.arity)
         found = [number([row[place] for place in own.given]) for row in _rows(facts)]
-        return Table(
+        return LearntRelation(
             facts, np.array(found, int), logs_of(facts.weights or Weights.ones(len(found)))
         )
     array = np.asarray(given.array, np.float64)
@@ -137,7 +137,7 @@ def _table(given: Any, own: _Sum, numbers: dict[Hashable, int]) -> Table:
     found = [number([index[axis] for axis in own.given]) for index in np.ndindex(*sizes)]
     weights = Weights.from_logs(array.ravel()) if given.log else Weights.of(array.ravel())
     distribution = np.broadcast_to(np.array(found, int).reshape(sizes), array.shape).copy()
-    return Table(given, distribution, logs_of(weights).reshape(array.shape))
+    return LearntRelation(given, distribution, logs_of(weights).reshape(array.shape))
 
 
 def _rows(facts: Facts) -> list[tuple[Any, ...]]:

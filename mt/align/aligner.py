@@ -16,7 +16,7 @@ from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, starts_of
 from deduce.kernels.table import Table, new_table
 from deduce.pools.threads import ordered_map
-from mt.align.batches import Batch, batches_of, is_empty, is_overlong
+from mt.align.batches import LineBatch, batches_of, is_empty, is_overlong
 from mt.align.diagonal import Diagonal
 from mt.align.grids import Grids, pair_grids
 from mt.align.hmm import JUMPS, MAX_LENGTH, Hmm
@@ -64,7 +64,7 @@ class Aligner:
             progress("linking words", number + 1, len(batches))
         return Ragged(starts_of(lengths), np.concatenate(values))
 
-    def infer(self, batch: Batch) -> tuple[Grids, np.ndarray, list[np.ndarray]]:
+    def infer(self, batch: LineBatch) -> tuple[Grids, np.ndarray, list[np.ndarray]]:
         """Return each cell's pair, and each model's posteriors and statistics of distortion."""
         grids = pair_grids(self.pairs, batch.source, batch.target)
         posteriors = self.translation.take(grids.values, axis=1)
@@ -74,7 +74,7 @@ class Aligner:
         ]
         return grids, posteriors, statistics
 
-    def _links(self, threshold: float, batch: Batch) -> Ragged:
+    def _links(self, threshold: float, batch: LineBatch) -> Ragged:
         grids, posteriors, _ = self.infer(batch)
         forward, backward = (posteriors > threshold).view(np.uint8)
         return symmetrise(grids._replace(values=FORWARD * forward | BACKWARD * backward))

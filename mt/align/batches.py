@@ -12,7 +12,7 @@ from mt.text.corpus import Bitext, Text
 _CELLS = 1 << 17  # so that a batch's grids stay in the processor's cache
 
 
-class Batch(NamedTuple):
+class LineBatch(NamedTuple):
     """The numbers of some lines, and the ids of their stems."""
 
     lines: np.ndarray
@@ -36,7 +36,7 @@ def is_overlong(bitext: Bitext) -> np.ndarray:
     return (longest > MAX_LENGTH) & ~is_empty(bitext)
 
 
-def batches_of(bitext: Bitext, stems: Vocabulary, stem_length: int) -> list[Batch]:
+def batches_of(bitext: Bitext, stems: Vocabulary, stem_length: int) -> list[LineBatch]:
     """Return the pairs that are neither empty nor overlong. All new stems get one new id."""
     lines = np.flatnonzero(~is_empty(bitext) & ~is_overlong(bitext))
     sides = []
@@ -45,4 +45,6 @@ def batches_of(bitext: Bitext, stems: Vocabulary, stem_length: int) -> list[Batc
         sides.append(Ragged(text.sentences.starts, ids[text.sentences.values]))
     cells = np.cumsum(((bitext.source.lengths + 1) * (bitext.target.lengths + 1))[lines])
     parts = np.split(lines, np.flatnonzero(np.diff(cells // _CELLS)) + 1)
-    return [Batch(part, *(take_rows(side, part) for side in sides)) for part in parts if len(part)]
+    return [
+        LineBatch(part, *(take_rows(side, part) for side in sides)) for part in parts if len(part)
+    ]

@@ -19,7 +19,7 @@ from deduce.kernels.ragged import Ragged
 from deduce.kernels.table import Table, new_table
 from deduce.pools.threads import ordered_map, thread_count
 from mt.align.aligner import THRESHOLD, Aligner
-from mt.align.batches import Batch, batches_of, stems_of
+from mt.align.batches import LineBatch, batches_of, stems_of
 from mt.align.diagonal import Diagonal
 from mt.align.grids import pair_grids
 from mt.align.hmm import Hmm
@@ -119,7 +119,7 @@ def _bytes_needed(bitext: Bitext, pairs: Table, jobs: int | None) -> int:
     return _TOKEN_BYTES * tokens + table + _THREAD_BYTES * thread_count(jobs)
 
 
-def _expect(aligner: Aligner, batch: Batch) -> _Expectation:
+def _expect(aligner: Aligner, batch: LineBatch) -> _Expectation:
     """Return each cell's pair and expected count, and the statistics of distortion."""
     grids, (forward, backward), statistics = aligner.infer(batch)
     return grids.values, forward * backward, statistics

@@ -14,7 +14,7 @@ from numba.core.dispatcher import Dispatcher
 
 from deduce.io.errors import InputError
 from deduce.io.mapped import FilePosition, map_any_size, place_of
-from deduce.io.messages import Answer, keep_messages
+from deduce.io.messages import LoggedResult, keep_messages
 
 _opening = threading.Lock()
 
@@ -32,13 +32,13 @@ class Parcel:
     def __sizeof__(self) -> int:
         return len(self._packed)
 
-    def answer(self, argument: bytes) -> Answer:
+    def answer(self, argument: bytes) -> LoggedResult:
         """Return what the function makes of a packed argument."""
         with _opening:
             if self._function is None:
                 keep_messages()
                 self._function = pickle.loads(self._packed)
-        return Answer.of(self._function, pickle.loads(argument))
+        return LoggedResult.of(self._function, pickle.loads(argument))
 
 
 def pack(value: object) -> bytes:

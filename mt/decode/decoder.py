@@ -51,7 +51,7 @@ class Decoder:
     - With `pass_through`, any word may translate as itself; one that has no rule does so under the
       `unknown_labels`, which have probabilities.
     - `stand_ins` lend an unknown word the rules of a known form of it.
-    - `fair_blocks` gives later target blocks an `allowance`.
+    - `fair_blocks` credits later target blocks for their missing context (`block_credits`).
     - If the weights name Risk or CharacterRisk, it is measured among the `mbr` best translations.
     - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
     - A `complement` has further rules, for where no other rule matches.

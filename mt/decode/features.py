@@ -39,7 +39,7 @@ _A_WORD = -1 / math.log(10)  # cdec's unit, so that its weights carry over
 _A_FRAGMENT = -math.log(100)  # the gap penalty of MBOT is 100 ** (1 - fragments)
 
 
-class Shapes(NamedTuple):
+class TargetSides(NamedTuple):
     """What features see of some rules: their target sides, with the language model's word ids."""
 
     targets: Ragged
@@ -67,11 +67,11 @@ def _source_gap_sizes(parse: Parse) -> np.ndarray:
     return _of_heads(parse, ends[first[1:] - 1] - starts[first[:-1]] - covered)
 
 
-def _target_gaps(rules: Shapes) -> np.ndarray:
+def _target_gaps(rules: TargetSides) -> np.ndarray:
     return _count(rules.targets, rules.targets.values == GAP)
 
 
-def _target_gap_sizes(rules: Shapes) -> np.ndarray:
+def _target_gap_sizes(rules: TargetSides) -> np.ndarray:
     """The symbols that a rule puts between the blocks of its children."""
     starts, symbols = rules.targets
     sizes = np.zeros(len(starts) - 1)
@@ -83,7 +83,7 @@ def _target_gap_sizes(rules: Shapes) -> np.ndarray:
     return sizes
 
 
-OF_RULES: dict[str, Callable[[Shapes], np.ndarray]] = {
+OF_RULES: dict[str, Callable[[TargetSides], np.ndarray]] = {
     "RuleCount": lambda rules: ~rules.is_glue,
     "WordPenalty": lambda rules: _A_WORD * _count(rules.targets, rules.targets.values >= 0),
     "TargetGaps": _target_gaps,

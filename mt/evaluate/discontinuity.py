@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 
 from deduce.formalisms.aligner import Configuration, configurations
-from deduce.formalisms.aligner.pair import Words
+from deduce.formalisms.aligner.pair import Positions
 from mt.decode.results.translation import Node, Range
 
 Blocks = tuple[Range, ...]
@@ -85,8 +85,8 @@ def _are_ill_nested(one: set[int], other: set[int]) -> bool:
     return one.isdisjoint(other) and sum(1 for _ in turns) >= 4
 
 
-def _unit(node: Node, derivation: Sequence[Node]) -> Words:
+def _unit(node: Node, derivation: Sequence[Node]) -> Positions:
     children = [derivation[child] for child in node.children]
     source = _positions(node.source) - _positions([b for c in children for b in c.source])
     target = _positions(node.target) - _positions([b for c in children for b in c.target])
-    return Words(tuple(sorted(source)), tuple(sorted(target)))
+    return Positions(tuple(sorted(source)), tuple(sorted(target)))

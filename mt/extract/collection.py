@@ -21,7 +21,7 @@ from deduce.kernels.ragged import Ragged, are_starts, row_count, take_rows
 from deduce.pools.threads import ordered_map, thread_count
 from mt.align.lexicon import LexicalTables, lexical_tables
 from mt.extract.constraints import PhraseLimits
-from mt.extract.counts import Counting, Part
+from mt.extract.counts import CountedPart, Counting
 from mt.extract.features import FEATURES, Evidence, Features, feature_values
 from mt.extract.keys import Coding, Codings
 from mt.extract.rules import Matches, Rules, Shard
@@ -169,7 +169,7 @@ def _write_occurrences(
 
 
 def _score(
-    counting: Counting, tables: LexicalTables, features: Features, part: Part
+    counting: Counting, tables: LexicalTables, features: Features, part: CountedPart
 ) -> dict[str, Any]:
     rules, first_rule, counts = counting.read(part)
     return grammar_arrays(Evidence(rules, counts, tables), first_rule, features)

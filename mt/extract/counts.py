@@ -33,7 +33,7 @@ class Counted(NamedTuple):
     counts: Counts
 
 
-class Part(NamedTuple):
+class CountedPart(NamedTuple):
     """What a `Counted` is read from."""
 
     rules: SortedRun  # each has its count, and the place of its target side among the part's
@@ -56,7 +56,7 @@ class Counting:
         tallies = (Tally(own, np.ones((row_count(own), 1), np.int64)) for own in packed)
         return write_runs(tallies, self.folder, self.limit)
 
-    def count(self, runs: Sequence[Sampled], jobs: int, progress: Progress) -> list[Part]:
+    def count(self, runs: Sequence[Sampled], jobs: int, progress: Progress) -> list[CountedPart]:
         """Return the parts of the grammar, in order. The runs are used up."""
         occurrences, found = divide(runs, self.limit, jobs, keys.source_of), []
         sum_rules = functools.partial(self._sum_rules, occurrences)
@@ -73,9 +73,11 @@ class Counting:
 
         spectrum = np.sum([own for _, _, own in found], axis=0)
         slices = _slices_by_run(targets, totals)
-        return [Part(run, own, spectrum) for (run, _, _), own in zip(found, slices, strict=True)]
+        return [
+            CountedPart(run, own, spectrum) for (run, _, _), own in zip(found, slices, strict=True)
+        ]
 
-    def read(self, part: Part) -> Counted:
+    def read(self, part: CountedPart) -> Counted:
         """Return a part's rules."""
         strings, numbers = part.rules.read()
         count, places = numbers.T

@@ -16,7 +16,7 @@ _NGRAM = np.dtype([("context", "i4"), ("word", "i4"), ("suffix", "i4"), ("count"
 _NOWHERE = -1
 
 
-class Piece(NamedTuple):
+class LevelPiece(NamedTuple):
     """All n-grams of some contexts, and their places in the level."""
 
     contexts: slice
@@ -30,10 +30,10 @@ class Level(NamedTuple):
     ngrams: ArrayFile
     cuts: list[tuple[int, int]]  # the first context and place of each piece, and then the ends
 
-    def pieces(self) -> Iterator[Piece]:
+    def pieces(self) -> Iterator[LevelPiece]:
         """Yield the level in order."""
         for (low, start), (high, stop) in itertools.pairwise(self.cuts):
-            yield Piece(slice(low, high), slice(start, stop), self.ngrams.read(start, stop))
+            yield LevelPiece(slice(low, high), slice(start, stop), self.ngrams.read(start, stop))
 
 
 def word_counts(text: Text) -> np.ndarray:

@@ -35,7 +35,7 @@ _FORMAT = "result of an experiment", 1
 _GAP_FEATURES = "SourceGaps", "TargetGaps", "SourceGapSize", "TargetGapSize"
 
 
-class System(NamedTuple):
+class Variant(NamedTuple):
     """A row of Table 9."""
 
     fanout: tuple[int, int]
@@ -52,13 +52,13 @@ class System(NamedTuple):
 
 
 SYSTEMS = (
-    System((1, 1)),
-    System((2, 2)),
-    System((2, 2), ("SourceGaps",)),
-    System((2, 2), ("TargetGaps",)),
-    System((2, 2), ("SourceGaps", "TargetGaps")),
-    System((1, 2)),
-    System((2, 1)),
+    Variant((1, 1)),
+    Variant((2, 2)),
+    Variant((2, 2), ("SourceGaps",)),
+    Variant((2, 2), ("TargetGaps",)),
+    Variant((2, 2), ("SourceGaps", "TargetGaps")),
+    Variant((1, 2)),
+    Variant((2, 1)),
 )
 
 
@@ -92,7 +92,7 @@ class Experiment:
 
     def run(
         self, folder: FilePath, jobs: int | None = None, progress: Progress = silent
-    ) -> dict[System, list[Outcome]]:
+    ) -> dict[Variant, list[Outcome]]:
         """Return each system's runs. The folder keeps them, and what it has is not done again."""
         if not any(map(str.strip, self.test[0])):
             raise InputError("the test set has no words")
@@ -131,7 +131,7 @@ class Experiment:
     def _tune(
         self,
         model: Model,
-        systems: Sequence[System],
+        systems: Sequence[Variant],
         folder: Path,
         jobs: int | None,
         progress: Progress,

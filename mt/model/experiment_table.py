@@ -7,14 +7,14 @@ import attrs
 
 from mt.evaluate import Comparison, Scorer
 from mt.evaluate.significance import by_both_tests
-from mt.model.experiment import Outcome, System
+from mt.model.experiment import Outcome, Variant
 from mt.model.settings import Settings
 
 _HEADINGS = "fan-out", "gap features", "dev BLEU", "BLEU", "p", "chrF", "p", "gapped rules", "CPU s"
 
 
 @attrs.frozen
-class Row:
+class ResultRow:
     """Means over a system's runs. Comparisons are on the test set, and have each run's score."""
 
     fanout: tuple[int, int]
@@ -27,11 +27,11 @@ class Row:
 
 
 def compared(
-    results: Mapping[System, Sequence[Outcome]],
+    results: Mapping[Variant, Sequence[Outcome]],
     references: Sequence[Sequence[str]],
     settings: Settings,
     trials: int = 10_000,
-) -> list[Row]:
+) -> list[ResultRow]:
     """Return a row for each system, tested against the first."""
     bleu, chrf = (
         Scorer(references, metric, tokenized=settings.tokenized, language=settings.target_language)
@@ -39,7 +39,7 @@ def compared(
     )
     texts = [[run.translations for run in runs] for runs in results.values()]
     return [
-        Row(
+        ResultRow(
             *system,
             fmean(run.dev_bleu for run in runs),
             by_both_tests(bleu, texts[0], own, trials),
@@ -51,7 +51,7 @@ def compared(
     ]
 
 
-def table(rows: Sequence[Row]) -> str:
+def table(rows: Sequence[ResultRow]) -> str:
     """Return the rows in Markdown, with the standard deviation of the runs."""
     cells = [_HEADINGS, *(_cells(row, is_first=row is rows[0]) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -59,7 +59,7 @@ def table(rows: Sequence[Row]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)
 
 
-def _cells(row: Row, is_first: bool) -> tuple[str, ...]:
+def _cells(row: ResultRow, is_first: bool) -> tuple[str, ...]:
     cells = [",".join(map(str, row.fanout)), ", ".join(row.gap_features), f"{row.dev_bleu:.2f}"]
     for found in row.bleu, row.chrf:
         spread = f" ± {stdev(found.system):.2f}" if len(found.system) > 1 else ""

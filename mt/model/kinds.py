@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 
-class Kind(NamedTuple):
+class ModelKind(NamedTuple):
     """What tells a kind of model from the others."""
 
     fanout: tuple[int, int]  # by default; a side that has 1 here can have no gaps
@@ -13,9 +13,9 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "slcfrs": Kind((2, 2), "optional"),
-    "hiero": Kind((1, 1), "never"),
-    "mbot": Kind((1, 3), "always", has_fragments=True),
-    "wei-xu": Kind((1, 1), "never", has_complement=True),
+    "slcfrs": ModelKind((2, 2), "optional"),
+    "hiero": ModelKind((1, 1), "never"),
+    "mbot": ModelKind((1, 3), "always", has_fragments=True),
+    "wei-xu": ModelKind((1, 1), "never", has_complement=True),
 }
 DEFAULT_KIND = "slcfrs"

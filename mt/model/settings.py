@@ -10,7 +10,7 @@ from mt.align import AlignmentSettings
 from mt.decode.wei_xu.transformed import GROUPS
 from mt.extract import Constraints
 from mt.extract.trees.constraints import TreeConstraints
-from mt.model.kinds import DEFAULT_KIND, KINDS, Kind
+from mt.model.kinds import DEFAULT_KIND, KINDS, ModelKind
 from mt.neural import NeuralSettings
 from mt.text.languages import language_code
 from mt.tune import TuningSettings
@@ -18,7 +18,7 @@ from mt.tune import TuningSettings
 _DENSE_LINKS = AlignmentSettings(threshold=0.02)  # they translate better than accurate ones
 
 
-def _kind(name: str) -> Kind:
+def _kind(name: str) -> ModelKind:
     if name not in KINDS:
         raise InputError(f"there is no kind of model {name}{suggest(name, KINDS)}")
     return KINDS[name]

@@ -15,7 +15,7 @@ SHARD = 1200
 _SMALLEST_SHARD, _ENOUGH_SHARDS = 250, 200
 
 
-class Shard(NamedTuple):
+class PaddedShard(NamedTuple):
     """Some pairs, with a row each. `previous` has the piece before each of the target's."""
 
     source: np.ndarray
@@ -44,11 +44,11 @@ class Examples(NamedTuple):
             shards += np.array_split(alike, count)
         return [shards[number] for number in random.permutation(len(shards))]
 
-    def shard(self, pairs: np.ndarray) -> Shard:
+    def shard(self, pairs: np.ndarray) -> PaddedShard:
         """Return the arrays of pairs whose sources are equally long."""
         source, (starts, pieces) = (take_rows(side, pairs) for side in self)
         lengths = np.diff(starts)
         target = np.full((len(pairs), lengths.max()), PADDING, np.int64)
         target[np.arange(lengths.max()) < lengths[:, None]] = pieces
         previous = np.insert(np.maximum(target[:, :-1], 0), 0, END, axis=1)
-        return Shard(source.values.reshape(len(pairs), -1).astype(np.int64), previous, target)
+        return PaddedShard(source.values.reshape(len(pairs), -1).astype(np.int64), previous, target)

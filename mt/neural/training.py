@@ -19,7 +19,7 @@ from torch.nn.functional import cross_entropy
 from deduce.io.errors import InputError
 from deduce.io.progress import Progress, silent
 from deduce.pools.threads import thread_count
-from mt.neural.examples import PADDING, SHARD, Examples, Shard
+from mt.neural.examples import PADDING, SHARD, Examples, PaddedShard
 from mt.neural.learner import Learner
 from mt.neural.model import LONGEST, NeuralModel
 from mt.neural.network import Dropout, Network, one_thread
@@ -105,7 +105,7 @@ def _rate(done: float) -> float:
 
 
 def _gradient(
-    learner: Learner, seed: int, dropout: float, shard: Shard, number: int
+    learner: Learner, seed: int, dropout: float, shard: PaddedShard, number: int
 ) -> tuple[Tensor, ...]:
     random, kept = np.random.default_rng([seed, learner.steps, number]), 1 - dropout
 
@@ -122,7 +122,7 @@ def _gradient(
         return torch.autograd.grad(logits, [*learner.working.parameters()], slopes.div_(_PIECES))
 
 
-def _mean_loss(network: Network, shards: list[Shard]) -> float:
+def _mean_loss(network: Network, shards: list[PaddedShard]) -> float:
     """Return the mean negative log probability of the targets' pieces."""
     with torch.no_grad():
         found = (_predicted(network, shard, torch.clone) for shard in shards)
@@ -130,7 +130,7 @@ def _mean_loss(network: Network, shards: list[Shard]) -> float:
         return float(torch.cat(losses).mean())
 
 
-def _predicted(network: Network, shard: Shard, drop: Dropout) -> tuple[Tensor, Tensor]:
+def _predicted(network: Network, shard: PaddedShard, drop: Dropout) -> tuple[Tensor, Tensor]:
     """Return the logits at each place of the targets, and the piece that stands there."""
     source, previous, target = (torch.from_numpy(own).to(network.bias.device) for own in shard)
     outputs, is_piece = network(network.encode(source, drop), previous, drop), target != PADDING

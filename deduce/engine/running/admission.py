@@ -14,7 +14,7 @@ from deduce.engine.running.layout import Layout
 from deduce.engine.running.stage import Stage
 from deduce.engine.running.summary import Summary, Watched, shape_of, summary_of, watched_in
 from deduce.engine.runtime.module import Compiled
-from deduce.engine.runtime.readings import Reading
+from deduce.engine.runtime.readings import SemiringReading
 from deduce.engine.runtime.terms import INTEGER, TAGS, tag_of
 from deduce.engine.storage.lookups import is_compact
 from deduce.engine.storage.stored import StoredFacts
@@ -24,7 +24,7 @@ from deduce.notation.domains import Domains
 from deduce.notation.program import Program
 from deduce.plan.order import Unordered
 from deduce.plan.ordered import OrderedSchedule, unordered_groups
-from deduce.plan.shapes import Shape
+from deduce.plan.shapes import FactShape
 from deduce.plan.steps import Absent, Access, Lookup, Match
 from deduce.plan.trace import Traced, traced
 from deduce.semirings import VITERBI
@@ -94,11 +94,15 @@ class Plan:
             self.schedule, by_column, dict(zip(inputs_of(self.stage), sizes, strict=True))
         )
 
-    def _fill(self, reading: Reading, hashed: frozenset[Lookup], has_backward: bool) -> Compiled:
+    def _fill(
+        self, reading: SemiringReading, hashed: frozenset[Lookup], has_backward: bool
+    ) -> Compiled:
         loops = lower_ordered(self.schedule, _variant(reading, hashed, has_backward))
         return Compiled(loops, self.stage.functions | reading.globals[0], reading.globals[1])
 
-    def _trace(self, reading: Reading, hashed: frozenset[Lookup], is_ranked: bool) -> Compiled:
+    def _trace(
+        self, reading: SemiringReading, hashed: frozenset[Lookup], is_ranked: bool
+    ) -> Compiled:
         variant = _variant(reading, hashed, False)
         loops = lower_trace(self.schedule, self.stage.program, self.traced, variant, is_ranked)
         return Compiled(loops, self.stage.functions | reading.globals[0], reading.globals[1])
@@ -193,7 +197,7 @@ def _plan_for(
 
 
 def _scheduled(
-    stage: Stage, rules: tuple[Any, ...], shapes: tuple[Shape, ...], is_summed: bool
+    stage: Stage, rules: tuple[Any, ...], shapes: tuple[FactShape, ...], is_summed: bool
 ) -> Plan | Refusal:
     split = stage.once(_answering, is_summed)[0]
     by_name = dict.fromkeys(split.inputs, None) | dict(zip(inputs_of(stage), shapes, strict=True))
@@ -229,6 +233,6 @@ def _keyed(steps: list[Any]) -> list[Lookup]:
     return [x for x in lookups if x.columns and x.access in (Access.SORTED, Access.TABLE)]
 
 
-def _variant(reading: Reading, hashed: frozenset[Lookup], has_backward: bool) -> Variant:
+def _variant(reading: SemiringReading, hashed: frozenset[Lookup], has_backward: bool) -> Variant:
     assert reading.arithmetic
     return Variant(reading.arithmetic, reading.semiring is VITERBI, hashed, has_backward)

@@ -4,13 +4,13 @@ import numpy as np
 
 from deduce.engine.running.admission import folded_for_agenda
 from deduce.engine.running.harvest import Harvest, answers_of, harvest
-from deduce.engine.running.items import Table
+from deduce.engine.running.items import ItemColumns
 from deduce.engine.running.preparation import Unprepared, prepared
 from deduce.engine.running.run import Limits, Run, exhaust
 from deduce.engine.running.stage import Stage
 from deduce.engine.running.task import Task
 from deduce.engine.runtime.agenda import MISMATCHED_RULE
-from deduce.engine.runtime.readings import Reading, Unfit, absent_under, ranking, unweighted
+from deduce.engine.runtime.readings import SemiringReading, Unfit, absent_under, ranking, unweighted
 from deduce.engine.runtime.search import new_search
 from deduce.engine.runtime.strategy import BestFirst
 from deduce.engine.storage.stored import StoredFacts, has_zeros
@@ -42,7 +42,7 @@ def without_weights(task: Task, absent: float | None, limits: Limits) -> Run:
     return _exhausted(task, task.stage.directed, unweighted(absent, False), limits, folds=BOOLEAN)
 
 
-def without_edges(task: Task, semiring: Semiring, limits: Limits) -> Table:
+def without_edges(task: Task, semiring: Semiring, limits: Limits) -> ItemColumns:
     """Return the answers' values by taking the best item first (Knuth 1977)."""
     stage, is_float = task.stage.directed, np.dtype(semiring.dtype) == float
     if not semiring.selective or not is_float or stage.program.computes_weights:
@@ -57,10 +57,10 @@ def without_edges(task: Task, semiring: Semiring, limits: Limits) -> Table:
     run = _exhausted(task, stage, reading, limits, BestFirst(semiring), folds=semiring)
     columns, nodes = answers_of(run, task.query)
     assert run.search
-    return Table(columns, run.search.values.array()[nodes])
+    return ItemColumns(columns, run.search.values.array()[nodes])
 
 
-def by_folds(task: Task, semiring: Semiring, limits: Limits) -> Table:
+def by_folds(task: Task, semiring: Semiring, limits: Limits) -> ItemColumns:
     """Return the answers' values from the hypergraph of folded rules, which may be much smaller."""
     stage, reading = task.stage.directed, unweighted(absent_under(semiring), True)
     facts = task.facts(stage, reading.absent)
@@ -85,17 +85,17 @@ def searched(task: Task, strategy: BestFirst) -> Harvest:
     return harvest(run, task.query, task.written, task.context.show)
 
 
-def table_of(found: Harvest, query: Atom, semiring: Semiring) -> Table:
+def table_of(found: Harvest, query: Atom, semiring: Semiring) -> ItemColumns:
     """Return the roots of a hypergraph, and their values."""
     graph, items = found.graph, found.items
     keys = items.keys[query.relation][items.rows[graph.roots]]
     columns = list(keys.T[: len(query.arguments)])
     if semiring is BOOLEAN:
-        return Table(columns, np.ones(len(keys), bool))
-    return Table(columns, inside(graph, semiring)[graph.roots])
+        return ItemColumns(columns, np.ones(len(keys), bool))
+    return ItemColumns(columns, inside(graph, semiring)[graph.roots])
 
 
-def _unsound(task: Task, stage: Stage, reading: Reading) -> str | None:
+def _unsound(task: Task, stage: Stage, reading: SemiringReading) -> str | None:
     """Return why the best item's value could still improve once it is taken, if it could."""
     if has_derived_conditions(stage.program):
         return "a condition on a recursive relation can let a better item come later"
@@ -118,7 +118,7 @@ def _is_superior(facts: StoredFacts, semiring: Semiring) -> bool:
 def _exhausted(
     task: Task,
     stage: Stage,
-    reading: Reading,
+    reading: SemiringReading,
     limits: Limits,
     strategy: BestFirst | None = None,
     folds: Semiring | None = None,

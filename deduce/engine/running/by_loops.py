@@ -9,12 +9,12 @@ import numpy as np
 from deduce.engine.running.admission import Admitted
 from deduce.engine.running.fill import NOTHING_KEPT, Fill, fits, keys_at
 from deduce.engine.running.harvest import Harvest, harvest
-from deduce.engine.running.items import Table, matching
+from deduce.engine.running.items import ItemColumns, matching
 from deduce.engine.running.run import Run
 from deduce.engine.running.task import Context, Task
 from deduce.engine.runtime.readings import (
     OutOfRange,
-    Reading,
+    SemiringReading,
     Unfit,
     absent_under,
     existence,
@@ -39,7 +39,7 @@ def scores(admitted: Admitted, context: Context, semiring: Semiring, inputs: int
     raise Unfit
 
 
-def table(task: Task, admitted: Admitted, semiring: Semiring) -> Table:
+def table(task: Task, admitted: Admitted, semiring: Semiring) -> ItemColumns:
     """Return the answers and their values."""
     values = scores(admitted, task.context, semiring)
     exists = values != semiring.zero
@@ -48,7 +48,7 @@ def table(task: Task, admitted: Admitted, semiring: Semiring) -> Table:
     return _answers_at(task, admitted, np.flatnonzero(exists), values)
 
 
-def existing(task: Task, admitted: Admitted, absent: float | None) -> Table:
+def existing(task: Task, admitted: Admitted, absent: float | None) -> ItemColumns:
     """Return the answers that exist, where this weight is no fact."""
     exists = _fill(admitted, task.context, existence(absent)).answers()
     return _answers_at(task, admitted, np.flatnonzero(exists), exists.view(bool))
@@ -92,7 +92,7 @@ def best(task: Task, admitted: Admitted, k: int, semiring: Semiring) -> Harvest:
 def _fill(
     admitted: Admitted,
     context: Context,
-    reading: Reading,
+    reading: SemiringReading,
     kept: Collection[str] = NOTHING_KEPT,
     inputs: int = 1,
 ) -> Fill:
@@ -110,19 +110,21 @@ def _zero_means_missing(admitted: Admitted, semiring: Semiring) -> bool:
     return not any(facts.weighed_once(has_zeros, semiring) for facts in rows)
 
 
-def _answers_at(task: Task, admitted: Admitted, places: np.ndarray, values: np.ndarray) -> Table:
+def _answers_at(
+    task: Task, admitted: Admitted, places: np.ndarray, values: np.ndarray
+) -> ItemColumns:
     free = iter(keys_at(admitted.layout, places))
     columns = [
         np.full(len(places), term.number) if isinstance(term, Constant) else next(free)
         for term in task.query.arguments
     ]
-    found = Table(columns, values[places])
+    found = ItemColumns(columns, values[places])
     if task.is_plain:
         return found
     return found.take(matching(columns, len(places), task.query, task.context.database.terms))
 
 
-def _traced(task: Task, admitted: Admitted, reading: Reading, k: int | None) -> Harvest:
+def _traced(task: Task, admitted: Admitted, reading: SemiringReading, k: int | None) -> Harvest:
     semiring, context, layout = reading.semiring, task.context, admitted.layout
     roots = table(task, admitted, semiring) if k and not task.is_ground else None
     if roots and k and k > 1 and len(roots.scores) > 1:

@@ -16,7 +16,7 @@ from deduce.engine.running import by_agenda, by_loops
 from deduce.engine.running.admission import Admitted, Refusal
 from deduce.engine.running.by_agenda import table_of
 from deduce.engine.running.harvest import Harvest, Works, answers_of, harvest
-from deduce.engine.running.items import Table
+from deduce.engine.running.items import ItemColumns
 from deduce.engine.running.run import Limits, Run
 from deduce.engine.running.stage import Stage
 from deduce.engine.running.task import Context, Task
@@ -35,7 +35,7 @@ _STEPS_AN_EDGE, _STEPS_AN_ITEM, _LEAST_TRIED = 300, 1500, 4096
 _UNVECTORISED = 10  # how many times as long a step takes in rules that are repeated
 
 
-class Evaluation(Task):
+class CachingTask(Task):
     """A task that keeps what it has derived, by the weight that stands for no fact."""
 
     def __init__(self, context: Context, stage: Stage, query: Atom) -> None:
@@ -56,7 +56,7 @@ class Evaluation(Task):
     def total(self, semiring: Semiring) -> Any:
         """Return the sum of the answers' values."""
 
-        def added(table: Table) -> Any:
+        def added(table: ItemColumns) -> Any:
             return functools.reduce(semiring.plus, table.scores, semiring.zero)
 
         if not self.is_plain:
@@ -69,7 +69,7 @@ class Evaluation(Task):
             is_summed=True,
         )
 
-    def table(self, semiring: Semiring) -> Table:
+    def table(self, semiring: Semiring) -> ItemColumns:
         """Return the answers and their values, in any order."""
         return self._cheapest(
             semiring,
@@ -78,7 +78,7 @@ class Evaluation(Task):
             lambda limits: self._values(semiring, limits),
         )
 
-    def existing(self, absent: float | None) -> Table:
+    def existing(self, absent: float | None) -> ItemColumns:
         return self._cheapest(
             BOOLEAN,
             absent,
@@ -171,7 +171,7 @@ class Evaluation(Task):
             return False
         return self._key(absent) in self._runs or self._key(absent) in self._harvests
 
-    def _values(self, semiring: Semiring, limits: Limits) -> Table:
+    def _values(self, semiring: Semiring, limits: Limits) -> ItemColumns:
         if is_new := not self._is_derived(absent := absent_under(semiring)):
             with contextlib.suppress(Unfit):
                 return self._in_parts(semiring)
@@ -182,7 +182,7 @@ class Evaluation(Task):
                 return way(self, semiring, limits)
         return table_of(self._derivations(absent, limits), self.query, semiring)
 
-    def _in_parts(self, semiring: Semiring) -> Table:
+    def _in_parts(self, semiring: Semiring) -> ItemColumns:
         """Where only some groups have an order, work out the lower ones, and take them as facts."""
         refusal = self.admission(semiring, absent=absent_under(semiring))
         if not isinstance(refusal, Refusal) or not refusal.cut:
@@ -201,14 +201,16 @@ class Evaluation(Task):
                 list(map(np.ascontiguousarray, columns)), len(scores), weights
             )
         rest = self.stage.once(Stage.without, refusal.cut)
-        return Evaluation(attrs.evolve(self.context, given=given), rest, self.query).table(semiring)
+        return CachingTask(attrs.evolve(self.context, given=given), rest, self.query).table(
+            semiring
+        )
 
-    def _items(self, absent: float | None, limits: Limits) -> Table:
+    def _items(self, absent: float | None, limits: Limits) -> ItemColumns:
         if (key := self._key(absent)) in self._harvests:
             return table_of(self._harvests[key], self.query, BOOLEAN)
         run = self._runs.get(key) or by_agenda.without_weights(self, absent, limits)
         columns, nodes = answers_of(run, self.query)
-        return Table(columns, np.ones(len(nodes), bool))
+        return ItemColumns(columns, np.ones(len(nodes), bool))
 
     def _derivations(self, absent: float | None, limits: Limits) -> Harvest:
         if (key := self._key(absent)) not in self._harvests:

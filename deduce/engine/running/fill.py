@@ -12,15 +12,15 @@ import numpy as np
 from deduce.engine.running.admission import Admitted
 from deduce.engine.running.layout import Layout
 from deduce.engine.running.run import Limits, Run, stored
-from deduce.engine.runtime.module import STOPS, Compiled, Fields, Segment
-from deduce.engine.runtime.readings import OutOfRange, Reading, Unfit
+from deduce.engine.runtime.module import STOPS, Compiled, Fields, FrameSegment
+from deduce.engine.runtime.readings import OutOfRange, SemiringReading, Unfit
 from deduce.engine.runtime.terms import Terms
 from deduce.engine.storage.lookups import member_of, segment_of, write_marginals
 from deduce.engine.storage.stored import StoredFacts
 from deduce.io.errors import DeduceError
 from deduce.io.limits import DEFAULTS
 from deduce.loops.arithmetic import SCALED
-from deduce.loops.names import RUN, Chart
+from deduce.loops.names import RUN, ChartSource
 from deduce.loops.ordered import DONE, OUT_OF_RANGE
 from deduce.plan.shapes import extent
 from deduce.plan.steps import Access, Lookup
@@ -63,16 +63,16 @@ class _Arrays:
     """The dense chart. Its memory is this thread's, and is used again by the next one."""
 
     def __init__(
-        self, layout: Layout, kept: frozenset[str], reading: Reading, inputs: int, hits: int
+        self, layout: Layout, kept: frozenset[str], reading: SemiringReading, inputs: int, hits: int
     ) -> None:
         self._layout, self._reading, self._inputs = layout, reading, inputs
         self._geometry = layout.geometry(kept) | {(None, "hits"): hits}
         self.buffers: dict[tuple[Any, ...], np.ndarray] = {}
-        self._segments: dict[int, Segment] = {}
+        self._segments: dict[int, FrameSegment] = {}
 
-    def segment(self, fields: Fields) -> Segment:
+    def segment(self, fields: Fields) -> FrameSegment:
         if id(fields) not in self._segments:
-            self._segments[id(fields)] = Segment(list(map(self._member, fields)))
+            self._segments[id(fields)] = FrameSegment(list(map(self._member, fields)))
         return self._segments[id(fields)]
 
     def _member(self, field: tuple[Any, ...]) -> Any:
@@ -110,7 +110,7 @@ class Fill:
         self,
         admitted: Admitted,
         terms: Terms,
-        reading: Reading,
+        reading: SemiringReading,
         kept: frozenset[str] = NOTHING_KEPT,
         inputs: int = 1,
     ) -> None:
@@ -166,7 +166,7 @@ class Fill:
         assert self._run
         return self._run
 
-    def segment(self, source: Any, fields: Fields) -> Segment:
+    def segment(self, source: Any, fields: Fields) -> FrameSegment:
         """Return members of the frame."""
         if isinstance(source, Lookup):
             facts = self._facts[source.relation]
@@ -175,17 +175,17 @@ class Fill:
             if self._wanted and ("adjoints",) in fields:
                 return self._with_adjoints(facts, source, fields)
             return facts.weighed_once(segment_of, source, fields, self._reading)
-        if isinstance(source, Chart):
+        if isinstance(source, ChartSource):
             return self._arrays.segment(fields)
         if self._run:
             return self._run.segment(source, fields)
         assert source == RUN
         own = {"inputs": self._inputs, "pause": self._layout.pause, "scale": self._scale}
-        return Segment(
+        return FrameSegment(
             [own[name] if name in own else stored(self._terms, name) for (name,) in fields]
         )
 
-    def _with_adjoints(self, facts: StoredFacts, lookup: Lookup, fields: Fields) -> Segment:
+    def _with_adjoints(self, facts: StoredFacts, lookup: Lookup, fields: Fields) -> FrameSegment:
         values = facts.weighed_once(member_of, lookup, ("values",), self._reading)
         is_wanted = lookup.relation in self._wanted
         own = {"values": values, "is_wanted": int(is_wanted), "adjoints": _UNWANTED}
@@ -194,7 +194,7 @@ class Fill:
             own["adjoints"] = _allocated(slot, len(values), np.dtype(float))
             own["adjoints"].fill(0)
             self._adjoints[lookup] = values, own["adjoints"]
-        return Segment(
+        return FrameSegment(
             [
                 own[f[0]] if f[0] in own else member_of(facts, lookup, f, self._reading)
                 for f in fields

@@ -28,15 +28,15 @@ COMPUTED = auxiliary("weight", "")
 _SHOWN = 20  # items, when all are printed
 
 
-class Table(NamedTuple):
+class ItemColumns(NamedTuple):
     """Items of one relation by column, with their values as a semiring keeps them."""
 
     columns: Sequence[np.ndarray]
     scores: np.ndarray
 
-    def take(self, rows: np.ndarray) -> "Table":
+    def take(self, rows: np.ndarray) -> "ItemColumns":
         """Return some of the items."""
-        return Table([column[rows] for column in self.columns], self.scores[rows])
+        return ItemColumns([column[rows] for column in self.columns], self.scores[rows])
 
 
 @attrs.frozen(eq=False, repr=False)

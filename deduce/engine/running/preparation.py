@@ -9,7 +9,7 @@ from deduce.engine.running.run import stored
 from deduce.engine.running.stage import Stage
 from deduce.engine.runtime.agenda import new_agenda
 from deduce.engine.runtime.chart import keys_of
-from deduce.engine.runtime.module import Compiled, Fields, Segment
+from deduce.engine.runtime.module import Compiled, Fields, FrameSegment
 from deduce.engine.runtime.terms import TERM, Terms, number_of
 from deduce.engine.storage.stored import StoredFacts, numbered
 from deduce.loops.columns import lower_columns
@@ -76,8 +76,8 @@ class _Columns:
     def __init__(self, columns: list[np.ndarray], terms: Terms) -> None:
         self.columns, self._terms = columns, terms
 
-    def segment(self, source: Any, fields: Fields) -> Segment:
-        return Segment([self._member(*field) for field in fields])
+    def segment(self, source: Any, fields: Fields) -> FrameSegment:
+        return FrameSegment([self._member(*field) for field in fields])
 
     def _member(self, name: str, column: int = 0) -> Any:
         if name == "state":

@@ -25,7 +25,7 @@ class Forms(NamedTuple):
     labels: np.ndarray  # by rule: that of its edges
 
 
-class Tally(NamedTuple):
+class RuleTally(NamedTuple):
     """By rule, the items that it was the first to derive, and its edges; by item, its size."""
 
     items: np.ndarray
@@ -44,17 +44,17 @@ def edges_by_rule(agenda: Agenda, program: Program) -> np.ndarray:
     return counts
 
 
-def tally(agenda: Agenda, forms: Forms, facts: int, is_given: np.ndarray) -> Tally:
+def tally(agenda: Agenda, forms: Forms, facts: int, is_given: np.ndarray) -> RuleTally:
     """Return the counts, given which items are facts, so that no rule made them."""
     by_rule = np.zeros((2, len(forms.labels)), np.int64)
     by_item = np.zeros((2, len(is_given)), np.int64)
-    counts = Tally(*by_rule, *by_item, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
+    counts = RuleTally(*by_rule, *by_item, np.zeros(facts, np.int32), Vector(np.int64))  # type: ignore[call-arg]
     _count(agenda.edges.array(), forms, is_given, counts)
     return counts
 
 
 def group(
-    agenda: Agenda, forms: Forms, counts: Tally, axioms: np.ndarray, first_label: int
+    agenda: Agenda, forms: Forms, counts: RuleTally, axioms: np.ndarray, first_label: int
 ) -> Arrays:
     """Return the recorded edges grouped by head, in order of arrival, after any axioms.
 
@@ -91,7 +91,7 @@ def _count_by_rule(records: np.ndarray, lengths: np.ndarray, counts: np.ndarray)
 
 
 @_by_records
-def _count(records: np.ndarray, forms: Forms, is_given: np.ndarray, counts: Tally) -> None:
+def _count(records: np.ndarray, forms: Forms, is_given: np.ndarray, counts: RuleTally) -> None:
     place = 0
     while place < len(records):
         head, rule = records[place + HEAD], records[place + RULE]
@@ -113,7 +113,7 @@ def _count(records: np.ndarray, forms: Forms, is_given: np.ndarray, counts: Tall
 def _scatter(
     records: np.ndarray,
     forms: Forms,
-    counts: Tally,
+    counts: RuleTally,
     axioms: np.ndarray,
     first_label: int,
     cursors: np.ndarray,

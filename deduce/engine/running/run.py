@@ -11,9 +11,9 @@ from deduce.engine.runtime import agenda as places
 from deduce.engine.runtime.agenda import LimitReached, new_agenda
 from deduce.engine.runtime.chart import Relation, add_rows, flat_keys, new_index, new_rows
 from deduce.engine.runtime.computed import IntegerTooLarge, UnfitWeight
-from deduce.engine.runtime.module import Compiled, Fields, Segment
+from deduce.engine.runtime.module import Compiled, Fields, FrameSegment
 from deduce.engine.runtime.nested import ListsTooLong
-from deduce.engine.runtime.readings import Reading, Unfit
+from deduce.engine.runtime.readings import SemiringReading, Unfit
 from deduce.engine.runtime.search import Inconsistent, Search, WrongKind
 from deduce.engine.runtime.terms import Store, Terms
 from deduce.engine.runtime.tracing import Trace
@@ -24,7 +24,7 @@ from deduce.io.limits import limit
 from deduce.io.wording import option
 from deduce.kernels.table import new_table
 from deduce.kernels.vector import Vector
-from deduce.loops.names import Items
+from deduce.loops.names import ItemSource
 from deduce.notation.domains import Domain, Domains
 from deduce.notation.program import Program
 from deduce.notation.syntax import Rule
@@ -61,7 +61,7 @@ class Run:
         program: Program,
         domains: Domains | None,
         facts: Mapping[str, StoredFacts],
-        reading: Reading,
+        reading: SemiringReading,
         setting: Setting,
     ) -> None:
         self.program, self.facts, self.reading, self.setting = program, facts, reading, setting
@@ -90,21 +90,21 @@ class Run:
             vector.array()[:] = values
         return nodes
 
-    def segment(self, source: Any, fields: Fields) -> Segment:
+    def segment(self, source: Any, fields: Fields) -> FrameSegment:
         """Return members of the frame."""
-        if isinstance(source, Items):
+        if isinstance(source, ItemSource):
             own = self.relations[source.relation]
             parts = {"items": own, "keys": own.rows.table.keys, "nodes": own.nodes}
             if ("values",) in fields:  # of an index's entries, in a search
                 parts["values"] = Vector(np.float64)
-            return Segment([parts[name] for (name,) in fields])
+            return FrameSegment([parts[name] for (name,) in fields])
         if not isinstance(source, Lookup):
-            return Segment([self._member(*field) for field in fields])
+            return FrameSegment([self._member(*field) for field in fields])
         if source.access is not Access.ITEMS:
             facts = self.facts[source.relation].rows(self.reading.absent)
             return facts.weighed_once(segment_of, source, fields, self.reading)
         index = new_index(self._guess(source.relation, source.columns), _MOST_CELLS)
-        return Segment([index if name == "index" else index.following for (name,) in fields])
+        return FrameSegment([index if name == "index" else index.following for (name,) in fields])
 
     def raise_for_limits(self, error: Exception) -> None:
         """If a limit stopped the kernel, raise the error that names the rule."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
 from deduce.engine.runtime.module import Compiled
-from deduce.engine.runtime.readings import Reading
+from deduce.engine.runtime.readings import SemiringReading
 from deduce.engine.runtime.strategy import BestFirst
 from deduce.loops.agenda import Ranking, heuristic_name, lower_agenda
 from deduce.loops.terms import function_name
@@ -92,7 +92,7 @@ class Stage:
         return self.once(_schedule, program or self.program, indexes and self.transforms)
 
     def agenda_kernel(
-        self, schedule: AgendaSchedule, reading: Reading, strategy: BestFirst | None
+        self, schedule: AgendaSchedule, reading: SemiringReading, strategy: BestFirst | None
     ) -> Compiled:
         """Return the kernel that exhausts an agenda, or with a strategy takes the best first."""
         key = "agenda", schedule, reading.merges, reading.arithmetic, strategy and strategy.shape

@@ -11,7 +11,7 @@ from deduce.engine.runtime.terms import STRING, tag_of
 from deduce.engine.storage.stored import DenseFacts, StoredFacts
 from deduce.notation.domains import Domains
 from deduce.notation.program import Program
-from deduce.plan.shapes import Bounds, Shape, Storage, extent
+from deduce.plan.shapes import Bounds, FactShape, Storage, extent
 from deduce.plan.zones import box, sign_of
 from deduce.transform.fold import Size
 
@@ -88,7 +88,7 @@ def _summarised(
     return Summary(storage, is_single, sequences, signs, tags, Size(_rough(count + 0.99), rough))
 
 
-def shape_of(summary: Summary, watched: Watched, arity: int) -> Shape:
+def shape_of(summary: Summary, watched: Watched, arity: int) -> FactShape:
     """Return what the proofs of order and bounds may assume of a relation."""
     least = [sign if sign >= 0 else -math.inf for sign in summary.signs[:arity] or [1] * arity]
     zone = [list(limits) for limits in box([(low, math.inf) for low in least])]
@@ -96,4 +96,4 @@ def shape_of(summary: Summary, watched: Watched, arity: int) -> Shape:
         zone[column + 1][column + 1] = 0
     for (a, b), sign in zip(watched.pairs, summary.signs[arity:], strict=False):
         zone[a + 1][b + 1] = sign_of(sign)
-    return Shape(summary.storage, tuple(map(tuple, zone)), summary.is_single, summary.sequences)
+    return FactShape(summary.storage, tuple(map(tuple, zone)), summary.is_single, summary.sequences)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from deduce.engine.running.admission import Admitted, Refusal, admit, inputs_of
-from deduce.engine.running.items import Table
+from deduce.engine.running.items import ItemColumns
 from deduce.engine.running.run import Limits, Setting
 from deduce.engine.running.stage import Stage
 from deduce.engine.storage.database import Database
@@ -43,7 +43,7 @@ class Task(abc.ABC):
         self._facts: dict[object, dict[str, StoredFacts]] = {}
 
     @abc.abstractmethod
-    def existing(self, absent: float | None) -> Table:
+    def existing(self, absent: float | None) -> ItemColumns:
         """Return the answers that exist, where this weight is no fact."""
 
     @property

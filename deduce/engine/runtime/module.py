@@ -28,7 +28,7 @@ from deduce.kernels.frame import FrameType, words_of
 from deduce.kernels.instructions import forget_range, left_range
 from deduce.kernels.internals import is_ready
 from deduce.kernels.jit import kernel
-from deduce.kernels.tiers import SECONDS_A_STEP, Allowance
+from deduce.kernels.tiers import SECONDS_A_STEP, TimeBudget
 from deduce.loops import printer
 from deduce.loops.names import Kernel
 from deduce.loops.passes import improved
@@ -40,7 +40,7 @@ _TURNS_BETWEEN_LOOKS = 512  # at the clock
 _lock = threading.Lock()
 
 
-class Segment:
+class FrameSegment:
     """Some members of a frame, also as compiled code reads them."""
 
     __slots__ = ("members", "words")
@@ -52,7 +52,7 @@ class Segment:
 class Supply(Protocol):
     """What has the members of a kernel's frame."""
 
-    def segment(self, source: Any, fields: Fields) -> Segment:
+    def segment(self, source: Any, fields: Fields) -> FrameSegment:
         """Return the members that are these fields of a source."""
 
 
@@ -72,7 +72,7 @@ class Compiled:
         loops = improved(loops)
         self.source = printer.source(loops)
         self.functions = {n: f for n, f in functions.items() if re.search(rf"{n}[(,]", self.source)}
-        self._constants, self._allowance = dict(constants), Allowance()
+        self._constants, self._budget = dict(constants), TimeBudget()
         by_source: dict[Hashable, dict[Hashable, str]] = defaultdict(dict)
         for (source, field), name in loops.names.members.items():
             by_source[source][field] = name.text
@@ -87,14 +87,12 @@ class Compiled:
         segments = self._segments(supply := start())
         if self._entry is None:
             members = dict(zip(self._names, (m for s in segments for m in s.members), strict=True))
-            seconds = self._allowance.left(
-                lambda: is_ready(self._dispatcher, (FrameType(members),))
-            )
+            seconds = self._budget.left(lambda: is_ready(self._dispatcher, (FrameType(members),)))
             if steps * SECONDS_A_STEP < seconds:
                 if (status := self._interpret(members, seconds)) is not None:
                     return status
                 segments = self._segments(supply := start())
-            self._entry, Allowance.has_compiled = self._compile(members), True
+            self._entry, TimeBudget.has_compiled = self._compile(members), True
         words = array.array("q")
         for segment in segments:
             words.extend(segment.words)
@@ -103,7 +101,7 @@ class Compiled:
         del supply  # only now may it free what the words point to
         return status
 
-    def _segments(self, supply: Supply) -> list[Segment]:
+    def _segments(self, supply: Supply) -> list[FrameSegment]:
         return [supply.segment(source, fields) for source, fields in self.sources]
 
     def _interpret(self, members: Mapping[str, Any], seconds: float) -> int | None:
@@ -133,7 +131,7 @@ class Compiled:
                 raise
             return None
         finally:
-            self._allowance.spent += time.thread_time() - started
+            self._budget.spent += time.thread_time() - started
 
     def _namespace(
         self, wrap: Callable[[Any], Any], name: str = "deduce_program"

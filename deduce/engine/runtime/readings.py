@@ -35,7 +35,7 @@ class OutOfRange(Unfit):
 
 
 @attrs.frozen(eq=False)
-class Reading:
+class SemiringReading:
     """A semiring as compiled loops hold it. With no `arithmetic`, only edges are recorded.
 
     `absent` is the weight that stands for no fact in a `Dense`; None means both 0 and infinity.
@@ -116,48 +116,50 @@ def absent_under(semiring: Semiring) -> float | None:
 
 
 @functools.cache
-def existence(absent: float | None) -> Reading:
+def existence(absent: float | None) -> SemiringReading:
     """Return the reading that tells which items exist."""
-    return Reading(BOOLEAN, arithmetic.EXISTENCE, np.uint8, 0, 1, absent)
+    return SemiringReading(BOOLEAN, arithmetic.EXISTENCE, np.uint8, 0, 1, absent)
 
 
 @functools.cache
-def unweighted(absent: float | None, records: bool) -> Reading:
+def unweighted(absent: float | None, records: bool) -> SemiringReading:
     """Return the reading of an agenda that only finds items, and perhaps records edges."""
-    return Reading(BOOLEAN, None, np.uint8, 0, 1, absent, merges=records)
+    return SemiringReading(BOOLEAN, None, np.uint8, 0, 1, absent, merges=records)
 
 
 @functools.lru_cache(maxsize=256)
-def ranking(semiring: Semiring, records: bool) -> Reading:
+def ranking(semiring: Semiring, records: bool) -> SemiringReading:
     """Return the reading of an agenda that takes the best item first."""
     own = _SELECTIVE.get(semiring) or arithmetic.by_functions(semiring.commutative, True)
     zero, one = float(semiring.zero), float(semiring.one)
-    return Reading(semiring, own, np.float64, zero, one, absent_under(semiring), merges=records)
+    return SemiringReading(
+        semiring, own, np.float64, zero, one, absent_under(semiring), merges=records
+    )
 
 
 @functools.lru_cache(maxsize=256)
-def readings_of(semiring: Semiring) -> tuple[Reading, ...]:
+def readings_of(semiring: Semiring) -> tuple[SemiringReading, ...]:
     """Return the ways in which ordered loops can work in a semiring, the fastest first."""
     absent, dtype = absent_under(semiring), np.dtype(semiring.dtype)
     if semiring is BOOLEAN:
         return (existence(None),)
     if semiring is INSIDE:
         return (
-            Reading(semiring, arithmetic.SCALED, np.float64, 0.0, 1.0, absent),
-            Reading(
+            SemiringReading(semiring, arithmetic.SCALED, np.float64, 0.0, 1.0, absent),
+            SemiringReading(
                 semiring, arithmetic.WIDE, np.complex128, wide.WIDE_ZERO, wide.WIDE_ONE, absent
             ),
         )
     if semiring in (REAL, COUNT):
         plain = arithmetic.REALS if semiring is REAL else arithmetic.COUNTS
-        return (Reading(semiring, plain, np.float64, 0.0, 1.0, absent),)
+        return (SemiringReading(semiring, plain, np.float64, 0.0, 1.0, absent),)
     if dtype not in (np.float64, np.complex128, np.int64) or semiring.enumerates:
         return ()
     own = _SELECTIVE.get(semiring) or arithmetic.by_functions(
         semiring.commutative, semiring.selective
     )
     zero, one = np.array([semiring.zero, semiring.one], dtype).tolist()
-    return (Reading(semiring, own, dtype, zero, one, absent),)
+    return (SemiringReading(semiring, own, dtype, zero, one, absent),)
 
 
 _SELECTIVE = {

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deduce.engine.runtime.chart import Rows, keys_of, volume
-from deduce.engine.runtime.module import Fields, Segment
-from deduce.engine.runtime.readings import Reading
+from deduce.engine.runtime.module import Fields, FrameSegment
+from deduce.engine.runtime.readings import SemiringReading
 from deduce.engine.storage.stored import DenseFacts, StoredFacts, numbered
 from deduce.kernels.elementwise import multiply
 from deduce.kernels.tiers import tiered
@@ -39,12 +39,16 @@ def is_compact(facts: StoredFacts, columns: tuple[int, ...]) -> bool:
     return slots <= _SLOTS_AT_LEAST + _SLOTS_A_FACT * facts.count
 
 
-def segment_of(facts: StoredFacts, lookup: Lookup, fields: Fields, reading: Reading) -> Segment:
+def segment_of(
+    facts: StoredFacts, lookup: Lookup, fields: Fields, reading: SemiringReading
+) -> FrameSegment:
     """Return the members of a frame for a lookup."""
-    return Segment([member_of(facts, lookup, field, reading) for field in fields])
+    return FrameSegment([member_of(facts, lookup, field, reading) for field in fields])
 
 
-def member_of(facts: StoredFacts, lookup: Lookup, field: tuple[Any, ...], reading: Reading) -> Any:
+def member_of(
+    facts: StoredFacts, lookup: Lookup, field: tuple[Any, ...], reading: SemiringReading
+) -> Any:
     """Return one field of a lookup."""
     name = field[0]
     if name == "least" or name == "greatest":
@@ -83,7 +87,7 @@ def member_of(facts: StoredFacts, lookup: Lookup, field: tuple[Any, ...], readin
 def write_marginals(
     facts: StoredFacts,
     lookup: Lookup,
-    reading: Reading,
+    reading: SemiringReading,
     values: np.ndarray,
     adjoints: np.ndarray,
     uses: np.ndarray,
@@ -108,7 +112,7 @@ def write_marginals(
         uses[:] = uses[firsts] * _shares(facts, firsts, reading)
 
 
-def _shares(facts: StoredFacts, firsts: np.ndarray, reading: Reading) -> np.ndarray:
+def _shares(facts: StoredFacts, firsts: np.ndarray, reading: SemiringReading) -> np.ndarray:
     """Return which share each fact has in the uses of all that have its arguments."""
     if reading.semiring.selective:
         ranks = np.lexsort([-reading.semiring.sign * reading.lift(facts.weights, facts.count)])
@@ -125,7 +129,7 @@ def _axes(facts: DenseFacts, lookup: Lookup) -> list[int]:
     return [*[0] * facts.is_batch, *(column + facts.is_batch for column in lookup.columns)]
 
 
-def _of_array(facts: DenseFacts, lookup: Lookup, name: str, reading: Reading) -> Any:
+def _of_array(facts: DenseFacts, lookup: Lookup, name: str, reading: SemiringReading) -> Any:
     if name == "step":
         return math.prod(facts.shape) * facts.is_batch
     if name == "values":

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from deduce.engine.runtime.chart import Rows, add_rows, flat_keys, new_rows
-from deduce.engine.runtime.readings import Reading, scaled_from_logs
+from deduce.engine.runtime.readings import SemiringReading, scaled_from_logs
 from deduce.engine.storage.facts import FEW, Dense, Lent, bounds_of
 from deduce.io.errors import InputError
 from deduce.kernels.elementwise import wide_exponentials
@@ -114,7 +114,7 @@ class StoredFacts:
         """Return for each fact the first with the same arguments; None if none is repeated."""
         return self.once(_firsts)
 
-    def values(self, reading: Reading) -> np.ndarray:
+    def values(self, reading: SemiringReading) -> np.ndarray:
         """Return each fact's value. If repeated facts are merged, the first has their sum."""
         return self.weighed_once(_values, reading)
 
@@ -196,7 +196,7 @@ class DenseFacts(StoredFacts):
         own = () if self.sizes is None else map(slice, self.sizes[number])
         return DenseFacts(Dense(np.array(self.array[number, *own]), self.is_log), False, True)
 
-    def values(self, reading: Reading) -> np.ndarray:
+    def values(self, reading: SemiringReading) -> np.ndarray:
         if self.is_log and self.array.dtype in (np.float32, float):
             if reading.arithmetic is SCALED:
                 return scaled_from_logs(self.array.reshape(-1))
@@ -268,7 +268,7 @@ def _firsts(facts: StoredFacts) -> np.ndarray | None:
     return np.flatnonzero(is_first)[numbers]
 
 
-def _values(facts: StoredFacts, reading: Reading) -> np.ndarray:
+def _values(facts: StoredFacts, reading: SemiringReading) -> np.ndarray:
     values = reading.lift(facts.weights, facts.count).astype(reading.dtype, copy=False)
     if reading.merges and reading.dtype != np.uint8 and (firsts := facts.firsts()) is not None:
         values = values.copy()

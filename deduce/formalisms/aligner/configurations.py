@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deduce.formalisms.aligner.pair import Words, linked_units
+from deduce.formalisms.aligner.pair import Positions, linked_units
 from deduce.formalisms.aligner.reduction import Line, merged
 from deduce.io.links import Link
 
@@ -36,7 +36,7 @@ class Configuration(NamedTuple):
     """A kind, which is a key of PATTERNS, and the two or four members that form it."""
 
     kind: str
-    members: tuple[Words, ...]
+    members: tuple[Positions, ...]
 
     def __str__(self) -> str:
         """Return the kind, then each member's source and target positions: `bonbon 0,2|1 1|0,2`."""
@@ -54,9 +54,9 @@ def configurations(links: Iterable[Link]) -> list[Configuration]:
     if len(line.pieces) < 2:
         return []
     steps = line.pieces.values()
-    members = [Words.join(s.unit for s in step.bottom_up() if s.unit) for step in steps]
+    members = [Positions.join(s.unit for s in step.bottom_up() if s.unit) for step in steps]
     sides = [_following([member[side] for member in members]) for side in range(2)]
-    found: dict[tuple[Words, ...], str] = {}
+    found: dict[tuple[Positions, ...], str] = {}
     for kind, patterns in PATTERNS.items():
         for numbers in itertools.chain(*(_matches(pattern, sides) for pattern in patterns)):
             found.setdefault(tuple(sorted(members[number] for number in numbers)), kind)

@@ -10,14 +10,14 @@ from deduce.io.links import Link, parse_alignment, read_alignments
 from deduce.io.text import display_name, read_lines, split_words
 
 
-class Words(NamedTuple):
+class Positions(NamedTuple):
     """Some positions of each side, rising."""
 
     source: tuple[int, ...] = ()
     target: tuple[int, ...] = ()
 
     @classmethod
-    def join(cls, parts: Iterable["Words"]) -> "Words":
+    def join(cls, parts: Iterable["Positions"]) -> "Positions":
         """Return the positions of all parts."""
         sides = zip(cls(), *parts, strict=True)
         return cls(*(tuple(sorted(p for positions in side for p in positions)) for side in sides))
@@ -54,15 +54,15 @@ class AlignedPair:
         """The number of words of the longer side."""
         return max(len(self.source), len(self.target))
 
-    def units(self) -> list[Words]:
+    def units(self) -> list[Positions]:
         """Return the translation units; an unaligned word is a unit of its own."""
         sources = set(range(len(self.source))) - {i for i, _ in self.links}
         targets = set(range(len(self.target))) - {j for _, j in self.links}
-        unaligned = [Words((i,), ()) for i in sources] + [Words((), (j,)) for j in targets]
+        unaligned = [Positions((i,), ()) for i in sources] + [Positions((), (j,)) for j in targets]
         return linked_units(self.links) + sorted(unaligned)
 
 
-def linked_units(links: Iterable[Link]) -> list[Words]:
+def linked_units(links: Iterable[Link]) -> list[Positions]:
     """Return the sets of words that links connect, in the order of their first source words."""
     neighbours: dict[int, list[int]] = {}  # a target position j is ~j
     for i, j in sorted(links):
@@ -77,7 +77,7 @@ def linked_units(links: Iterable[Link]) -> list[Words]:
                 waiting += neighbours.pop(word)
         if members:
             source, target = (w for w in members if w >= 0), (~w for w in members if w < 0)
-            units.append(Words(tuple(sorted(source)), tuple(sorted(target))))
+            units.append(Positions(tuple(sorted(source)), tuple(sorted(target))))
     return units
 
 

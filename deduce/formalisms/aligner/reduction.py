@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from deduce.formalisms.aligner.pair import Words
+from deduce.formalisms.aligner.pair import Positions
 
 Boundaries = tuple[int, ...]
 """A span, as the starts and ends of its blocks."""
@@ -24,7 +24,7 @@ Boundaries = tuple[int, ...]
 class Step:
     """One rule of a derivation: the unit that it generates, if any, and its children."""
 
-    unit: Words | None
+    unit: Positions | None
     children: tuple["Step", ...] = ()
 
     def bottom_up(self) -> list["Step"]:
@@ -43,9 +43,9 @@ class Line(NamedTuple):
     end: int
 
     @classmethod
-    def of(cls, units: Sequence[Words]) -> "Line":
+    def of(cls, units: Sequence[Positions]) -> "Line":
         """Return the line with a piece for each unit."""
-        source, target = Words.join(units)
+        source, target = Positions.join(units)
         split = len(source) + 1
         of_source = {position: place for place, position in enumerate(source)}
         of_target = {position: place for place, position in enumerate(target, split)}
@@ -69,7 +69,7 @@ class Line(NamedTuple):
         return frozenset(range(self.end)) - {self.split - 1}
 
 
-def needed_units(units: Sequence[Words]) -> list[Words]:
+def needed_units(units: Sequence[Positions]) -> list[Positions]:
     """Return the units without the unaligned words that cannot change the verdict.
 
     A word between two different units joins whichever is in a constituent first. Only words that
@@ -82,8 +82,8 @@ def needed_units(units: Sequence[Words]) -> list[Words]:
         sorted((position, number) for number, unit in enumerate(needed) for position in unit[side])
         for side in range(2)
     )
-    fillers = [Words((i,), ()) for i in _own_gaps(source)]
-    return needed + fillers + [Words((), (j,)) for j in _own_gaps(target)]
+    fillers = [Positions((i,), ()) for i in _own_gaps(source)]
+    return needed + fillers + [Positions((), (j,)) for j in _own_gaps(target)]
 
 
 def _own_gaps(owners: list[tuple[int, int]]) -> list[int]:

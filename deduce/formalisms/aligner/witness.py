@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from deduce.formalisms.aligner.pair import AlignedPair, Words
+from deduce.formalisms.aligner.pair import AlignedPair, Positions
 from deduce.formalisms.aligner.reduction import Step
 from deduce.hypergraph.derivation import quoted
 
@@ -48,7 +48,7 @@ class Witness:
                 parts.append(")")
         return "".join(parts)[1:]
 
-    def _unit(self, unit: Words) -> str:
+    def _unit(self, unit: Positions) -> str:
         source, target = (
             _spelt(unit.source, self.pair.source),
             _spelt(unit.target, self.pair.target),
@@ -56,9 +56,9 @@ class Witness:
         return f" (M {' '.join([*source, '|', *target])})"
 
 
-def _beside(unit: Words) -> list[Words]:
-    source = [Words((i + way,), ()) for i in unit.source for way in (-1, 1)]
-    return source + [Words((), (j + way,)) for j in unit.target for way in (-1, 1)]
+def _beside(unit: Positions) -> list[Positions]:
+    source = [Positions((i + way,), ()) for i in unit.source for way in (-1, 1)]
+    return source + [Positions((), (j + way,)) for j in unit.target for way in (-1, 1)]
 
 
 def _spelt(positions: Sequence[int], words: Sequence[str]) -> list[str]:

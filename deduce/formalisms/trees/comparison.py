@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import attrs
 
-from deduce.formalisms.trees.parameters import Pairs, Parameters
+from deduce.formalisms.trees.parameters import Pairs, ScoringParameters
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import InputError
 
@@ -18,7 +18,7 @@ SEVERAL = "several trees"
 _QUOTATION_MARKS = "'", '"', "/"
 
 
-class Counts(NamedTuple):
+class SentenceCounts(NamedTuple):
     """Of one sentence: phrases, then those of the parse that cross a gold one, then words."""
 
     matched: int
@@ -55,7 +55,7 @@ class Comparer:
     """Compares trees under one set of parameters. `wrappers` are labels of phrases only."""
 
     def __init__(
-        self, parameters: Parameters, convention: Convention, wrappers: Collection[str] = ()
+        self, parameters: ScoringParameters, convention: Convention, wrappers: Collection[str] = ()
     ) -> None:
         self.parameters, self._convention = parameters, convention
         self._same_label = _equality(parameters.equal_labels, not convention.is_evalb)
@@ -69,7 +69,7 @@ class Comparer:
         """Return the length of a sentence, as the cut-off takes it."""
         return sum(tag not in self.parameters.deleted_for_length for _, tag in self._tagged(gold))
 
-    def compare(self, gold: Tree, parse: Tree | None) -> Counts | None:
+    def compare(self, gold: Tree, parse: Tree | None) -> SentenceCounts | None:
         """Return the counts, or None if EVALB would skip the sentence for want of a parse.
 
         Other scorers count the gold phrases as missed. Raise an error if the words differ.
@@ -88,7 +88,9 @@ class Comparer:
         same_tag = self._same_label if self._convention.is_evalb else str.__eq__
         crossing = _crossing(right, given) if self._convention.is_evalb else 0
         counts = len(right), len(given), crossing, len(in_gold)
-        return Counts(self._matched(right, given), *counts, sum(itertools.starmap(same_tag, tags)))
+        return SentenceCounts(
+            self._matched(right, given), *counts, sum(itertools.starmap(same_tag, tags))
+        )
 
     def _tagged(self, tree: Tree) -> list[tuple[str, str]]:
         tagged = tree.tagged()

@@ -17,7 +17,7 @@ _EMPTY_NODE = re.compile(r"[0-9]+\.[0-9]+")
 _ARC = slice(6, 8)  # the columns of the head and the relation
 
 
-class Token(NamedTuple):
+class SurfaceToken(NamedTuple):
     """What the text has for the words `start .. stop - 1`, counted from 0: im for in dem."""
 
     form: str
@@ -33,7 +33,7 @@ class Dependencies:
     tags: tuple[str, ...]
     heads: tuple[int, ...]
     relations: tuple[str, ...]
-    multiword_tokens: tuple[Token, ...] = ()
+    multiword_tokens: tuple[SurfaceToken, ...] = ()
     lines: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)  # as they were read
     line: int = attrs.field(default=0, eq=False, repr=False)  # the number of the first
 
@@ -96,7 +96,7 @@ def _sentence(lines: list[str], first_line: int) -> Dependencies:
             cause = f"expected 10 columns between tabs, found {sum(map(bool, fields))}"
             raise InputError(cause, None, number)
         if token := _TOKEN.fullmatch(fields[0]):
-            tokens[number] = Token(fields[1], int(token[1]) - 1, int(token[2]))
+            tokens[number] = SurfaceToken(fields[1], int(token[1]) - 1, int(token[2]))
         else:
             rows.append(_word(fields, len(rows) + 1, number))
             numbers.append(number)
@@ -126,7 +126,7 @@ def _check_heads(heads: Sequence[int], lines: list[int]) -> None:
         raise InputError("this word's heads form a cycle", None, lines[min(stray) - 1])
 
 
-def _check_tokens(tokens: dict[int, Token], words: int) -> None:
+def _check_tokens(tokens: dict[int, SurfaceToken], words: int) -> None:
     end = 0
     for line, token in tokens.items():
         if not end <= token.start < token.stop <= words:

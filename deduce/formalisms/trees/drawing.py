@@ -10,7 +10,7 @@ _CORNERS = {"first": "┌├", "inner": "┬┼", "last": "┐┤", "only": "│
 _CHARACTER, _LEVEL, _TEXT = 9, 44, 14  # pixels
 
 
-class Part(NamedTuple):
+class DrawnNode(NamedTuple):
     """A word with its position, or a label with its number of children."""
 
     text: str
@@ -21,7 +21,7 @@ class Part(NamedTuple):
 class Drawable(Protocol):
     """What a drawing needs of a `Tree`, which in turn draws itself in a notebook."""
 
-    def outline(self) -> list[Part]: ...
+    def outline(self) -> list[DrawnNode]: ...
 
 
 class _Place(NamedTuple):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from deduce.formalisms.trees.parents import Node, assemble
+from deduce.formalisms.trees.parents import TreebankNode, assemble
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import InputError
 from deduce.io.text import split_words
@@ -91,7 +91,7 @@ def _check_columns(rows: list[_Row], version: int | None) -> None:
             raise InputError(cause, None, row.line)
 
 
-def _nodes(rows: list[_Row], name: str) -> Iterator[Node]:
+def _nodes(rows: list[_Row], name: str) -> Iterator[TreebankNode]:
     """Tell phrases from words such as #2020: a phrase has children, or follows all the words."""
     numbers = [int(found[1]) if (found := _PHRASE.fullmatch(row.first)) else 0 for row in rows]
     parents = {row.parent for row in rows}
@@ -105,4 +105,6 @@ def _nodes(rows: list[_Row], name: str) -> Iterator[Node]:
                 cause = f"{row.first} has no children; it is read as an empty phrase, not as a word"
                 log.warning("%s", InputError(cause, name, row.line))
         word = None if is_phrase else row.first
-        yield Node(number if is_phrase else None, row.parent or None, row.label, word, row.line)
+        yield TreebankNode(
+            number if is_phrase else None, row.parent or None, row.label, word, row.line
+        )

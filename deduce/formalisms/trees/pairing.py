@@ -20,7 +20,7 @@ from deduce.io.text import display_name, read_lines
 _Slot = tuple[int, Tree | None]  # a line, and the tree that starts there
 
 
-class Pair(NamedTuple):
+class TreePair(NamedTuple):
     """A gold tree, its parse if there is one, and the line of that parse."""
 
     gold: Tree
@@ -40,7 +40,7 @@ class _Readings(NamedTuple):
     by_line: list[_Slot]
 
 
-def read_pairs(gold: FilePath, parses: FilePath, verbatim: bool = False) -> list[Pair]:
+def read_pairs(gold: FilePath, parses: FilePath, verbatim: bool = False) -> list[TreePair]:
     """Return the pairs of two files or folders; for `verbatim`, see `read_brackets`."""
     truth, found = _read(gold, verbatim), _read(parses, verbatim)
     if not truth.trees:
@@ -53,7 +53,9 @@ def read_pairs(gold: FilePath, parses: FilePath, verbatim: bool = False) -> list
     for left, right in ways:
         if len(left) == len(right):
             pairs = zip(left, right, strict=True)
-            return [Pair(tree or Tree("", []), parse, line) for (_, tree), (line, parse) in pairs]
+            return [
+                TreePair(tree or Tree("", []), parse, line) for (_, tree), (line, parse) in pairs
+            ]
     blanks = sum(tree is None for _, tree in found.by_line)
     cause = f"there are {count} gold trees but {len(found.trees)} parses"
     raise InputError(cause + f" and {blanks} blank lines" * bool(blanks), display_name(parses))

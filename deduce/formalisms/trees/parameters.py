@@ -17,7 +17,7 @@ Pairs = frozenset[tuple[str, str]]
 
 
 @attrs.frozen(kw_only=True)
-class Parameters:
+class ScoringParameters:
     """The settings of a parameter file. Each is followed by its keyword there."""
 
     deleted_labels: frozenset[str] = frozenset()
@@ -47,7 +47,7 @@ class Parameters:
         return bool(self.deleted_words or self.deletes_root_tags or self.only_discontinuous)
 
 
-COLLINS = Parameters(
+COLLINS = ScoringParameters(
     deleted_labels=frozenset({"TOP", "-NONE-", ",", ":", "``", "''", "."}),
     deleted_for_length=frozenset({"-NONE-"}),
     equal_labels=frozenset({("ADVP", "PRT")}),
@@ -70,7 +70,7 @@ _WITHOUT_EFFECT = {"DEBUG", "MAX_ERROR", "LA", "TED", "DEP"}  # on the figures t
 _KEYWORDS = {*_SETS, *_PAIRS, *_SWITCHES, *_WITHOUT_EFFECT, "CUTOFF_LEN"}
 
 
-def read_parameters(path: FilePath) -> Parameters:
+def read_parameters(path: FilePath) -> ScoringParameters:
     """Return the settings of a file. The name 'collins' stands for `COLLINS`."""
     if isinstance(path, str) and path.lower() == "collins":
         return COLLINS
@@ -102,4 +102,4 @@ def read_parameters(path: FilePath) -> Parameters:
     for doubt in unknown:
         log.warning("%s", doubt)
     settings.update((field, frozenset(own)) for field, own in sets.items())
-    return Parameters(**settings)
+    return ScoringParameters(**settings)

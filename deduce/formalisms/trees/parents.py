@@ -10,7 +10,7 @@ from deduce.io.errors import InputError
 from deduce.io.text import split_words
 
 
-class Node(NamedTuple):
+class TreebankNode(NamedTuple):
     """A phrase, or a tag with its word."""
 
     name: Hashable | None  # what its children call it
@@ -20,7 +20,7 @@ class Node(NamedTuple):
     line: int
 
 
-def assemble(nodes: Sequence[Node]) -> Tree:
+def assemble(nodes: Sequence[TreebankNode]) -> Tree:
     """Return the tree under ROOT. Words keep the order of their nodes, and have _ for a space."""
     names, below = set[Hashable](), defaultdict(list)
     for number, node in enumerate(nodes):

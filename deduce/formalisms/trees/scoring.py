@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 
 import attrs
 
-from deduce.formalisms.trees.comparison import DISCODOP, EVALB, PLAIN, Comparer, Counts
-from deduce.formalisms.trees.pairing import Pair, read_pairs
-from deduce.formalisms.trees.parameters import Parameters, read_parameters
+from deduce.formalisms.trees.comparison import DISCODOP, EVALB, PLAIN, Comparer, SentenceCounts
+from deduce.formalisms.trees.pairing import TreePair, read_pairs
+from deduce.formalisms.trees.parameters import ScoringParameters, read_parameters
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import FilePath, InputError, suggest
 from deduce.io.text import display_name
@@ -77,16 +77,16 @@ def score(
     """
     if len(gold) != len(parses):
         raise InputError(f"there are {len(gold)} gold trees but {len(parses)} parses")
-    pairs = list(map(Pair, gold, parses, range(1, len(gold) + 1)))
+    pairs = list(map(TreePair, gold, parses, range(1, len(gold) + 1)))
     return score_pairs(pairs, ignored_tags, only_discontinuous)
 
 
 def score_pairs(
-    pairs: Sequence[Pair], ignored_tags: Collection[str], only_discontinuous: bool
+    pairs: Sequence[TreePair], ignored_tags: Collection[str], only_discontinuous: bool
 ) -> Score:
     """Do what `score` does, with trees that know their lines."""
     _warn_of_absent(ignored_tags, pairs)
-    parameters = Parameters(
+    parameters = ScoringParameters(
         deleted_labels=frozenset(ignored_tags),
         equal_words=_SPELLINGS,
         only_discontinuous=only_discontinuous,
@@ -126,7 +126,7 @@ def evaluate(
     comparer = Comparer(settings, EVALB if is_evalb else DISCODOP)
     outcomes = [(pair, _outcome(comparer, pair, name)) for pair in pairs]
     errors = [outcome for _, outcome in outcomes if isinstance(outcome, InputError)]
-    if errors and not any(isinstance(outcome, Counts) for _, outcome in outcomes):
+    if errors and not any(isinstance(outcome, SentenceCounts) for _, outcome in outcomes):
         raise InputError(f"{errors[0].cause}, and no sentence can be scored", name, errors[0].line)
     for error in errors[:_MOST_NAMED]:
         log.warning("%s; the sentence is left out", error)
@@ -139,17 +139,17 @@ def evaluate(
     )
 
 
-_Outcome = Counts | InputError | None  # None for a sentence that is skipped
+_Outcome = SentenceCounts | InputError | None  # None for a sentence that is skipped
 
 
-def _outcome(comparer: Comparer, pair: Pair, name: str) -> _Outcome:
+def _outcome(comparer: Comparer, pair: TreePair, name: str) -> _Outcome:
     try:
         return comparer.compare(pair.gold, pair.parse)
     except InputError as error:
         return error.at(name, pair.line)
 
 
-def _total(scored: Iterable[tuple[Pair, Counts]], only_discontinuous: bool) -> Score:
+def _total(scored: Iterable[tuple[TreePair, SentenceCounts]], only_discontinuous: bool) -> Score:
     kept = [(pair, c) for pair, c in scored if c.gold or c.found or not only_discontinuous]
     exact = sum(pair.is_parsed and c.matched == c.gold == c.found for pair, c in kept)
     matched, gold, found = (sum(counts[field] for _, counts in kept) for field in range(3))
@@ -157,9 +157,9 @@ def _total(scored: Iterable[tuple[Pair, Counts]], only_discontinuous: bool) -> S
 
 
 def _figures(
-    outcomes: Sequence[tuple[Pair, _Outcome]], only_discontinuous: bool, has_crossing: bool
+    outcomes: Sequence[tuple[TreePair, _Outcome]], only_discontinuous: bool, has_crossing: bool
 ) -> dict[str, float]:
-    scored = [(pair, counts) for pair, counts in outcomes if isinstance(counts, Counts)]
+    scored = [(pair, counts) for pair, counts in outcomes if isinstance(counts, SentenceCounts)]
     total, valid = _total(scored, only_discontinuous), [counts for _, counts in scored]
     skipped = sum(outcome is None for _, outcome in outcomes)
     errors = len(outcomes) - len(valid) - skipped
@@ -182,7 +182,7 @@ def _figures(
     return figures | {"matched": total.matched, "gold": total.gold, "found": total.found}
 
 
-def _warn_of_absent(ignored_tags: Collection[str], pairs: Sequence[Pair]) -> None:
+def _warn_of_absent(ignored_tags: Collection[str], pairs: Sequence[TreePair]) -> None:
     tags = {tag for pair in pairs for _, tag in pair.gold.tagged()} if ignored_tags else set()
     for absent in sorted(set(ignored_tags) - tags):
         alike = [tag for tag in sorted(tags) if tag.lower() == absent.lower()]
@@ -190,7 +190,7 @@ def _warn_of_absent(ignored_tags: Collection[str], pairs: Sequence[Pair]) -> Non
         log.warning("no gold word has the tag %r, so ignoring it changes nothing%s", absent, hint)
 
 
-def _warn_of_scored_wrappers(pairs: Sequence[Pair], settings: Parameters) -> None:
+def _warn_of_scored_wrappers(pairs: Sequence[TreePair], settings: ScoringParameters) -> None:
     roots = {
         tree.label for pair in pairs for tree in (pair.gold, pair.parse) if tree and tree.children
     }

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from xml.parsers import expat
 
-from deduce.formalisms.trees.parents import Node, assemble
+from deduce.formalisms.trees.parents import TreebankNode, assemble
 from deduce.formalisms.trees.tree import Tree
 from deduce.io.errors import InputError
 
@@ -56,7 +56,7 @@ class _Reader:
         self.parser.StartDoctypeDeclHandler = self._note_doctype
         self.has_doctype = False
         self._name, self._has_begun, self._first_line = name, False, 0
-        self._nodes: dict[str, Node] = {}
+        self._nodes: dict[str, TreebankNode] = {}
         self._parents: dict[str, tuple[str, int]] = {}  # with the line of the edge
         self._phrase: str | None = None
         self._trees: list[tuple[int, Tree]] = []
@@ -93,7 +93,7 @@ class _Reader:
     def _add(self, attributes: dict[str, str], label: str | None, word: str | None) -> str:
         if (name := self._required(attributes, "id", "xml:id")) in self._nodes:
             raise InputError(f"a second node has the id {name}", None, self._line)
-        self._nodes[name] = Node(name, None, label or _NO_LABEL, word, self._line)
+        self._nodes[name] = TreebankNode(name, None, label or _NO_LABEL, word, self._line)
         return name
 
     def _end(self, tag: str) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar, cast
 
 import attrs
 
-from deduce.formalisms.trees.drawing import Part, as_svg
+from deduce.formalisms.trees.drawing import DrawnNode, as_svg
 
 T = TypeVar("T")
 
@@ -71,12 +71,12 @@ class Tree:
         """Whether no phrase has a gap."""
         return self.rebuild(lambda node, own: Tree.ordered(node.label, own))._is_in_order()
 
-    def outline(self) -> list[Part]:
+    def outline(self) -> list[DrawnNode]:
         """Return the nodes and words as a drawing takes them, each after its children."""
         return [
-            Part(node.word, node.position, 0)
+            DrawnNode(node.word, node.position, 0)
             if isinstance(node, Leaf)
-            else Part(node.label, None, len(node.children))
+            else DrawnNode(node.label, None, len(node.children))
             for node, is_done in self.walk()
             if is_done or isinstance(node, Leaf)
         ]

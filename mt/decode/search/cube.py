@@ -19,7 +19,7 @@ from deduce.kernels.ragged import Ragged, end_row, new_ragged, row, row_count
 from deduce.kernels.table import Table, append_key, clear, intern, new_table
 from deduce.kernels.vector import Vector
 from deduce.semirings import Weights
-from mt.decode.search.allowance import allowance
+from mt.decode.search.block_credits import credit_of
 from mt.lm.fragments import Tables, add_block, add_word, empty, sentence_start
 from mt.lm.words import END
 
@@ -57,7 +57,7 @@ class Cubes(NamedTuple):
     first_symbol: np.ndarray  # by rule
     symbols: np.ndarray  # of the rules' targets: a row for each feature with state, in its ids
     weights: np.ndarray  # of those features
-    allowances: np.ndarray  # by entry of the first
+    credits: np.ndarray  # by entry of the first
 
 
 class Pruned(NamedTuple):
@@ -222,7 +222,7 @@ def _join(
     rule, first = cubes.ranked_rules[draft[_RULE]], len(record) - _width(cubes, node) + 2 * number
     opens = cubes.is_prefix[node] and not cubes.is_prefix[row(cubes.tails, draft[_EDGE])[0]]
     value, own, fragment = 0.0, first, sentence_start(tables) if opens else empty(tables)
-    allowances = cubes.allowances[: 0 if number else len(cubes.allowances)]
+    credits = cubes.credits[: 0 if number else len(cubes.credits)]
     for place in range(cubes.first_symbol[rule], cubes.first_symbol[rule + 1]):
         symbol = cubes.symbols[number, place]
         if symbol >= 0:
@@ -234,7 +234,7 @@ def _join(
             child, states = draft[_CHILDREN + child_of(symbol)], found.states.values
             state = found.states.starts[child] + step * block_of(symbol) + 2 * number
             if block_of(symbol):
-                value -= allowance(allowances, states[state])
+                value -= credit_of(credits, states[state])
             fragment = add_block(tables, fragment, states[state], states[state + 1])
     if node == len(cubes.fanouts) - 1:  # nothing follows, so its states stay 0 and all recombine
         fragment = add_word(tables, fragment, END)
@@ -242,7 +242,7 @@ def _join(
         record[own], record[own + 1] = fragment.left, fragment.right
     value += fragment.score
     for later in range(own, first, -step):
-        value += allowance(allowances, record[later])
+        value += credit_of(credits, record[later])
     return value
 
 

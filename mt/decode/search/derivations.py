@@ -103,7 +103,7 @@ def _pruned(rule_table: RuleTable, weights: Mapping[str, float], effort: Effort)
         first_symbol=rule_table.targets.starts,
         symbols=rule_table.symbols,
         weights=np.array([weights.get(name, 0) for name in rule_table.stateful], np.float64),
-        allowances=rule_table.allowances,
+        credits=rule_table.credits,
     )
     return prune(
         cubes, tuple(feature.tables() for feature in rule_table.stateful.values()), effort.pop_limit

@@ -11,16 +11,16 @@ from deduce.kernels.heap import Heap, new_heap, pop, push
 from deduce.kernels.jit import kernel
 from deduce.kernels.ragged import Ragged, row, row_count
 from deduce.semirings import VITERBI, Weights
-from mt.decode.search.allowance import allowance
+from mt.decode.search.block_credits import credit_of
 from mt.lm.fragments import Tables, add_word, empty
 
 _ROUNDING = 1e-9
 
 
-def score_words(targets: Ragged, lm: Tables, allowances: np.ndarray) -> np.ndarray:
+def score_words(targets: Ragged, lm: Tables, credits: np.ndarray) -> np.ndarray:
     """Return the language model's estimate for each rule, whose runs of words stand alone."""
     scores = np.empty(row_count(targets))
-    _score_words(targets, lm, allowances, scores)
+    _score_words(targets, lm, credits, scores)
     return scores
 
 
@@ -53,14 +53,14 @@ def promising_edges(
 
 
 @kernel
-def _score_words(targets: Ragged, lm: Tables, allowances: np.ndarray, scores: np.ndarray) -> None:
+def _score_words(targets: Ragged, lm: Tables, credits: np.ndarray, scores: np.ndarray) -> None:
     for rule in range(len(scores)):
         score, fragment, follows_gap = 0.0, empty(lm), False
         for symbol in row(targets, rule):
             if symbol >= 0:
                 fragment = add_word(lm, fragment, symbol)
                 if follows_gap:
-                    score += allowance(allowances, fragment.left)
+                    score += credit_of(credits, fragment.left)
             else:
                 score, fragment = score + fragment.score, empty(lm)
             follows_gap = symbol == GAP

@@ -12,9 +12,9 @@ from deduce.formalisms.slcfrs.rule import Rule
 from deduce.io.vocabulary import Vocabulary
 from deduce.kernels.ragged import Ragged, join_rows, members, row, starts_of, take_rows
 from mt.align.context import ContextModel, PlacedRules
-from mt.decode.features import CONTEXT, LANGUAGE_MODEL, OF_EDGES, OF_RULES, Shapes
+from mt.decode.features import CONTEXT, LANGUAGE_MODEL, OF_EDGES, OF_RULES, TargetSides
 from mt.decode.parsing.problem import Problem
-from mt.decode.search.allowance import NO_ALLOWANCES, allowances_of
+from mt.decode.search.block_credits import NO_CREDITS, block_credits
 from mt.decode.search.estimates import score_words
 from mt.lm import LanguageModel, StatefulFeature
 
@@ -57,7 +57,7 @@ class RuleTable:
     stateful: Mapping[str, StatefulFeature]
     symbols: np.ndarray  # for each of those, the values of `targets` in its ids
     estimates: Columns  # what each of those makes of a rule alone
-    allowances: np.ndarray
+    credits: np.ndarray
     rule_features: Columns
     edge_features: Columns
 
@@ -95,7 +95,7 @@ class RuleTable:
         numberings: list[_Numbering] = [*stateful.values(), *([context] if context else [])]
         targets, symbols, further_words = _targets(grammars, chosen, numberings)
         is_glue = np.array([part.is_anchored for part in problem.parts])[part_of_rule]
-        shapes = Shapes(
+        shapes = TargetSides(
             Ragged(targets.starts, symbols[0]) if lm else targets,
             lm.unknown if lm else _NO_WORD,
             is_glue,
@@ -110,14 +110,12 @@ class RuleTable:
             )
             of_rules[CONTEXT] = context.of_rules(problem.lattice.words, placed)
         of_edges = {name: value(parse) for name, value in OF_EDGES.items() if name in features}
-        allowances = allowances_of(lm) if lm and fair_blocks else NO_ALLOWANCES
+        credits = block_credits(lm) if lm and fair_blocks else NO_CREDITS
         estimates = np.zeros((len(stateful), len(is_glue)))
         for number, feature in enumerate(stateful.values()):
-            sides, credits = (
-                Ragged(targets.starts, symbols[number]),
-                NO_ALLOWANCES if number else allowances,
-            )
-            estimates[number] = score_words(sides, feature.tables(), credits)
+            sides = Ragged(targets.starts, symbols[number])
+            own_credits = NO_CREDITS if number else credits
+            estimates[number] = score_words(sides, feature.tables(), own_credits)
         return cls(
             problem,
             bundle_of_label,
@@ -128,7 +126,7 @@ class RuleTable:
             stateful,
             symbols[: len(stateful)],
             Columns(tuple(stateful), estimates),
-            allowances,
+            credits,
             _rule_features(grammars, chosen, of_rules),
             _edge_features(problem, of_edges),
         )
@@ -139,7 +137,7 @@ class RuleTable:
         ids = np.zeros(used.max(initial=0) + 1, np.int32)
         ids[used] = feature.ids(map(self.word, used.tolist()))
         sides, stateful = _renumbered(self.targets, ids), {**self.stateful, name: feature}
-        estimates = score_words(sides, feature.tables(), NO_ALLOWANCES)
+        estimates = score_words(sides, feature.tables(), NO_CREDITS)
         return attrs.evolve(
             self,
             stateful=stateful,

@@ -5,20 +5,22 @@ import itertools
 import unicodedata
 from collections.abc import Sequence
 
-from deduce.formalisms.trees.dependencies import Token
+from deduce.formalisms.trees.dependencies import SurfaceToken
 from deduce.io.errors import InputError
 
 _BRACKETS = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 
 
-def match_words(leaves: Sequence[str], tokens: Sequence[Token], words: Sequence[str]) -> list[int]:
+def match_words(
+    leaves: Sequence[str], tokens: Sequence[SurfaceToken], words: Sequence[str]
+) -> list[int]:
     """Match tokenised text, which has either a multiword token or its words."""
     if leaves == words:
         return [1 << position for position in range(len(words))]
     covers, position = [0] * len(leaves), 0
     by_start, leaf = {token.start: token for token in tokens}, 0
     while leaf < len(leaves):
-        readings = [Token(leaves[leaf], leaf, leaf + 1), *filter(None, [by_start.get(leaf)])]
+        readings = [SurfaceToken(leaves[leaf], leaf, leaf + 1), *filter(None, [by_start.get(leaf)])]
         spelt = ((token, n) for token in readings if (n := _spelt(token.form, words, position)))
         token, count = next(spelt, (readings[-1], 0))
         if not count:
@@ -31,7 +33,7 @@ def match_words(leaves: Sequence[str], tokens: Sequence[Token], words: Sequence[
 
 
 def match_letters(
-    leaves: Sequence[str], tokens: Sequence[Token], words: Sequence[str]
+    leaves: Sequence[str], tokens: Sequence[SurfaceToken], words: Sequence[str]
 ) -> list[int]:
     """Match text that was tokenised apart from its tree: only letters and digits must agree.
 

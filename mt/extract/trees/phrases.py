@@ -21,7 +21,7 @@ SOURCE_FANOUT, TARGET_FANOUT, LABELS = range(3)
 """The places in the key of a category."""
 
 
-class Phrases(NamedTuple):
+class TreePhrases(NamedTuple):
     """The phrase pairs of one sentence pair, and room to search."""
 
     blocks: Ragged  # starts and ends: those of the source side, then those of the target side
@@ -35,9 +35,11 @@ class Phrases(NamedTuple):
     is_inside: Vector  # by position
 
 
-def new_phrases() -> Phrases:
+def new_phrases() -> TreePhrases:
     """Return room for `find_phrases`."""
-    return Phrases(new_ragged(), new_ragged(), *(Vector(np.int32) for _ in Phrases._fields[2:]))
+    return TreePhrases(
+        new_ragged(), new_ragged(), *(Vector(np.int32) for _ in TreePhrases._fields[2:])
+    )
 
 
 @subroutine
@@ -48,7 +50,7 @@ def find_phrases(
     nodes: np.ndarray,
     limits: TreeLimits,
     words: np.ndarray,
-    phrases: Phrases,
+    phrases: TreePhrases,
 ) -> None:
     """Fill `phrases` with every initial phrase pair that the limits allow.
 
@@ -105,7 +107,7 @@ def _has_same_words(nodes: np.ndarray, one: int, other: int) -> bool:
 
 
 @inline
-def _project_span(pair: Pair, split: int, start: int, end: int, phrases: Phrases) -> bool:
+def _project_span(pair: Pair, split: int, start: int, end: int, phrases: TreePhrases) -> bool:
     """Count the target words by where they are linked; return whether none is linked both ways."""
     own, foreign = phrases.own_before, phrases.foreign_before
     own.resize(1)
@@ -124,7 +126,7 @@ def _project_span(pair: Pair, split: int, start: int, end: int, phrases: Phrases
 
 
 @inline
-def _find_candidates(nodes: np.ndarray, limits: TreeLimits, phrases: Phrases) -> None:
+def _find_candidates(nodes: np.ndarray, limits: TreeLimits, phrases: TreePhrases) -> None:
     """Find the continuous nodes that have no word that is linked outside the source span."""
     own, foreign, candidates = phrases.own_before, phrases.foreign_before, phrases.candidates
     candidates.resize(0)
@@ -148,7 +150,7 @@ def _repeats(nodes: np.ndarray, candidates: Vector, node: int) -> bool:
 
 @inline
 def _choose_fragments(
-    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: Phrases
+    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: TreePhrases
 ) -> None:
     """Add each sequence of candidates that covers all words that are linked to the source span."""
     own, candidates, chosen = phrases.own_before, phrases.candidates, phrases.chosen
@@ -171,7 +173,7 @@ def _choose_fragments(
 
 @inline
 def _project_node(
-    pair: Pair, split: int, links: np.ndarray, nodes: np.ndarray, node: int, phrases: Phrases
+    pair: Pair, split: int, links: np.ndarray, nodes: np.ndarray, node: int, phrases: TreePhrases
 ) -> bool:
     """Find the fewest source blocks that go with a node; return whether the pair is consistent."""
     is_inside, tight = phrases.is_inside, phrases.tight
@@ -198,7 +200,7 @@ def _project_node(
 
 @subroutine
 def _add_loosened(
-    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: Phrases
+    pair: Pair, split: int, nodes: np.ndarray, limits: TreeLimits, phrases: TreePhrases
 ) -> None:
     """Add the chosen nodes with the tight source blocks, and with each allowed widening of them."""
     tight, loose = phrases.tight, phrases.loose
@@ -224,7 +226,7 @@ def _add_loosened(
 
 
 @inline
-def _add(split: int, nodes: np.ndarray, phrases: Phrases) -> None:
+def _add(split: int, nodes: np.ndarray, phrases: TreePhrases) -> None:
     blocks, keys, chosen = phrases.blocks, phrases.keys, phrases.chosen
     append_key(blocks.values, phrases.loose.part(0, len(phrases.loose)))
     key = append_key(keys.values, (len(phrases.loose) // 2, 0))

@@ -18,7 +18,7 @@ from deduce.kernels.vector import Vector
 from mt.extract.pair import Pair, is_aligned, lay_out, new_pair
 from mt.extract.rules import Matches, Rules, Shard, new_rules
 from mt.extract.trees.constraints import TreeLimits
-from mt.extract.trees.phrases import SOURCE_FANOUT, Phrases, find_phrases, new_phrases
+from mt.extract.trees.phrases import SOURCE_FANOUT, TreePhrases, find_phrases, new_phrases
 
 _BATCH = 1 << 17  # rules
 _LINES = 100  # whose categories are found at a time
@@ -31,7 +31,7 @@ class _Cutting(NamedTuple):
     """A sentence pair, and the state of the search for one base phrase's rules."""
 
     pair: Pair
-    phrases: Phrases
+    phrases: TreePhrases
     category: Vector  # by phrase
     role: Vector  # by position
     terminal: Vector  # for each word of the rule, the words before it on its side
@@ -205,12 +205,12 @@ def _cut(
 
 
 @inline
-def _source_edges(phrases: Phrases, phrase: int) -> int:
+def _source_edges(phrases: TreePhrases, phrase: int) -> int:
     return 2 * row(phrases.keys, phrase)[SOURCE_FANOUT]
 
 
 @inline
-def _source_size(phrases: Phrases, phrase: int) -> int:
+def _source_size(phrases: TreePhrases, phrase: int) -> int:
     blocks, size = row(phrases.blocks, phrase), 0
     for edge in range(0, _source_edges(phrases, phrase), 2):
         size += blocks[edge + 1] - blocks[edge]
@@ -218,12 +218,12 @@ def _source_size(phrases: Phrases, phrase: int) -> int:
 
 
 @inline
-def _saving(phrases: Phrases, hole: int) -> int:
+def _saving(phrases: TreePhrases, hole: int) -> int:
     return _source_size(phrases, hole) - _source_edges(phrases, hole) // 2
 
 
 @inline
-def _words_in(phrases: Phrases, phrase: int, words: np.ndarray) -> int:
+def _words_in(phrases: TreePhrases, phrase: int, words: np.ndarray) -> int:
     """Return how many of some positions the phrase's source side has."""
     blocks, count = row(phrases.blocks, phrase), 0
     for edge in range(0, _source_edges(phrases, phrase), 2):
@@ -234,7 +234,7 @@ def _words_in(phrases: Phrases, phrase: int, words: np.ndarray) -> int:
 
 @inline
 def _find_inner(
-    phrases: Phrases, limits: TreeLimits, base: int, words: np.ndarray, inner: Vector
+    phrases: TreePhrases, limits: TreeLimits, base: int, words: np.ndarray, inner: Vector
 ) -> None:
     """Each block of a hole lies within one of the base's. Some source words stay, such as these."""
     outer, size = row(phrases.blocks, base), _source_size(phrases, base)

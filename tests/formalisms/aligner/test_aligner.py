@@ -5,7 +5,7 @@ import pytest
 
 from deduce import InputError
 from deduce.formalisms.aligner import AlignedPair, Aligner, least_fanouts, read_pairs
-from deduce.formalisms.aligner.pair import Words
+from deduce.formalisms.aligner.pair import Positions
 
 SETTINGS = {
     "1|1 NF": Aligner((1, 1), True),
@@ -51,7 +51,7 @@ def count_derivations(pair, aligner):
     units, counts = pair.units(), {}
     for chosen in range(1, 1 << len(units)):
         own = [1 << n for n in range(len(units)) if chosen >> n & 1]
-        words = Words.join(unit for n, unit in enumerate(units) if chosen >> n & 1)
+        words = Positions.join(unit for n, unit in enumerate(units) if chosen >> n & 1)
         if any(blocks(side) > most for side, most in zip(words, aligner.fanout, strict=True)):
             continue
 
@@ -70,7 +70,7 @@ def check(witness, pair, aligner):
     for step in witness.root.bottom_up():
         own = [step.unit] if step.unit else []
         units += own
-        covered[step] = words = Words.join(own + [covered[child] for child in step.children])
+        covered[step] = words = Positions.join(own + [covered[child] for child in step.children])
         assert all(blocks(side) <= most for side, most in zip(words, aligner.fanout, strict=True))
         assert len(step.children) <= 2
         assert not (aligner.normal_form and step.unit and step.children)

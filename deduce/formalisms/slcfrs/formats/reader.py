@@ -11,7 +11,14 @@ import numpy as np
 from deduce.formalisms.slcfrs.formats.dialect import Dialect, Shape
 from deduce.formalisms.slcfrs.formats.hiero import HIERO
 from deduce.formalisms.slcfrs.formats.moses import MOSES
-from deduce.formalisms.slcfrs.formats.scanner import FEATURES, HEAD, SOURCE, TARGET, Scan, scan
+from deduce.formalisms.slcfrs.formats.scanner import (
+    FEATURES,
+    HEAD,
+    SOURCE,
+    TARGET,
+    ScannedRules,
+    scan,
+)
 from deduce.formalisms.slcfrs.formats.shapes import SYNTAX, find_shapes
 from deduce.formalisms.slcfrs.formats.thesis import HEADER, THESIS, VERSION
 from deduce.formalisms.slcfrs.grammar import Grammar, RuleArrays
@@ -170,7 +177,7 @@ def _parse(dialect: Dialect, shape: Shape) -> tuple[tuple[Category, ...], list[i
 
 
 def _word_ids(
-    found: Scan,
+    found: ScannedRules,
     field: int,
     syntax: re.Pattern[str],
     unescape: Callable[[str], str],
@@ -186,7 +193,7 @@ def _word_ids(
     return np.array(ids, np.int32)
 
 
-def _features(found: Scan, dialect: Dialect, names: Vocabulary) -> np.ndarray:
+def _features(found: ScannedRules, dialect: Dialect, names: Vocabulary) -> np.ndarray:
     """Return a row for each rule and a column for each name so far."""
     starts, keys = found.fields[FEATURES]
     named = [dialect.unescape(token) for token in found.tokens[FEATURES]]
@@ -207,7 +214,7 @@ def _features(found: Scan, dialect: Dialect, names: Vocabulary) -> np.ndarray:
     return matrix
 
 
-def _weights(found: Scan, text: bytes, dialect: Dialect) -> Weights:
+def _weights(found: ScannedRules, text: bytes, dialect: Dialect) -> Weights:
     """Return each rule's `Weight`, or its only number if that is bare, as exactly as written."""
     starts, keys = found.fields[FEATURES]
     rules = np.repeat(np.arange(len(found.lines)), np.diff(starts))
@@ -221,7 +228,7 @@ def _weights(found: Scan, text: bytes, dialect: Dialect) -> Weights:
     return Weights.join([written, Weights.ones(1)]).take(places)
 
 
-def _first_line(found: Scan, field: int, marked: np.ndarray) -> int:
+def _first_line(found: ScannedRules, field: int, marked: np.ndarray) -> int:
     """Return the line of the first marked value of a field."""
     rule = np.searchsorted(found.fields[field].starts, np.argmax(marked), side="right") - 1
     return int(found.lines[rule])

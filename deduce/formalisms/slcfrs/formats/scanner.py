@@ -31,7 +31,7 @@ _LARGEST_LINK = np.iinfo(np.int16).max
 _POWERS = 10.0 ** np.arange(290)
 
 
-class Scan(NamedTuple):
+class ScannedRules(NamedTuple):
     """The rules of a text, field by field.
 
     A row of HEAD, SOURCE or TARGET holds numbers of that field's tokens. A row of FEATURES holds
@@ -53,7 +53,7 @@ class _Output(NamedTuple):
     places: Vector
 
 
-def scan(text: bytes, dialect: Dialect) -> Scan:
+def scan(text: bytes, dialect: Dialect) -> ScannedRules:
     """Return the text's rules. Blank lines are skipped, as are those of # and no `|||`."""
     output = _Output(
         Vector(np.int64),
@@ -67,7 +67,7 @@ def scan(text: bytes, dialect: Dialect) -> Scan:
     if fault:
         token = b"".join(text[place : place + 60].split()[:1]).decode(errors="replace")
         raise InputError(_CAUSES[fault].format(layout=dialect.layout, token=token), None, line)
-    return Scan(
+    return ScannedRules(
         output.lines.array(),
         tuple(map(as_arrays, output.fields)),
         tuple(map(_strings, output.tokens)),

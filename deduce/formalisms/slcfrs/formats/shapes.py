@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deduce.formalisms.slcfrs.formats.dialect import WORDS, Shape
-from deduce.formalisms.slcfrs.formats.scanner import HEAD, LINKS, SOURCE, TARGET, Scan
+from deduce.formalisms.slcfrs.formats.scanner import HEAD, LINKS, SOURCE, TARGET, ScannedRules
 from deduce.io.errors import InputError
 from deduce.kernels.jit import kernel, subroutine
 from deduce.kernels.ragged import Ragged, as_arrays, end_row, new_ragged, row, row_count
@@ -34,7 +34,7 @@ class _Output(NamedTuple):
     links: Ragged
 
 
-def find_shapes(scan: Scan, word_ids: tuple[np.ndarray, ...], count_syntax: bool) -> Shapes:
+def find_shapes(scan: ScannedRules, word_ids: tuple[np.ndarray, ...], count_syntax: bool) -> Shapes:
     """Return the rules' shapes, given the id of each token of HEAD, SOURCE and TARGET.
 
     `count_syntax` tells whether written links count all tokens of a side, or only its words.
@@ -51,7 +51,7 @@ def find_shapes(scan: Scan, word_ids: tuple[np.ndarray, ...], count_syntax: bool
     return Shapes(distinct, output.numbers.array(), as_arrays(output.links))
 
 
-def _shape(key: list[int], scan: Scan) -> Shape:
+def _shape(key: list[int], scan: ScannedRules) -> Shape:
     fields = []
     for tokens in scan.tokens[: TARGET + 1]:
         end = key.index(_END)

@@ -14,23 +14,23 @@ from mt.lm import LanguageModel
 from mt.lm.automaton import entry_lengths
 from mt.lm.model import BackoffModel
 
-NO_ALLOWANCES = np.zeros(0, np.float32)
+NO_CREDITS = np.zeros(0, np.float32)
 _known: weakref.WeakKeyDictionary[LanguageModel, np.ndarray] = weakref.WeakKeyDictionary()
 
 
-def allowances_of(lm: LanguageModel) -> np.ndarray:
+def block_credits(lm: LanguageModel) -> np.ndarray:
     """Return the log10 credit of each entry; none for a model that cannot list its bigrams."""
     if not isinstance(lm, BackoffModel):
-        return NO_ALLOWANCES
+        return NO_CREDITS
     if lm not in _known:
         _known[lm] = _expected_gains(lm)
     return _known[lm]
 
 
 @inline
-def allowance(allowances: np.ndarray, left: int) -> float:
+def credit_of(credits: np.ndarray, left: int) -> float:
     """Return the credit of a block that has this left state."""
-    return allowances[left >> 1] if left >> 1 < len(allowances) else 0.0
+    return credits[left >> 1] if left >> 1 < len(credits) else 0.0
 
 
 def _expected_gains(lm: BackoffModel) -> np.ndarray:
