@@ -1,17 +1,20 @@
 """deduce biparse."""
 
+import logging
 from typing import Annotated, Any, Literal
 
 import typer
 
 from deduce.cli.options import Derivations, Encoding, Jobs, Json, SemiringName
 from deduce.cli.parse import print_parses
-from deduce.io.errors import InputError
+from deduce.io.errors import DeduceError, InputError
 from deduce.io.text import check_in_step, display_name, read_batch
+
+log = logging.getLogger(__name__)
 
 Format = Annotated[
     Literal["words", "plf", "plf-log"],
-    typer.Option(help="A lattice's arcs have probabilities, or logs."),
+    typer.Option(help="plf reads lattices with probabilities, and plf-log with logarithms."),
 ]
 
 
@@ -48,6 +51,10 @@ def biparse(
     sources, targets = list(read_batch(source)), list(read_batch(target))
     check_in_step([(display_name(source), len(sources)), (display_name(target), len(targets))])
     parser = load_parser(grammar, formalism, sides=2, start=start, glue=glue, max_span=max_span)
+    if source_format == "words":
+        _warn_of_lattices(sources, source, "--source-format")
+    if target_format == "words":
+        _warn_of_lattices(targets, target, "--target-format")
 
     def parse(index: int) -> Any:
         sides = (sources, source, source_format), (targets, target, target_format)
@@ -60,6 +67,20 @@ def biparse(
         return linked if links else parser.show(tree)
 
     print_parses(parse, range(len(sources)), display_name(source), show, semiring, k, as_json, jobs)
+
+
+def _warn_of_lattices(lines: list[str | InputError], path: str, flag: str) -> None:
+    """Name the option for lattices if the first line that is not blank is one."""
+    from deduce.formalisms.lattice import parse_plf
+
+    first = next((line for line in lines if isinstance(line, str) and line.strip()), "")
+    try:
+        lattice = parse_plf(first)
+    except DeduceError:
+        return
+    if lattice.words:
+        advice = f"give {flag} plf, or plf-log if the arcs have logarithms"
+        log.warning("%s looks like lattices, but is read as words; %s", display_name(path), advice)
 
 
 def _sentence(lines: list[str | InputError], path: str, side_format: str, index: int) -> Any:

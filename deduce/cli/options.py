@@ -34,13 +34,12 @@ Jobs = Annotated[
         " as many forked processes after 16 lines. Never changes a result.  [default: all cores]",
     ),
 ]
-SemiringName = Annotated[
-    str,
-    typer.Option(
-        "--semiring",
-        help="viterbi, inside, count, boolean, tropical, real, minmax, entropy, 5-best, ...",
-    ),
+_SEMIRINGS = "viterbi, inside, count, boolean, tropical, real, minmax, entropy, 5-best, ..."
+SemiringName = Annotated[str, typer.Option("--semiring", help=_SEMIRINGS)]
+OptionalSemiring = Annotated[
+    str | None, typer.Option("--semiring", help=f"{_SEMIRINGS}  [default: viterbi]")
 ]
+"""For a sub-command that must know whether the user named the semiring."""
 Derivations = Annotated[
     int | None, typer.Option("-k", min=0, help="Also print the k best derivations.")
 ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from deduce.cli.options import Derivations, Encoding, Input, Jobs, Json, SemiringName
+from deduce.cli.options import Derivations, Encoding, Input, Jobs, Json, OptionalSemiring
 from deduce.cli.treebanks import TreeFormat, tree_writer
 from deduce.io.errors import InputError
 from deduce.io.text import STANDARD_INPUT, display_name, read_batch
@@ -24,10 +24,13 @@ def parse(
     ],
     sentences: Input = STANDARD_INPUT,
     lexicon: Annotated[
-        str | None, typer.Option(help="Of a grammar of counts.  [default: NAME.lex for NAME.rules]")
+        str | None,
+        typer.Option(
+            help="The lexicon of a grammar of counts.  [default: NAME.lex for NAME.rules]"
+        ),
     ] = None,
     start: Annotated[str | None, typer.Option(help="The start symbol.")] = None,
-    semiring: SemiringName = "viterbi",
+    semiring: OptionalSemiring = None,
     k: Derivations = None,
     as_json: Json = False,
     input_format: Annotated[
@@ -71,8 +74,10 @@ def parse(
     if prefix:
         from deduce.cli.prefixes import print_prefixes
 
-        if semiring not in ("viterbi", "inside") or tree_format or input_format.startswith("plf"):
-            raise InputError("--prefix takes no other --semiring, no --format and no lattices")
+        if semiring not in (None, "inside"):
+            raise InputError(f"--prefix sums probabilities, so it takes no --semiring {semiring}")
+        if tree_format or input_format.startswith("plf"):
+            raise InputError("--prefix takes no --format and no lattices")
         print_prefixes(parser, READERS[input_format], sentences, k, as_json, jobs)
         return
     print_parses(
@@ -80,7 +85,7 @@ def parse(
         read_batch(sentences),
         display_name(sentences),
         tree_writer(tree_format) if tree_format else parser.show,
-        semiring,
+        "viterbi" if semiring is None else semiring,
         k,
         as_json,
         jobs,

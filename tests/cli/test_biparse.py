@@ -36,6 +36,16 @@ def test_links_are_printed_as_an_alignment_file(biparse):
     lattices = "((('not',1,1),('no',1,1)),(('sleep',1,1),),)\n\n((('sleep',1,1),),)\n"
     run = biparse("--links", "--target-format", "plf", target=lattices)
     assert run.stdout == "0-0 1-1 2-0\n\n0-0\n"
+    assert "looks like lattices" not in run.stderr
+
+
+@pytest.mark.parametrize(("side", "other"), [("source", "target"), ("target", "source")])
+def test_lattices_that_are_read_as_words_get_one_warning_with_the_option(biparse, side, other):
+    lattices = "\n((('dors', 1, 1),),)\n((('sleep', 1, 1),),)\n"
+    run = biparse(**{side: lattices, other: "( ( a ) )\n()\ndors\n"})
+    assert (run.returncode, run.stdout) == (0, "\n\n\n")
+    assert run.stderr.count("looks like lattices") == 1
+    assert f"{side} looks like lattices, but is read as words; give --{side}-format" in run.stderr
 
 
 @pytest.mark.parametrize(

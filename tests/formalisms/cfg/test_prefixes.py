@@ -125,3 +125,11 @@ def test_the_command_answers_each_line_in_its_place(command, tmp_path):
     assert (record["value"], record["end"]) == pytest.approx((0.125, 0.2))
     assert record["next"] == pytest.approx({"a": 0.5})
     assert "no lattices" in command(*arguments, "--input-format", "plf", status=2).stderr
+
+
+def test_the_command_refuses_every_named_semiring_but_inside(command, tmp_path):
+    (tmp_path / "g.cfg").write_text("S -> 'a' [0.5] | 'b' [0.5]")
+    arguments = "deduce", "parse", tmp_path / "g.cfg", "--prefix", "--semiring"
+    assert command(*arguments, "inside", input="a\n").stdout == "a 0.5 1.000000\n"
+    for name in "viterbi", "count":
+        assert f"no --semiring {name}" in command(*arguments, name, input="a\n", status=2).stderr
