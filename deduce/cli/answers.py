@@ -36,7 +36,7 @@ def graph_answers(
     k: int | None,
     tree: TreeText = Derivation.tree,
 ) -> Iterator[Answer]:
-    """Yield the same for the roots of a hypergraph, given their values."""
+    """Yield `value`, `log` and, with k, `derivations` for each root, given the roots' values."""
     for root, score in zip(graph.roots.tolist(), scores, strict=True):
         answer = _valued(score, semiring)
         if semiring is DERIVATIONS:  # whose members are lists of edges

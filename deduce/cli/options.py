@@ -21,7 +21,9 @@ Input = Annotated[
 ]
 Encoding = Annotated[
     str | None,
-    typer.Option(callback=_assume, help="Of files with no byte-order mark.  [default: UTF-8]"),
+    typer.Option(
+        callback=_assume, help="The encoding of files with no byte-order mark.  [default: UTF-8]"
+    ),
 ]
 """Takes effect by itself, for all files that the sub-command reads."""
 

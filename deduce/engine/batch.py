@@ -64,7 +64,7 @@ class Batch:
     def with_weights(
         self, weights: Mapping[str, ArrayLike | Dense], *, log: bool = False
     ) -> "Batch":
-        """Return the same inputs, with their indexes, under `System.with_weights`."""
+        """Return this batch with other weights for its shared facts; see `System.with_weights`."""
         return self._anew(self._database.reweighted(weights, log))
 
     def value(self, semiring: Semiring | str = "viterbi") -> np.ndarray:
@@ -126,7 +126,7 @@ class Batch:
     def sample(
         self, count: int, seed: int | np.random.Generator | None = None
     ) -> list[list[Derivation]]:
-        """Return so many independent derivations of each input that has any."""
+        """Return `count` independent samples of the derivations of each input that has any."""
         seeds = np.random.default_rng(seed).spawn(self._size)
         return list(
             local_map(lambda n: self[n].sample(count, seeds[n]), range(self._size), self._jobs)

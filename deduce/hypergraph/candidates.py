@@ -25,7 +25,7 @@ class Candidates(NamedTuple):
 
 
 def new_candidates() -> Candidates:
-    """Return no candidates."""
+    """Return an empty store of candidates."""
     head, edge, pivot, following = (Vector(np.int32) for _ in range(4))
     return Candidates(head, edge, new_ragged(), pivot, following, Vector(np.float64))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 
 class Names(Protocol):
-    """It is asked only for the names that are shown."""
+    """Names the nodes and labels of a hypergraph. It is asked only for names that are shown."""
 
     def node(self, node: int, /) -> str:
         """Return a node's name."""

@@ -81,7 +81,7 @@ class Seen(NamedTuple):
 
 
 def new_seen(yields: Yields) -> Seen:
-    """Return that nothing has been met."""
+    """Return an empty record of the yields that a k-best search has met."""
     return Seen(yields, new_sequences(), *map(Vector, (np.int32, np.int32, np.int32, np.int32)))
 
 

@@ -17,13 +17,16 @@ class Member(NamedTuple):
 
 
 class ItemSource(NamedTuple):
-    """As a source, the items of a derived relation that the agenda knows."""
+    """The source of a `Member` that belongs to the agenda's items of one derived relation."""
 
     relation: str
 
 
 class ChartSource(NamedTuple):
-    """As a source, the dense chart. Its fields are a relation or a loop, with a word for what."""
+    """The source of a `Member` that belongs to the dense chart.
+
+    Such a member's field is a relation or a loop, with a word for the part that is meant.
+    """
 
 
 RUN = "run"

@@ -34,7 +34,7 @@ def needed_boxes(schedule: OrderedSchedule, given: Boxes, caps: Boxes) -> Boxes:
 
 
 def _stopped(schedule: OrderedSchedule, loop: Loop, given: Boxes, found: Boxes) -> Caps:
-    """Yield that a loop's columns end where later rules stop reading them."""
+    """Yield upper bounds for a loop's columns, at the places where later rules stop reading."""
     marks = [
         end + offset
         for relation, column, offset in schedule.stops(loop)

@@ -107,7 +107,7 @@ class Order:
     def _nodes(
         self, numbers: Sequence[int], pending: list[Use], outer: tuple[Loop, ...]
     ) -> Iterator[Node]:
-        """Order these rules, of whose uses the outer loops leave the `pending` ones in one turn."""
+        """Yield a schedule for these rules. The outer loops have not ordered the `pending` uses."""
         rules = self.program.rules
         heads = dict.fromkeys(rules[number].head for number in numbers)
         for group in _components(heads, [(rules[u.rule].head, u.atom.relation) for u in pending]):

@@ -65,7 +65,7 @@ class Read:
 
 @attrs.frozen
 class Count:
-    """For each value that a column of an array can have."""
+    """A step that loops over each value that a column of an array can have."""
 
     variable: Variable
     relation: str
@@ -84,7 +84,7 @@ class Scan:
 
 @attrs.frozen
 class Range:
-    """For each integer between two bounds."""
+    """A step that loops over each integer between two bounds."""
 
     variable: Variable
     least: Term

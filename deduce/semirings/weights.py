@@ -105,7 +105,7 @@ class Weights:
 
     @classmethod
     def ones(cls, count: int) -> "Weights":
-        """Return missing weights."""
+        """Return `count` missing weights, each of which stands for the semiring's one."""
         return cls(np.full(count, np.nan))
 
     @classmethod

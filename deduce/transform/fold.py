@@ -109,7 +109,7 @@ def folded(program: Program, estimate: Estimate, commutes: bool, is_dense: bool)
     rules, names = [], dict[object, str]()
 
     def named(definition: Rule) -> str:
-        """Rules that need the same sum share it."""
+        """Return the name of the relation for a sum. Rules that need the same sum share it."""
         plain = canonical(definition)
         key = plain.consequent.arguments, plain.antecedents, plain.conditions
         if key not in names:

@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 def analyze(
     model: options.ModelFolder,
     path: Input = "-",
-    examples: Annotated[int, typer.Option(min=0, help="Of each phenomenon, the shortest.")] = 1,
+    examples: Annotated[
+        int,
+        typer.Option(min=0, help="How many examples of each phenomenon to draw, shortest first."),
+    ] = 1,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Gap sizes and depths: PDF, PNG or SVG.")
     ] = None,

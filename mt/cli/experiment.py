@@ -17,7 +17,9 @@ def experiment(
     dev_target: DevTarget,
     test_source: Annotated[str, typer.Option(metavar="FILE", help="Source text to test on.")],
     test_target: Annotated[list[str], typer.Option(metavar="FILE...", help="Its references.")],
-    output: Annotated[Path, typer.Option(metavar="DIR", help="For weights and translations.")],
+    output: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for weights and translations.")
+    ],
     source: options.Source = None,
     target: options.Target = None,
     corpus: options.Corpus = None,
@@ -29,11 +31,13 @@ def experiment(
         bool, typer.Option("--loose-phrases", help="As for train. The thesis's are tight.")
     ] = False,
     max_span: options.ModelSpan = None,
-    lm_order: Annotated[int, typer.Option(min=1, help="Of the language model.")] = 3,
+    lm_order: Annotated[int, typer.Option(min=1, help="The order of the language model.")] = 3,
     runs: Annotated[int, typer.Option(min=1, help="Tuning runs for each system.")] = 4,
     method: Optimiser = Method.RISK,
     iterations: Iterations = 6,
-    trials: Annotated[int, typer.Option(min=1, help="Of each test of significance.")] = 10_000,
+    trials: Annotated[
+        int, typer.Option(min=1, help="How many trials each test of significance makes.")
+    ] = 10_000,
     as_json: Json = False,
     jobs: Jobs = None,
     encoding: Encoding = None,

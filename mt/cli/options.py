@@ -26,7 +26,9 @@ Glossary = Annotated[
 ExactMatches = Annotated[
     bool, typer.Option(help="Answer a sentence of a raw corpus with its stored translation.")
 ]
-Tokenized = Annotated[bool, typer.Option("--tokenized", help="Take the text as it is.")]
+Tokenized = Annotated[
+    bool, typer.Option("--tokenized", help="The text is already split into words, at spaces.")
+]
 Alignment = Annotated[
     str | None, typer.Option(metavar="FILE", help="Word links to use, as i-j from 0.")
 ]
@@ -60,23 +62,33 @@ Constraint = Annotated[
 ]
 Memory = Annotated[str, typer.Option(metavar="SIZE", help="A bound on memory, such as 4G.")]
 OtherWeights = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="In place of the model's own.")
+    Path | None, typer.Option(metavar="FILE", help="Use these weights in place of the model's own.")
 ]
-PopLimit = Annotated[int, typer.Option(min=0, help="Candidates an item takes; 0 for all.")]
+_POP_LIMIT = "How many candidates cube pruning takes for each item; 0 for all. Lower it for speed."
+_SPAN = "How many source words a phrase may span, gaps included; 0 for any."
+PopLimit = Annotated[int, typer.Option(min=0, help=_POP_LIMIT)]
 ModelPopLimit = Annotated[
     int | None,
-    typer.Option(min=0, help="Candidates an item takes; 0 for all.  [default: 100 or 200]"),
+    typer.Option(min=0, help=f"{_POP_LIMIT}  [default: 200, or 100 with loose phrases]"),
 ]
-MaxSpan = Annotated[int, typer.Option(min=0, help="An item's extent, gaps included; 0 for any.")]
+MaxSpan = Annotated[int, typer.Option(min=0, help=_SPAN)]
 ModelSpan = Annotated[
     int | None,
-    typer.Option(min=0, help="The widest phrase; 0 for any.  [default: 10 or 20, by the corpus]"),
+    typer.Option(min=0, help=f"{_SPAN}  [default: 10 or 20, by the corpus]"),
 ]
 GapRatio = Annotated[
-    float, typer.Option(min=0, help="Items with a gap to search for each without; 0 for all.")
+    float,
+    typer.Option(
+        min=0,
+        help="How many gapped items the search keeps for each ordinary one; 0 for all."
+        " Raise it to try more gaps, at a cost in time.",
+    ),
 ]
 Sample = Annotated[
-    int, typer.Option(min=0, help="Occurrences of a phrase to count its rules in; 0 for all.")
+    int,
+    typer.Option(
+        min=0, help="How many occurrences of a source phrase its rules are counted in; 0 for all."
+    ),
 ]
 LoosePhrases = Annotated[
     bool | None,
@@ -88,11 +100,15 @@ LoosePhrases = Annotated[
     ),
 ]
 Rescore = Annotated[
-    int, typer.Option(min=0, help="Translations that a neural model reorders; 0 for none.")
+    int, typer.Option(min=0, help="How many translations a neural model ranks again; 0 for none.")
 ]
 KBest = Annotated[
     int | None,
-    typer.Option("-k", min=1, help="Print k distinct: id ||| translation ||| features ||| score."),
+    typer.Option(
+        "-k",
+        min=1,
+        help="Print the k best distinct translations: id ||| translation ||| features ||| score.",
+    ),
 ]
 
 _LISTS = {"--dev-target", "--test-target", "--reference", "--monolingual", "--corpus"}

@@ -11,7 +11,10 @@ from mt.cli.tune import TuningMetric
 from mt.model.kinds import DEFAULT_KIND
 
 Language = Annotated[
-    str | None, typer.Option(metavar="CODE", help="Such as de.  [default: from the file's name]")
+    str | None,
+    typer.Option(
+        metavar="CODE", help="A language tag such as de.  [default: from the file's name]"
+    ),
 ]
 
 
@@ -33,7 +36,9 @@ def train(
     source_language: Language = None,
     target_language: Language = None,
     max_length: Annotated[int, typer.Option(min=0, help="Drop longer raw pairs; 0 for none.")] = 80,
-    split_compounds: Annotated[bool, typer.Option(help="Of raw German source text.")] = True,
+    split_compounds: Annotated[
+        bool, typer.Option(help="Split the rare compounds of raw German source text.")
+    ] = True,
     kind: options.Kind = DEFAULT_KIND,
     fanout: options.Fanout = None,
     target_trees: options.TargetTrees = None,
@@ -48,16 +53,20 @@ def train(
     max_span: options.ModelSpan = None,
     alignment: options.Alignment = None,
     lm: options.LanguageModel = None,
-    lm_order: Annotated[int, typer.Option(min=1, help="Of the language model to estimate.")] = 5,
+    lm_order: Annotated[
+        int, typer.Option(min=1, help="The order of the language model to estimate.")
+    ] = 5,
     neural: Annotated[
         bool, typer.Option("--neural", help="Also train a neural model, to rescore translations.")
     ] = False,
     neural_epochs: Annotated[
         int | None,
-        typer.Option(min=1, help="Its most passes over the text; by default, as suits its size."),
+        typer.Option(
+            min=1, help="The neural model's most passes over the corpus.  [default: by its size]"
+        ),
     ] = None,
     metric: TuningMetric = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of tuning.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The random seed of tuning.")] = 1,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
     encoding: Encoding = None,

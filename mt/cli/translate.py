@@ -49,7 +49,12 @@ def translate(
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
     sample: options.Sample = 100,
-    mbr: Annotated[int, typer.Option(min=0, help="Rivals for the feature Risk; 0 for none.")] = 100,
+    mbr: Annotated[
+        int,
+        typer.Option(
+            min=0, help="How many translations minimum Bayes risk ranks again; 0 for none."
+        ),
+    ] = 100,
     rescore: options.Rescore = 100,
     fair_blocks: Annotated[
         bool, typer.Option("--fair-blocks", help="Credit target blocks that lack their context.")
@@ -60,7 +65,9 @@ def translate(
     tree: Annotated[
         bool, typer.Option("--tree", help="Print target trees; with --json, as the key tree.")
     ] = False,
-    lower: Annotated[bool, typer.Option(help="In those, lower what was lifted.")] = True,
+    lower: Annotated[
+        bool, typer.Option(help="In printed trees, undo the lifting of crossing arcs.")
+    ] = True,
     jobs: Jobs = None,
     encoding: Encoding = None,
 ) -> None:

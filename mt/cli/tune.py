@@ -44,10 +44,14 @@ def tune(
     method: Optimiser = Method.RISK,
     metric: TuningMetric = None,
     iterations: Iterations = 6,
-    k: Annotated[int, typer.Option("-k", min=2, help="The length of each list.")] = 200,
-    seed: Annotated[int, typer.Option(min=0, help="Of the optimiser.")] = 1,
+    k: Annotated[
+        int,
+        typer.Option("-k", min=2, help="How many translations of each sentence a round collects."),
+    ] = 200,
+    seed: Annotated[int, typer.Option(min=0, help="The random seed of the optimiser.")] = 1,
     weights: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Start from these, not the model's own.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Start from these weights, not the model's own."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, and leave the model as it is.")

@@ -93,8 +93,9 @@ def occurrences(shard: Shard, limits: PhraseLimits) -> Iterator[Rules]:
 def occurrences_at(
     shard: Shard, matches: Matches, limits: PhraseLimits
 ) -> tuple[Rules, np.ndarray]:
-    """Return those of the `occurrences` whose source words are just a match, and where each
-    match's rules end. The shard's sentences each end with a separator.
+    """Return the occurrences of rules whose source words are exactly one of the matches.
+
+    Also return where each match's rules end. The shard's sentences each end with a separator.
     """
     rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
     _extract_at(shard, matches, limits, new_pair(), new_phrases(), new_cutting(), rules, ends)

@@ -41,8 +41,9 @@ def estimate(text: Text, order: int = 3) -> BackoffModel:
 def estimate_into(
     folder: FilePath, text: Text, order: int = 3, memory: int = DEFAULT_MEMORY, warns: bool = True
 ) -> None:
-    """Write that model as `save` does, within so many bytes beside the text. They change nothing.
+    """Write the unpruned model of a text to a folder, as `estimate` and then `save` would.
 
+    The work takes at most `memory` bytes beside the text, and the bound never changes the result.
     Scratch files lie beside the folder. It `warns` if the counts give no discounts.
     """
     counts = word_counts(text)

@@ -54,7 +54,7 @@ def class_stage(folder: Path, text: Text, room: int, progress: Progress) -> Stag
 
 
 def open_context(folder: Path, manifest: Manifest) -> dict[str, Any]:
-    """Return those of the models that a model has, checked, as arguments for its `Decoder`."""
+    """Return a model's context and class models, if it has them, as arguments for its `Decoder`."""
     found: dict[str, Any] = {}
     if stage := manifest.stages.get(CONTEXT_STAGE):
         stage.verify(folder)

@@ -81,7 +81,10 @@ class Answer(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Experiment:
-    """`dev` and `test` have the lines of the source, and then those of each reference."""
+    """The data and the settings of the thesis's comparison of fan-outs.
+
+    `dev` and `test` each hold the lines of the source, and then the lines of each reference.
+    """
 
     source: Files
     target: FilePath | None

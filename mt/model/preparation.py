@@ -61,7 +61,10 @@ def prepared_text(folder: Path, stage: Stage) -> list[Text]:
 def pipelines(
     folder: Path, stage: Stage | None, languages: Languages = (None, None)
 ) -> list[Preparation]:
-    """Return that of each side. A model of tokenised text has no such stage, only `languages`."""
+    """Return the preparation of the source's text and of the target's.
+
+    A model of tokenised text has no such `stage`, and gives only its `languages`.
+    """
     if stage is None:
         return list(map(Verbatim, languages))
     stage.verify(folder)

@@ -205,7 +205,7 @@ class _Work:
         return room_beside(self.memory, *held, *more)
 
     def language_model(self, extra: Iterable[list[str]], extra_keys: list[str]) -> Stage:
-        """Estimate it from the target side and further sentences, which have these digests."""
+        """Estimate the language model of the target side and of the `extra` sentences."""
         target, order = self.whole.target, self.settings.lm_order
 
         def make(path: Path) -> None:
@@ -293,7 +293,7 @@ def _read_trees(path: FilePath | None, target: Text, settings: Settings) -> Targ
 
 
 def _install(folder: Path, manifest: Manifest) -> None:
-    """Make this the folder's model. If it is that already, its weights and added pairs stay."""
+    """Make the manifest the folder's model. If it is already, its weights and added pairs stay."""
     try:
         earlier = Manifest.read(folder)
     except InputError:

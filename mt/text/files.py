@@ -90,7 +90,7 @@ def read_both(path: FilePath, given: Languages = (None, None)) -> Pairs:
 
 
 def listed(files: Files) -> Sequence[FilePath]:
-    """Return one file or several as several."""
+    """Return the files as a sequence, also if only one was given."""
     return [files] if isinstance(files, str | os.PathLike) else files
 
 

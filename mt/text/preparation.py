@@ -40,7 +40,7 @@ class Preparation(abc.ABC):
 
 @attrs.frozen
 class Verbatim(Preparation):
-    """For text that is tokenised already."""
+    """The preparation of text that is tokenised already: it is only split at spaces."""
 
     language: str | None = None
 

@@ -213,7 +213,7 @@ def _scheduled(
 
 
 def _cut(program: Program, unordered: set[tuple[str, ...]]) -> frozenset[str]:
-    """Return the relations where recursion of one kind gives way to that of the other."""
+    """Return the relations at which to divide a program into ordered and unordered recursion."""
     recursive = [group for group in program.groups if group[0] in program.below[group[0]]]
     ordered = [group for group in recursive if group not in unordered]
     below_loops = {name for group in ordered for name in program.below[group[0]]}

@@ -28,7 +28,7 @@ class Schema:
         }
 
     def relation(self, name: str) -> str:
-        """Return a name, which must be that of one relation."""
+        """Return the name as it is, after checking that it names exactly one relation."""
         if name in self.numbers:
             return name
         if namesakes := self.program.namesakes(name):
@@ -126,7 +126,7 @@ class Database:
         return given, terms
 
     def weighed(self, name: str) -> str:
-        """Return a name, which must be that of a relation that can have marginals."""
+        """Return the name as it is, after checking that its relation can have marginals."""
         if self.schema.relation(name) in self.schema.program.derived and name not in self.mentioned:
             raise InputError(
                 f"{name} has no facts, and only those have marginals; for those of its items,"

@@ -35,7 +35,7 @@ _FEWEST_WORDS, _MOST_WORDS = 32, 128  # that a table is made for; its cost is qu
 
 
 class Estimates:
-    """For a grammar, and the facts of `lexical`."""
+    """The outside estimates of one grammar, whose lexicon is the facts of `lexical`."""
 
     def __init__(self, grammar: BinaryGrammar, lexical: Iterable[tuple[int, int, Weight]]) -> None:
         tags, terminals, weights = list(zip(*lexical, strict=True)) or ((), (), ())

@@ -18,12 +18,12 @@ class Words(NamedTuple):
     length: int
 
     def facts(self) -> dict[str, Any]:
-        """Return those of `word` and `length`."""
+        """Return the sentence as facts of the relations `word` and `length`."""
         columns = self.terminals, self.starts, self.ends
         return {"word": Facts(columns, self.weights), "length": self.length}
 
     def stretch(self, start: int, length: int) -> "Words":
-        """Return so many words from a position on, as a sentence of their own."""
+        """Return `length` words from the position `start` on, as a sentence of their own."""
         if length == self.length:
             return self
         kept = np.flatnonzero((start <= self.starts) & (self.ends <= start + length))

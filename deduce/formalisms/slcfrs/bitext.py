@@ -114,7 +114,7 @@ class BitextParser(Parser[Bitree]):
         return forecast.ask(type, whole)
 
     def _expand(self, parse: parser.Parse) -> tuple[parser.Expansion, Yields]:
-        """Return the weighted forest of rules. Those of the top are numbered last."""
+        """Return the weighted forest of rules. Start and glue rules are numbered last."""
         own, top = self.grammar, self._top
         first_rule = np.concatenate([own.first_rule[:-1], len(own) + top.first_rule])
         bundles = self._bundles[

@@ -59,7 +59,7 @@ class _Rules(NamedTuple):
     children: Ragged  # their places among the edge's tails, in the order of the target
 
     def facts(self, graph: Hypergraph) -> dict[str, Facts]:
-        """Return them by rank, up to the highest and at least up to 2."""
+        """Return the facts of `rule`, a relation for each rank up to the highest, or up to 2."""
         heads, (first, places) = graph.heads(), self.children
         ranks = np.diff(first)
 

@@ -19,7 +19,11 @@ _QUOTATION_MARKS = "'", '"', "/"
 
 
 class SentenceCounts(NamedTuple):
-    """Of one sentence: phrases, then those of the parse that cross a gold one, then words."""
+    """The counts that one sentence adds to a score.
+
+    The first four count phrases; `crossing` is how many phrases of the parse cross a gold one.
+    The last two count words.
+    """
 
     matched: int
     gold: int
@@ -151,7 +155,7 @@ class Comparer:
                 )
 
     def _phrases(self, tree: Tree | None, kept: list[int]) -> list[_Phrase]:
-        """Return those that are scored; of two with the same words, the upper comes first."""
+        """Return the phrases that are scored; of two with the same words, the upper comes first."""
         bits, phrases = {position: 1 << rank for rank, position in enumerate(kept)}, []
 
         def add(node: Tree, parts: list[int]) -> int:

@@ -58,7 +58,7 @@ class Dependencies:
 
 
 def dependents(heads: Sequence[int]) -> list[list[int]]:
-    """Return those of the root, and then those of each word."""
+    """Return the dependents of the root, and then of each word. Words count from 1."""
     below: list[list[int]] = [[] for _ in range(len(heads) + 1)]
     for node, head in enumerate(heads, 1):
         below[head].append(node)

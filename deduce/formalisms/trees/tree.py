@@ -92,7 +92,7 @@ class Tree:
                 stack += [(child, False) for child in reversed(node.children)]
 
     def fold(self, of_leaf: Callable[[Leaf], T], of_node: Callable[["Tree", list[T]], T]) -> T:
-        """Return the root's result, where that of a node is made from those of its children."""
+        """Return the root's result, where `of_node` makes a node's result from its children's."""
         results: list[list[T]] = [[]]
         for node, is_done in self.walk():
             if isinstance(node, Leaf):

@@ -108,7 +108,7 @@ def treebank_files(paths: Iterable[FilePath]) -> Iterator[FilePath]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Return them in the order of their names, with part2 before part10. Name what is left out."""
+    """Return a folder's treebank files by name, part2 before part10. Warn of files left out."""
     kinds: dict[Path, str] = {}
     skipped = []
     for path in sorted(folder.rglob("*"), key=_natural_order):

@@ -40,7 +40,7 @@ class StandIns:
 
     @functools.cached_property
     def _counts(self) -> np.ndarray:
-        """Those of the trained words, which come first in the vocabulary, in sorted order."""
+        """How often each trained word occurs. These words come first in the vocabulary, sorted."""
         return np.diff(self.grammar.corpus.segments[0].source.first)
 
     @functools.cached_property

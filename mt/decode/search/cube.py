@@ -70,7 +70,7 @@ class Pruned(NamedTuple):
 
 
 class _Hypotheses(NamedTuple):
-    """Those of all finished nodes, and the edges into them."""
+    """The hypotheses of all finished nodes, and the edges into them."""
 
     first: Vector  # by node
     scores: Vector

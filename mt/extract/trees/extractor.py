@@ -36,7 +36,7 @@ def with_categories(
 def labelled(
     trees: CorpusTrees, constraints: TreeConstraints, has_fragments: bool, longest: int
 ) -> Extractor:
-    """Return that of MBOT rules if `has_fragments`, or else of SLCFRS rules."""
+    """Return the extractor of MBOT rules if `has_fragments`, or else of labelled SLCFRS rules."""
     limits, table = limits_of(constraints, has_fragments, longest), numbered(trees.categories)
     keys = (row(trees.categories, n).tolist() for n in range(row_count(trees.categories)))
     categories = tuple(

@@ -55,5 +55,5 @@ def next_node(nodes: np.ndarray, node: int) -> int:
 
 
 def _lowest_bit(bits: int) -> tuple[int, int]:
-    """Return its place, and the other bits."""
+    """Return the place of the lowest set bit, and the bits without it."""
     return (bits & -bits).bit_length() - 1, bits & bits - 1

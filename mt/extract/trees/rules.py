@@ -81,8 +81,9 @@ def occurrences(
 def occurrences_at(
     shard: Shard, matches: Matches, trees: Ragged, limits: TreeLimits, categories: Sequences
 ) -> tuple[Rules, np.ndarray]:
-    """Return those of the `occurrences` whose source words are just a match, and where each
-    match's rules end. The shard's sentences each end with a separator.
+    """Return the occurrences of rules whose source words are exactly one of the matches.
+
+    Also return where each match's rules end. The shard's sentences each end with a separator.
     """
     rules, ends = new_rules(), np.empty(len(matches.lines), np.int64)
     _extract_at(shard, trees, matches, limits, categories, _new_cutting(), rules, ends)

@@ -115,7 +115,10 @@ def _source_of(entry: _Entry, is_one: bool | None) -> str:
 
 
 def _plural_forms(header: dict[str, str]) -> list[bool | None]:
-    """Return for each form whether it is that of 1 alone; None if it is that of 1 among others."""
+    """Return for each plural form whether it serves the number 1 alone.
+
+    The answer is None for a form that serves 1 and other numbers too.
+    """
     if not (found := _PLURAL_FORMS.search(header.get("plural-forms", ""))):
         return []
     try:

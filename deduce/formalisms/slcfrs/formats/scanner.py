@@ -54,7 +54,7 @@ class _Output(NamedTuple):
 
 
 def scan(text: bytes, dialect: Dialect) -> ScannedRules:
-    """Return the text's rules. Blank lines are skipped, as are those of # and no `|||`."""
+    """Return the text's rules. Blank lines are skipped, and comments: # first, and no `|||`."""
     output = _Output(
         Vector(np.int64),
         tuple(new_ragged() for _ in range(LINKS + 1)),
