@@ -30,13 +30,13 @@ CATEGORIES = tuple(
 def gapped_phrases(constraints: Constraints, longest: int) -> Extractor:
     """Return the extractor for sentences of up to `longest` words.
 
-    Of the constraints it heeds only those on unaligned words.
+    Of the constraints it heeds only those on unaligned edges and blocks. Its phrases are short, so
+    they can afford such edges where other phrases with a gap cannot.
     """
     own = attrs.evolve(
         Constraints(2, 2, _SYMBOLS, longest, _SYMBOLS, rank=0, gaps_anywhere=True),
         unaligned_edges=constraints.unaligned_edges,
         unaligned_blocks=constraints.unaligned_blocks,
-        loose_gaps=constraints.loose_gaps,
     )
     limits = limits_of(own, longest)
     return Extractor(
