@@ -28,7 +28,7 @@ def serve(
 ) -> None:
     """Explore a model's translations in a browser, and serve them as LibreTranslate does."""
     from mt.explore import server
-    from mt.explore.query import RequestLimits
+    from mt.explore.query import Limits
 
     server.check_extra()
     listener = server.listen(host, port)
@@ -42,7 +42,7 @@ def serve(
     )
     print("Starting. The very first run compiles for about a minute.", file=sys.stderr)
     loaded.translate(". .", k=2)  # so that the page does not wait for the kernels
-    limits, url = RequestLimits(max_words, max_k), server.url_of(listener)
+    limits, url = Limits(max_words, max_k), server.url_of(listener)
     running = server.create_server(loaded, limits, listener, host, thread_count(jobs))
     print(url)
     print("The explorer is ready at that address. Ctrl-C stops it.", file=sys.stderr)

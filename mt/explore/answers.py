@@ -16,7 +16,7 @@ from mt.decode.features import PASS_THROUGH
 from mt.decode.parsing.glue import PREFIX, SENTENCE
 from mt.decode.results.translation import Node, Translation
 from mt.explore.explanations import EXPLANATIONS
-from mt.explore.query import Query, RequestLimits
+from mt.explore.query import Limits, Query
 from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.source import RuleSource
 from mt.model.lines import TextTranslation
@@ -28,7 +28,7 @@ _SEARCHED = 5000  # pairs, for an example
 Record = dict[str, Any]
 
 
-def describe(model: Model, limits: RequestLimits) -> Record:
+def describe(model: Model, limits: Limits) -> Record:
     """Return what the page says of a model."""
     grammars = model.decoder.grammars
     categories = [category for grammar in grammars for category in grammar.categories]
@@ -54,7 +54,7 @@ def _size(grammar: Grammar | RuleSource) -> int:
     return len(grammar) if isinstance(grammar, Grammar) else grammar.estimated_size()
 
 
-def check_length(model: Model, line: str, limits: RequestLimits) -> None:
+def check_length(model: Model, line: str, limits: Limits) -> None:
     """Raise an error if a line has too many words."""
     if (count := len(model.source_words(line))) > limits.words:
         raise LimitError(
@@ -63,7 +63,7 @@ def check_length(model: Model, line: str, limits: RequestLimits) -> None:
         )
 
 
-def answer(model: Model, query: Query, limits: RequestLimits) -> Record:
+def answer(model: Model, query: Query, limits: Limits) -> Record:
     """Return the translations of a sentence, best first; none for a blank one."""
     check_length(model, query.sentence, limits)
     problem, origins = model.prepare(query.sentence), functools.cache(model.origins)

@@ -14,12 +14,12 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from deduce.io.errors import DeduceError, InputError, LimitError
 from mt.explore import libretranslate
 from mt.explore.answers import Record, answer, describe
-from mt.explore.query import RequestLimits, parse_object, parse_query
+from mt.explore.query import Limits, parse_object, parse_query
 from mt.model.model import Model
 
 log = logging.getLogger(__name__)
 
-_LIMITS = RequestLimits()
+_LIMITS = Limits()
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
@@ -32,7 +32,7 @@ _HEADERS = {
 }
 
 
-def create_app(model: Model, limits: RequestLimits = _LIMITS, host: str = "localhost") -> Flask:
+def create_app(model: Model, limits: Limits = _LIMITS, host: str = "localhost") -> Flask:
     """Return the WSGI application. It answers to IP addresses, localhost and the name `host`."""
     mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
     app = Flask(__name__)

@@ -7,7 +7,7 @@ from typing import Any
 
 from deduce.io.errors import InputError
 from mt.explore.answers import Record, check_length
-from mt.explore.query import RequestLimits, check_text
+from mt.explore.query import Limits, check_text
 from mt.model.model import Model
 from mt.text.languages import closeness, language_code, language_name
 
@@ -30,7 +30,7 @@ def languages(model: Model) -> list[Record]:
     ]
 
 
-def translate(model: Model, fields: Mapping[str, Any], limits: RequestLimits) -> Record:
+def translate(model: Model, fields: Mapping[str, Any], limits: Limits) -> Record:
     """Return the answer to POST /translate. `q` is a text or a list, and so is each value."""
     given, is_html = fields.get("q"), fields.get("format") == "html"
     texts: list[Any] = given if isinstance(given, list) else [given]

@@ -12,7 +12,7 @@ _EXAMPLE = '{"sentence": "ein haus", "k": 5}'
 
 
 @attrs.frozen
-class RequestLimits:
+class Limits:
     """The most words in a sentence, as the decoder counts them, and translations of it."""
 
     words: int = 200
@@ -32,7 +32,7 @@ class Query:
     k: int = 1
 
 
-def parse_query(body: bytes, limits: RequestLimits) -> Query:
+def parse_query(body: bytes, limits: Limits) -> Query:
     """Return the query in the body of a request."""
     fields = parse_object(body, _EXAMPLE)
     known = attrs.fields_dict(Query)

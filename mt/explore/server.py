@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from deduce.io.errors import DeduceError
 from deduce.io.wording import option
-from mt.explore.query import RequestLimits
+from mt.explore.query import Limits
 
 if TYPE_CHECKING:
     from mt.model.model import Model
@@ -47,7 +47,7 @@ def url_of(listener: socket.socket) -> str:
 
 
 def create_server(
-    model: "Model", limits: RequestLimits, listener: socket.socket, host: str, threads: int
+    model: "Model", limits: Limits, listener: socket.socket, host: str, threads: int
 ) -> Any:
     """Return a server, whose `run` answers requests until Ctrl-C."""
     import waitress

@@ -13,7 +13,7 @@ from libretranslatepy import LibreTranslateAPI
 import mt
 from mt.explore import server
 from mt.explore.app import create_app
-from mt.explore.query import RequestLimits
+from mt.explore.query import Limits
 
 NOUNS = {"file": "Datei", "list": "Liste", "page": "Seite", "line": "Zeile", "%s": "%s"}
 FRAMES = {
@@ -183,7 +183,7 @@ def test_xliff_is_filled_and_nothing_else_changes(model, tmp_path, frame, empty,
 def test_a_client_of_libretranslate_can_use_the_server(model, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     listener = server.listen("127.0.0.1", 0)
-    running = server.create_server(model, RequestLimits(), listener, "127.0.0.1", 1)
+    running = server.create_server(model, Limits(), listener, "127.0.0.1", 1)
     threading.Thread(target=running.run, daemon=True).start()
     client = LibreTranslateAPI(server.url_of(listener))
     assert client.languages() == [

@@ -7,7 +7,7 @@ import pytest
 import mt.explore
 from deduce.io.limits import limited
 from mt.explore.app import create_app
-from mt.explore.query import RequestLimits
+from mt.explore.query import Limits
 
 STATIC = Path(mt.explore.__file__).parent / "static"
 SENTENCE = "er ruft sie nicht mehr an ."
@@ -15,7 +15,7 @@ SENTENCE = "er ruft sie nicht mehr an ."
 
 @pytest.fixture(scope="module")
 def client(model):
-    return create_app(model, RequestLimits(words=12, k=4), "Lab.test").test_client()
+    return create_app(model, Limits(words=12, k=4), "Lab.test").test_client()
 
 
 def translate(client, sentence, **more):
@@ -34,7 +34,7 @@ def test_translations_come_best_first_and_shares_add_up_to_the_score(client):
 
 
 def test_a_node_has_its_labels_blocks_and_symbols(odd_model):
-    client = create_app(odd_model, RequestLimits()).test_client()
+    client = create_app(odd_model, Limits()).test_client()
     (found,) = translate(client, "p r q s").json["translations"]
     assert found["words"] == ["R", "P", "S", "Q"]
     assert [node["glue"] for node in found["derivation"]] == [True, True, False, False, False]

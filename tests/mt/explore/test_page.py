@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from mt.explore.answers import answer
-from mt.explore.query import Query, RequestLimits
+from mt.explore.query import Limits, Query
 
 GAPPED = "anna holt mich nicht mehr ab ."
 BOXES = "all => all.map(e => e.getBoundingClientRect().toJSON())"
@@ -57,7 +57,7 @@ def ask(page, sentence):
 
 
 def ask_model(page, model, sentence):
-    found = answer(model, Query(sentence), RequestLimits())
+    found = answer(model, Query(sentence), Limits())
     page.route("**/api/translate", lambda route: route.fulfill(json=found))
     ask(page, sentence)
 
