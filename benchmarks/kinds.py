@@ -24,7 +24,7 @@ MODELS = {
 
 
 def costs(options: Sequence[object]) -> tuple[Cost, Cost]:
-    """Return those of training and of translating. A first short run compiles what is missing."""
+    """Return the costs of training and translating. A first short run compiles what is missing."""
     command, one = ours("deduce-mt"), ("--jobs", 1)
     texts = "--source", CORPUS / "train.en", "--target", CORPUS / "train.de", "--tokenized"
     with tempfile.TemporaryDirectory() as model, tempfile.NamedTemporaryFile("w") as line:

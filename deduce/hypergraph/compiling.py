@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
-from numba.core.errors import NumbaError
+from numba import NumbaError
 
 from deduce.io.errors import InputError
 from deduce.kernels.jit import kernel

@@ -1,11 +1,9 @@
 """A digest of data, or of everything that decides a function's machine code."""
 
-import collections
 import enum
 import hashlib
 import pickle
 import secrets
-import threading
 import types
 from collections.abc import Iterator
 from inspect import ismodule
@@ -13,11 +11,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
-from numba.core.extending import _Intrinsic
-from numba.core.typing.templates import builtin_registry
+from numba.extending import is_jitted
 
 from deduce.io.errors import InputError
+from deduce.kernels.internals import intrinsic_definition, overloads_of
 from deduce.kernels.reads import has_declared_types, is_library, values_read
 
 Parts = Iterator[str | bytes]
@@ -97,7 +94,7 @@ class _Walk:
             counts = value.co_argcount, value.co_kwonlyargcount, value.co_flags
             yield repr((counts, value.co_varnames, value.co_freevars, value.co_names))
             yield from self.constant(value.co_consts)
-        elif isinstance(value, types.FunctionType | Dispatcher):
+        elif isinstance(value, types.FunctionType) or is_jitted(value):
             yield from self._function(value)
         elif isinstance(value, type):
             yield from self._class(value)
@@ -123,7 +120,7 @@ class _Walk:
             yield f"function {self._functions[function]}"
             return
         self._functions[function] = len(self._functions)
-        if isinstance(function, Dispatcher):
+        if is_jitted(function):
             declared = function.nopython_signatures if has_declared_types(function) else ()
             options = function.targetoptions, function.locals, repr(declared)
             yield from self.constant((function.py_func, *options))
@@ -137,12 +134,11 @@ class _Walk:
         defaults = function.__defaults__, function.__kwdefaults__
         for part in (function.__code__, *defaults, *values_read(function, _is_whole)):
             yield from self.constant(part)
-        for overload in _OVERLOADS.of(function):
-            if hasattr(overload, "_overload_func"):
-                how = overload._overload_func, overload._jit_options, overload._inline.value
-                yield from self.constant(how)
-            else:  # it is lowered by hand, in code that we cannot see
+        for overload in overloads_of(function):
+            if overload is None:
                 self.is_complete = False
+            else:
+                yield from self.constant(overload)
 
     def _class(self, kind: type) -> Parts:
         yield kind.__qualname__
@@ -159,8 +155,8 @@ class _Walk:
         if isinstance(value, types.BuiltinFunctionType):
             yield f"{value.__module__} {value.__qualname__}"
             yield from self.constant(None if ismodule(value.__self__) else value.__self__)
-        elif isinstance(value, _Intrinsic):
-            yield from self._function(value._defn)
+        elif definition := intrinsic_definition(value):
+            yield from self._function(definition)
         elif type(value).__module__.startswith("numba.") or hasattr(value, "_numba_type_"):
             self.is_complete = False
         else:
@@ -181,21 +177,3 @@ def _is_whole(value: Any) -> bool:
         is_ours = value.__module__.startswith("deduce.")
         return is_ours or is_library(value) or issubclass(value, enum.Enum | tuple | Exception)
     return callable(value) or isinstance(value, _PRINTED + _PRINTED_TYPES + _CONTAINERS)
-
-
-class _Overloads:
-    """An index of what `overload` and `register_jitable` have told numba about plain functions."""
-
-    def __init__(self) -> None:
-        self._lock, self._indexed = threading.Lock(), 0
-        self._templates: dict[int, list[Any]] = collections.defaultdict(list)
-
-    def of(self, function: types.FunctionType) -> list[Any]:
-        with self._lock:
-            for target, kind in builtin_registry.globals[self._indexed :]:
-                self._templates[id(target)] += getattr(kind, "templates", ())
-                self._indexed += 1
-            return self._templates.get(id(function), [])
-
-
-_OVERLOADS = _Overloads()

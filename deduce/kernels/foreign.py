@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.dispatcher import Dispatcher
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
 
 from deduce.kernels.fingerprint import renamed_by_content
 from deduce.kernels.reads import has_declared_types, variables
@@ -42,7 +41,7 @@ def _copy(function: Any) -> Any:
 def _bind_callees(original: Any, copy: Any, options: dict[str, Any], done: dict[Any, Any]) -> None:
     """Let the copy call compiled copies. numba's own may hold globals that have since changed."""
     for name, callee in variables(original).items():
-        if isinstance(callee, Dispatcher) and not has_declared_types(callee):
+        if is_jitted(callee) and not has_declared_types(callee):
             source, own = callee.py_func, callee.targetoptions | {"locals": callee.locals}
         elif isinstance(callee, types.FunctionType) and callee.__globals__ is original.__globals__:
             source, own = callee, options

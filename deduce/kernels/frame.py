@@ -16,18 +16,16 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic
-from numba.core.typing.templates import (
-    AbstractTemplate,
-    AttributeTemplate,
-    infer_getattr,
-    infer_global,
-    signature,
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
 )
-from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
+from deduce.kernels.internals import cgutils, populate_array, templates
 from deduce.kernels.native import VectorType, with_alias_class
 from deduce.kernels.vector import Vector
 
@@ -110,8 +108,8 @@ def _unbox(frame: FrameType, address: Any, c: Any) -> Any:
     return NativeValue(c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer()))
 
 
-@infer_getattr
-class _Members(AttributeTemplate):
+@templates.infer_getattr
+class _Members(templates.AttributeTemplate):
     key = FrameType
 
     def generic_resolve(self, frame: FrameType, name: str) -> Any:
@@ -151,18 +149,22 @@ def _member(context: Any, builder: Any, frame: FrameType, words: Any, name: str)
     return read(kind)
 
 
-@infer_global(operator.getitem)
-class _Get(AbstractTemplate):
+@templates.infer_global(operator.getitem)
+class _Get(templates.AbstractTemplate):
     def generic(self, args: Any, keywords: Any) -> Any:
         is_ours = isinstance(args[0], _Buffer)
-        return signature(args[0].read_as, args[0], types.int64) if is_ours else None
+        return templates.signature(args[0].read_as, args[0], types.int64) if is_ours else None
 
 
-@infer_global(operator.setitem)
-class _Set(AbstractTemplate):
+@templates.infer_global(operator.setitem)
+class _Set(templates.AbstractTemplate):
     def generic(self, args: Any, keywords: Any) -> Any:
         is_ours = isinstance(args[0], _Buffer)
-        return signature(types.none, args[0], types.int64, args[0].dtype) if is_ours else None
+        return (
+            templates.signature(types.none, args[0], types.int64, args[0].dtype)
+            if is_ours
+            else None
+        )
 
 
 def _address(context: Any, builder: Any, buffer: Any, index: Any) -> Any:

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import signature
 from numba.extending import lower_builtin, type_callable
+
+from deduce.kernels.internals import cgutils, templates
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,7 +28,11 @@ def _compiled_as(emit: Callable[..., Any], result: Any = None, *given: Any) -> C
         def typer(*arguments: Any) -> Any:
             is_real = any(isinstance(argument, types.Float) for argument in arguments)
             wider = types.float64 if is_real else types.int64
-            return signature(result, *given) if result else signature(wider, wider, wider)
+            return (
+                templates.signature(result, *given)
+                if result
+                else templates.signature(wider, wider, wider)
+            )
 
         count = len(given) if result else 2
         fixed = [lambda: typer(), lambda a: typer(a), lambda a, b: typer(a, b)]

@@ -5,17 +5,25 @@ then it does all that again for each caller. Our subroutines are only ever linke
 here a kernel is optimised once, as a whole. A version of numba that this was not tried with uses
 its own pipeline instead, and one whose dispatchers have changed goes without the kernel cache.
 Either only costs time.
+
+The modules that teach numba our own types take its low-level interface from here. Nothing public
+can stand in for that, but if it moves, this is the one place to mend.
 """
 
+import collections
 import contextlib
 import gc
 import pickle
 import re
+import threading
 from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numba
 from llvmlite import binding, ir
+from numba.core import cgutils as cgutils
+from numba.core.typing import templates as templates
+from numba.np.arrayobj import populate_array as populate_array
 
 TRIED = {(0, 68)}
 """The versions of numba with which the tests have passed."""
@@ -159,3 +167,43 @@ class _Cache:
 
 def _target(context: Any) -> Any:
     return context.codegen().magic_tuple()
+
+
+def intrinsic_definition(value: object) -> Any:
+    """Return the function behind an `intrinsic`; None for any other value, or if it is hidden."""
+    return getattr(value, "_defn", None) if type(value).__module__.startswith("numba.") else None
+
+
+def overloads_of(function: object) -> list[tuple[Any, ...] | None]:
+    """Return the code and the options that `overload` or `register_jitable` gave a function.
+
+    None stands for what cannot be seen, such as an overload that is lowered by hand.
+    """
+    try:
+        found = _OVERLOADS.of(function)
+        return [
+            (own._overload_func, own._jit_options, own._inline.value)
+            if hasattr(own, "_overload_func")
+            else None
+            for own in found
+        ]
+    except AttributeError:
+        return [None]
+
+
+class _Overloads:
+    """An index of numba's registry of overloads, which only ever grows."""
+
+    def __init__(self) -> None:
+        self._lock, self._indexed = threading.Lock(), 0
+        self._templates: dict[int, list[Any]] = collections.defaultdict(list)
+
+    def of(self, function: object) -> list[Any]:
+        with self._lock:
+            for target, kind in templates.builtin_registry.globals[self._indexed :]:
+                self._templates[id(target)] += getattr(kind, "templates", ())
+                self._indexed += 1
+            return self._templates.get(id(function), [])
+
+
+_OVERLOADS = _Overloads()

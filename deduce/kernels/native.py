@@ -11,17 +11,9 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import (
-    AbstractTemplate,
-    AttributeTemplate,
-    bound_function,
-    infer_getattr,
-    infer_global,
-    signature,
-)
 from numba.extending import NativeValue, lower_builtin, models, register_model, type_callable, unbox
-from numba.np.arrayobj import populate_array
+
+from deduce.kernels.internals import cgutils, populate_array, templates
 
 _WORD = ir.IntType(64)
 _BYTES = ir.IntType(8).as_pointer()
@@ -54,7 +46,7 @@ def _unbox(vector_type: VectorType, vector: Any, c: Any) -> Any:
 
 
 def _declare(operation: Any, typer: Callable[[VectorType], Any]) -> None:
-    class Template(AbstractTemplate):
+    class Template(templates.AbstractTemplate):
         key = operation
 
         def generic(self, args: Any, keywords: Any) -> Any:
@@ -64,33 +56,33 @@ def _declare(operation: Any, typer: Callable[[VectorType], Any]) -> None:
                 return typer(args[0])
             return None
 
-    infer_global(operation)(Template)
+    templates.infer_global(operation)(Template)
 
 
-_declare(len, lambda v: signature(types.int64, v))
-_declare(operator.getitem, lambda v: signature(v.read_as, v, types.int64))
-_declare(operator.setitem, lambda v: signature(types.none, v, types.int64, v.dtype))
+_declare(len, lambda v: templates.signature(types.int64, v))
+_declare(operator.getitem, lambda v: templates.signature(v.read_as, v, types.int64))
+_declare(operator.setitem, lambda v: templates.signature(types.none, v, types.int64, v.dtype))
 
 
-@infer_getattr
-class _Methods(AttributeTemplate):
+@templates.infer_getattr
+class _Methods(templates.AttributeTemplate):
     key = VectorType
 
-    @bound_function("vector.append")
+    @templates.bound_function("vector.append")
     def resolve_append(self, vector: VectorType, args: Any, keywords: Any) -> Any:
-        return signature(types.none, vector.dtype)
+        return templates.signature(types.none, vector.dtype)
 
-    @bound_function("vector.pop")
+    @templates.bound_function("vector.pop")
     def resolve_pop(self, vector: VectorType, args: Any, keywords: Any) -> Any:
-        return signature(vector.read_as)
+        return templates.signature(vector.read_as)
 
-    @bound_function("vector.resize")
+    @templates.bound_function("vector.resize")
     def resolve_resize(self, vector: VectorType, args: Any, keywords: Any) -> Any:
-        return signature(types.none, types.int64)
+        return templates.signature(types.none, types.int64)
 
-    @bound_function("vector.part")
+    @templates.bound_function("vector.part")
     def resolve_part(self, vector: VectorType, args: Any, keywords: Any) -> Any:
-        return signature(types.Array(vector.dtype, 1, "C"), types.int64, types.int64)
+        return templates.signature(types.Array(vector.dtype, 1, "C"), types.int64, types.int64)
 
 
 def with_alias_class(builder: Any, instruction: Any, name: str) -> Any:
@@ -236,7 +228,7 @@ def _lower_row(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     def start_of(number: Any) -> Any:
         starts_type, starts = member("starts")
         read = context.get_function(
-            operator.getitem, signature(starts_type.dtype, starts_type, types.int64)
+            operator.getitem, templates.signature(starts_type.dtype, starts_type, types.int64)
         )
         return context.cast(
             builder, read(builder, (starts, number)), starts_type.dtype, types.int64
@@ -278,7 +270,7 @@ def wrapping_product(left: int, right: int) -> int:
 
 @type_callable(wrapping_product)
 def _type_wrapping_product(context: Any) -> Callable[[Any, Any], Any]:
-    return lambda left, right: signature(types.int64, types.int64, types.int64)
+    return lambda left, right: templates.signature(types.int64, types.int64, types.int64)
 
 
 @lower_builtin(wrapping_product, types.int64, types.int64)

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
 import numpy as np
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 from deduce.io.errors import InputError
 from deduce.io.mapped import FilePosition, map_any_size, place_of
@@ -53,7 +53,7 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(value, np.ndarray) and value.size and (place := place_of(value)):
             size = place.path.stat().st_size
             return _mapped, (place, size, value.dtype, value.shape, value.strides)
-        if isinstance(value, Dispatcher):  # numba's own way would lose the kernel cache
+        if is_jitted(value):  # numba's own way would lose the kernel cache
             module, name = value.py_func.__module__, value.py_func.__name__
             if getattr(sys.modules.get(module), name, None) is value:
                 return _imported, (module, name)

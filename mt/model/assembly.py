@@ -92,7 +92,7 @@ def rule_settings(settings: Mapping[str, Any]) -> str:
 
 
 def are_settings(settings: Mapping[str, Any]) -> bool:
-    """Return whether those of a manifest have what the decoder takes from them."""
+    """Return whether the settings in a manifest have what the decoder takes from them."""
     labels = settings.get(UNKNOWN_LABELS, {})
     return (
         settings.get("kind") in list(KINDS)

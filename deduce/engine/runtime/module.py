@@ -160,7 +160,7 @@ class Compiled:
     def _compile(self, members: Mapping[str, Any]) -> Callable[[int], int]:
         try:
             return self._dispatcher.compile((FrameType(members),))
-        except numba.core.errors.NumbaError as error:
+        except numba.NumbaError as error:
             raise self._blame(error) if self.functions else error from None
 
     def _blame(self, error: Exception) -> InputError:
