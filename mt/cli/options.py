@@ -85,9 +85,11 @@ GapRatio = Annotated[
     ),
 ]
 Sample = Annotated[
-    int,
+    int | None,
     typer.Option(
-        min=0, help="How many occurrences of a source phrase its rules are counted in; 0 for all."
+        min=0,
+        help="How many occurrences of a source phrase its rules are counted in; 0 for all."
+        "  [default: 100, or 50 with only confident links]",
     ),
 ]
 LoosePhrases = Annotated[

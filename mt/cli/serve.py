@@ -22,7 +22,7 @@ def serve(
     pop_limit: options.ModelPopLimit = None,
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
-    sample: options.Sample = 100,
+    sample: options.Sample = None,
     weights: options.OtherWeights = None,
     jobs: Jobs = None,
 ) -> None:

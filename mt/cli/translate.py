@@ -48,7 +48,7 @@ def translate(
     pop_limit: options.ModelPopLimit = None,
     max_span: options.ModelSpan = None,
     gap_ratio: options.GapRatio = 1.0,
-    sample: options.Sample = 100,
+    sample: options.Sample = None,
     mbr: Annotated[
         int,
         typer.Option(

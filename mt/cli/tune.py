@@ -57,7 +57,7 @@ def tune(
         Path | None, typer.Option(metavar="FILE", help="Write here, and leave the model as it is.")
     ] = None,
     max_span: options.ModelSpan = None,
-    sample: options.Sample = 100,
+    sample: options.Sample = None,
     memory: options.Memory = "2G",
     jobs: Jobs = None,
     encoding: Encoding = None,

@@ -1,10 +1,11 @@
-"""The weights of a model that has not been tuned."""
+"""The weights of a model that has not been tuned, and the sample that it counts rules in."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from mt.align.confidence import CONFIDENT
 from mt.decode.features import CLASS_MODEL, CONTEXT, DISCONTINUOUS, LANGUAGE_MODEL, STAND_IN
+from mt.extract.indexed.grammar import SAMPLE
 from mt.model.kinds import KINDS
 
 EXTRAS = "extras"
@@ -81,6 +82,14 @@ def default_weights(settings: Mapping[str, Any]) -> dict[str, float]:
     if kind.has_complement:
         weights[DISCONTINUOUS] = 0.0
     return weights | (NEURAL_WEIGHTS if settings.get("neural") else {})
+
+
+def default_sample(settings: Mapping[str, Any]) -> int:
+    """Return the sample, given the settings in a manifest.
+
+    Between confident links each occurrence gives many more rules, and half as many do as well.
+    """
+    return SAMPLE // 2 if _column(settings) == _CONFIDENT else SAMPLE
 
 
 def _column(settings: Mapping[str, Any]) -> int:

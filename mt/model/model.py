@@ -17,7 +17,7 @@ from mt.decode.parsing.problem import Problem
 from mt.decode.results.translation import Translation
 from mt.decode.weights import read_weights
 from mt.extract.indexed.corpus import StoredPair
-from mt.extract.indexed.grammar import SAMPLE, CorpusGrammar
+from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.indexed.origins import origins
 from mt.model.additions import add_pairs, added_pairs
 from mt.model.assembly import GRAMMAR, are_settings, decoder_of
@@ -63,14 +63,15 @@ class Model:
         folder: FilePath,
         weights: FilePath | None = None,
         *,
-        sample: int = SAMPLE,
+        sample: int | None = None,
         glossary: FilePath | Mapping[str, str] | None = None,
         exact_matches: bool = True,
         **search: float | None,
     ) -> "Model":
         """Return the model, with other weights if given. `search` is passed on to the `Decoder`.
 
-        A source phrase's rules are counted in a `sample` of its occurrences; 0 takes them all.
+        A source phrase's rules are counted in a `sample` of its occurrences; 0 takes them all,
+        and by default the model says how many.
         The terms of a `glossary` are always translated as it says. With `exact_matches`, a model of
         raw text answers a sentence of its corpus with the stored translation.
         """

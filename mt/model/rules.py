@@ -17,6 +17,7 @@ from mt.extract.indexed.grammar import CorpusGrammar
 from mt.extract.trees.stored import CorpusTrees
 from mt.lm import LanguageModel
 from mt.model.assembly import GRAMMAR, PHRASES, extractors
+from mt.model.defaults import default_sample
 from mt.model.manifest import MANIFEST, Manifest, Stage
 from mt.model.preparation import TEXT
 from mt.text.sentence import is_conserved
@@ -28,7 +29,7 @@ TREES = "trees"
 
 
 def open_grammars(
-    folder: Path, manifest: Manifest, lm: LanguageModel, sample: int
+    folder: Path, manifest: Manifest, lm: LanguageModel, sample: int | None
 ) -> dict[str, Grammar | CorpusGrammar]:
     """Return the model's grammars by name. Models of format 1 store theirs."""
     stages = manifest.stages
@@ -43,6 +44,7 @@ def open_grammars(
         by_name = extractors(manifest.settings, corpus.longest, trees)
     except (KeyError, TypeError, InputError):
         raise InputError("damaged: it lacks its constraints", folder / MANIFEST) from None
+    sample = default_sample(manifest.settings) if sample is None else sample
     conserved = is_conserved if TEXT in stages else None
     return {
         name: CorpusGrammar(corpus, own, sample, {**own.features, **further}, conserved)

@@ -54,3 +54,12 @@ def test_a_large_corpus_has_loose_phrases_only_if_they_are_needed_or_asked(tmp_p
 def test_a_constraint_on_the_edges_is_not_overruled():
     assert looseness(None, ["unaligned_edges=false"]) is False
     assert looseness(None, ["rank=1"]) is None
+
+
+def test_confident_links_halve_the_sample_unless_one_is_given(tmp_path):
+    def sample(model):
+        return model.decoder.grammars[0].sample
+
+    assert sample(trained(tmp_path, list)) == 100
+    assert sample(confident := trained(tmp_path, reversed)) == 50
+    assert sample(mt.Model.load(confident.folder, sample=100)) == 100
