@@ -50,7 +50,7 @@ class Decoder:
       0 lifts a limit, and a pop limit of 0 the ratio too.
     - With `pass_through`, any word may translate as itself; one that has no rule does so under the
       `unknown_labels`, which have probabilities.
-    - `stand_ins` lend an unknown word the rules of a known form of it.
+    - `stand_ins` lend an unknown word the rules of a known form of it, or of its parts.
     - `fair_blocks` credits later target blocks for their missing context (`block_credits`).
     - If the weights name Risk or CharacterRisk, it is measured among the `mbr` best translations.
     - The weights `guide` make a `shortlist`. They never change, so one parse serves all of tuning.
@@ -101,7 +101,7 @@ class Decoder:
         if self.stand_ins:
             parts.append(Part(self.stand_ins.rules(source.words)))
         if sum(len(own.categories) for own in grammars) > _FEW_CATEGORIES and not self.complement:
-            parts = productive(parts, source)
+            parts = productive(parts, source)  # so that only the categories left need glue
         glue = glue_grammar(frozenset(c for part in parts for c in part.grammar.categories))
         parts.append(Part(glue, is_anchored=True))
         ordinary = len(parts)

@@ -77,7 +77,7 @@ class StandIns:
             yield from (_joined(word, rules) for rules in itertools.product(*choices))
 
     def _translations(self, form: str) -> list[Rule]:
-        """A form that translates as itself is a name or the like, so the word is better copied."""
+        """Return a known word's rules, or none if it translates as itself, as a name does."""
         found = self.grammar.for_input(lattice := Lattice.of([form]))
         plain = (r for r in found.take(instantiate(found, lattice).bundles) if len(r.target) == 1)
         rules = list(itertools.islice(plain, _TRANSLATIONS))

@@ -104,7 +104,7 @@ def _add_directed(
     cutting: Cutting,
     rules: Rules,
 ) -> None:
-    """Add those of the phrases that have a gap, and a direction for each of their gaps."""
+    """Add the phrases that have a gap, and a direction for each of their gaps."""
     for phrase in range(row_count(phrases.positions)):
         positions, size = row(phrases.positions, phrase), phrases.source_size[phrase]
         source = _direction(pair, positions[:size], positions[size:])
