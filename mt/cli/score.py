@@ -90,7 +90,8 @@ def compare(
     encoding: Encoding = None,
 ) -> None:
     """Test whether each system's scores differ from the baseline's."""
-    from mt.evaluate import METRICS, Scorer, approximate_randomisation, paired_bootstrap
+    from mt.evaluate import METRICS, Scorer
+    from mt.evaluate.significance import TESTS, most_cautious
 
     if len(systems) < 2:
         raise InputError("give a baseline and at least one system, before --reference")
@@ -99,27 +100,21 @@ def compare(
     _check_lengths(paths, files := read_in_step(paths))
     texts = iter(files)
     references, baseline, *others = ([next(texts) for _ in group] for group in groups)
-    functions = {Test.RANDOMISATION: approximate_randomisation, Test.BOOTSTRAP: paired_bootstrap}
     has_runs = max(map(len, groups[1:])) > 1
-    tests = [test] if test else list(functions) if has_runs else [Test.BOOTSTRAP]
+    tests: list[str] = [test] if test else list(TESTS) if has_runs else [Test.BOOTSTRAP]
     width = max(map(len, systems))
     for name in metric or METRICS:
         scorer = Scorer(
             references, name, tokenized=tokenized, lowercase=lowercase, language=language
         )
-        found = [
-            max(
-                ((functions[own](scorer, baseline, runs, trials, seed), own) for own in tests),
-                key=lambda result: result[0].p,
-            )
-            for runs in others
-        ]
+        found = [most_cautious(tests, scorer, baseline, runs, trials, seed) for runs in others]
+        first_test, first = found[0]
         rows = [
-            (found[0][0].baseline, None, None, found[0][1]),
-            *((c.system, c.difference, c.p, used) for c, used in found),
+            (first.baseline, None, None, first_test),
+            *((c.system, c.difference, c.p, used) for used, c in found),
         ]
         if not as_json:
-            described = " or ".join(dict.fromkeys(used for _, used in found))
+            described = " or ".join(dict.fromkeys(used for used, _ in found))
             print(f"{name}  {scorer.signature}  {described}, {trials} trials")
         for system, (runs, difference, p, used) in zip(systems, rows, strict=True):
             mean = statistics.fmean(runs)

@@ -4,7 +4,7 @@ A system is a list of runs, such as one for each tuning seed, and scores their m
 rows of sufficient statistics, so each translation is compared with its references only once.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -67,6 +67,22 @@ def approximate_randomisation(
     return _with_p(*_trials(scorer, baseline, system, trials, draw))
 
 
+TESTS = {"randomisation": approximate_randomisation, "bootstrap": paired_bootstrap}
+
+
+def most_cautious(
+    tests: Iterable[str],
+    scorer: Scorer,
+    baseline: Sequence[Lines],
+    system: Sequence[Lines],
+    trials: int,
+    seed: int = 0,
+) -> tuple[str, Comparison]:
+    """Return the first of the named `TESTS` that gives the largest p, and its comparison."""
+    found = {name: TESTS[name](scorer, baseline, system, trials, seed) for name in tests}
+    return max(found.items(), key=lambda named: named[1].p)
+
+
 def by_both_tests(
     scorer: Scorer, baseline: Sequence[Lines], system: Sequence[Lines], trials: int = 10_000
 ) -> Comparison:
@@ -75,8 +91,7 @@ def by_both_tests(
     Randomisation counts a line once for each run, so runs that agree make any difference look
     certain. The bootstrap counts it once.
     """
-    tests = paired_bootstrap, approximate_randomisation
-    return max((test(scorer, baseline, system, trials) for test in tests), key=lambda own: own.p)
+    return most_cautious(TESTS, scorer, baseline, system, trials)[1]
 
 
 def _trials(

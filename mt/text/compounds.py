@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from mt.text.casing import Casing
+
 _FILLERS = "", "s", "es", "n", "en", "-", "s-"
 _SHORTEST, _LONGEST = 3, 80  # letters of a part, and of a compound
 FREQUENT = 5  # from this count a word is learnt well enough whole, and may be a part
@@ -63,7 +65,7 @@ class Compounds:
 
     def __init__(self, counts: Mapping[str, int]) -> None:
         self._splitter = Splitter(counts)
-        self._usual = {word.lower(): word for word in sorted(counts, key=counts.__getitem__)}
+        self._usual = Casing(None, counts, capitals=0).usual
 
     def parts(self, word: str) -> list[str]:
         """Return the two or three words that a compound is made of, or none.
@@ -72,7 +74,7 @@ class Compounds:
         """
         if not 1 < len(found := self._splitter.split(word)) <= _MOST_PARTS:
             return []
-        parts = [self._usual[part] for part in found]
+        parts = list(map(self._usual, found))
         return parts if word[0].isupper() == parts[-1][0].isupper() else []
 
     def are_common(self, rare_words: Iterable[str]) -> bool:
